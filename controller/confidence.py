@@ -1,0 +1,105 @@
+"""One confidence from both networks: the probability that the whole string is right."""
+
+import math
+
+from ..models.alphabet import DIGITS, MARK, NOTHING, SEPARATORS, SYMBOLS
+from ..models.manifest import Calibration
+from .hybrid import Explanation
+from .numbers import SPACE, Number
+from .unexplained import unexplained_ink
+
+UNCLEAR_EXTENT = 0.6  # the most that a reading can get when its ends were a guess
+STRUCK_OUT = 0.5  # the same, when something as big as a digit, but not one, stands among its digits
+_POINTS = [SYMBOLS.index("."), SYMBOLS.index(",")]
+
+
+def _logit(p: float, bound: float = 9.0) -> float:
+    return max(-bound, min(bound, math.log((p + 1e-12) / (max(0.0, 1 - p) + 1e-12))))
+
+
+def evidence(number: Number, explanation: Explanation) -> dict[str, float]:
+    """What calibration weighs. The names are the keys of the manifest's weights."""
+    digits = [(int(digit), hypothesis) for digit, hypothesis in number.digits]
+    left, top, right, bottom = number.edges
+    reach = 1.2 * (bottom - top)
+    explained = [h.edges for h in explanation.hypotheses if len(DIGITS) <= h.symbol < NOTHING] + [
+        h.edges for _, h in digits
+    ]
+    explained += [
+        peak.edges for peak in explanation.scan.peaks if peak.letters > 0.5 and not left < peak.centre < right
+    ]
+    loose = [
+        (a, b, amount)
+        for a, b, amount in unexplained_ink(explanation.line, explained)
+        if b > left - reach and a < right + reach
+    ]
+    inside = sum(amount for a, b, amount in loose if a > left and b < right)
+    gaps = [gap for gap in (number.word_before, number.word_after) if gap is not None]
+    return {
+        "odds": _logit(number.outcome.posterior),
+        "coarse": _logit(math.prod(h.peak.activations[digit] for digit, h in digits)),
+        "refined": _logit(math.prod(h.refined[digit] for digit, h in digits if h.refined)),
+        "letters": max(h.peak.letters for _, h in digits) ** 0.5,
+        "touches_word": float(min(gaps, default=1) < SPACE) / len(digits),
+        "ink_inside": min(inside, 2.0),
+        "ink_beside": min(sum(amount for _, _, amount in loose) - inside, 2.0),
+        "steered": float(number.outcome.steered),
+        "short": 1 / len(digits),
+        "turned": explanation.scan.turned**0.5,
+    }
+
+
+def confidence(number: Number, explanation: Explanation, calibration: Calibration, points_matter: bool) -> float:
+    facts = evidence(number, explanation)
+    score = calibration.bias + sum(weight * facts.get(name, 0.0) for name, weight in calibration.weights.items())
+    probability = 1 / (1 + math.exp(-max(score, -50)))
+    if points_matter:
+        probability *= _point_certainty(number)
+    if number.unclear_extent:
+        probability *= UNCLEAR_EXTENT
+    if facts["ink_inside"] >= 2 or _has_mark_inside(number):
+        probability *= STRUCK_OUT
+    return probability
+
+
+def written(number: Number) -> str:
+    """The digits with the separators between them, and a sign or a point that leads. Closing strokes are left off."""
+    characters = []
+    for digit, hypothesis in zip(number.outcome.best.choices, number.hypotheses, strict=True):
+        others = hypothesis.shares[len(DIGITS) :]
+        symbol = len(DIGITS) + others.index(max(others))
+        if symbol == NOTHING and sum(hypothesis.shares[point] for point in _POINTS) > max(others):
+            symbol = max(_POINTS, key=lambda point: hypothesis.shares[point])
+        character = digit or (SYMBOLS[symbol] if symbol < MARK and hypothesis.peak.letters < 0.5 else "")
+        if digit or (character and character not in characters[-1:]):
+            characters.append(character)
+    text = "".join(characters).rstrip(SEPARATORS)
+    body = text.lstrip(SEPARATORS)
+    lead = text[: len(text) - len(body)]
+    after_word = number.word_before is not None and number.word_before < 2  # "No. 12" and "CA, 91902"
+    return lead + body if lead in ("-", ".", ",", "-.", "-,") and not after_word else body
+
+
+def _point_certainty(number: Number) -> float:
+    """12.50 is not 1250: doubt about a point before the last one or two digits is doubt about the number."""
+    certainty, following = 1.0, 0
+    for digit, hypothesis in zip(reversed(number.outcome.best.choices), reversed(number.hypotheses), strict=True):
+        following += bool(digit)
+        if following > 2:
+            break
+        if following and not digit:
+            point = sum(hypothesis.shares[point] for point in _POINTS) / (sum(hypothesis.shares[len(DIGITS) :]) + 1e-12)
+            certainty *= max(point, 1 - point)
+    return certainty
+
+
+def _has_mark_inside(number: Number) -> bool:
+    """A blot or a letter as wide as a digit. The bracket in "(609) 555" is narrower."""
+    left, top, right, bottom = number.edges
+    return any(
+        not digit
+        and left < h.peak.centre < right
+        and (h.symbol == MARK or (h.peak.letters > 0.5 and h.symbol != NOTHING))
+        and min(h.edges[2] - h.edges[0], h.edges[3] - h.edges[1]) > 0.45 * (bottom - top)
+        for digit, h in zip(number.outcome.best.choices, number.hypotheses, strict=True)
+    )

@@ -1,0 +1,43 @@
+"""A list of legal strings that can say at once whether any of them starts a given way."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from .codes import read_codes
+from .errors import TableError
+
+
+class Dictionary:
+    """One sorted array of bytes: a million codes take a few megabytes, and a look-up is a binary search."""
+
+    def __init__(self, codes: Iterable[str]) -> None:
+        listed = list(codes)
+        if bad := [code for code in listed if not (isinstance(code, str) and code.isascii() and code.isdigit())]:
+            raise TableError(f"A dictionary holds strings of digits, and {bad[0]!r} is not one.")
+        if not listed:
+            raise TableError("The dictionary holds no codes.")
+        self._codes = np.unique(np.array(listed, dtype="S"))
+        self.lengths = frozenset(np.unique(np.char.str_len(self._codes)).tolist())
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Dictionary":
+        """From a text, CSV or xlsx file."""
+        return cls(read_codes(Path(path)))
+
+    def __len__(self) -> int:
+        return len(self._codes)
+
+    def __contains__(self, text: str) -> bool:
+        return bool(text) and self._at_or_after(text) == text.encode()
+
+    def has_prefix(self, text: str) -> bool:
+        return self._at_or_after(text).startswith(text.encode())
+
+    def _at_or_after(self, text: str) -> bytes:
+        if len(text) > self._codes.itemsize:  # NumPy would widen the whole array to compare it
+            return b""
+        index = self._codes.searchsorted(np.array(text, self._codes.dtype))
+        return bytes(self._codes[index]) if index < len(self._codes) else b""

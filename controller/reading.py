@@ -1,0 +1,101 @@
+"""What a read returns."""
+
+from dataclasses import dataclass, fields, is_dataclass
+from typing import Any, Literal
+
+from ..imaging.arrays import Box
+
+Reason = Literal["no_digits", "low_confidence", "wrong_length", "not_in_dictionary", "bad_checksum"]
+Verdict = Literal["accepted", "corrected", "refused", "unverified"]
+
+
+@dataclass(frozen=True)
+class Digit:
+    digit: str
+    confidence: float
+    box: Box
+
+
+@dataclass(frozen=True)
+class Alternative:
+    text: str
+    confidence: float
+
+
+@dataclass(frozen=True)
+class Place:
+    city: str
+    state: str
+
+
+@dataclass(frozen=True)
+class TracedHypothesis:
+    """Positions are pixels of the trace's line."""
+
+    symbol: str  # the CRD's guess
+    left: float
+    right: float
+    activation: float
+    scan: int  # 0 for the first; 1 and up are backtracks
+    verdict: Verdict
+    rrd_digit: str | None
+    rrd_confidence: float | None
+    moved_from: tuple[float, float] | None  # the boundaries that the CRD gave, if the controller moved them
+    read_as: str  # what it is in the reading; empty if it is no part of it
+
+
+@dataclass(frozen=True)
+class Backtrack:
+    threshold: float
+    cause: Literal["unexplained_ink", "constraints"]
+    stretches: tuple[tuple[float, float], ...]
+
+
+@dataclass(frozen=True)
+class Trace:
+    line: str  # the line that was scanned, as a PNG in base64
+    width: int
+    height: int
+    stride: int  # pixels of the line a column
+    symbols: tuple[str, ...]
+    activations: tuple[tuple[float, ...], ...]  # for each column, one for each of `symbols`
+    threshold: float
+    hypotheses: tuple[TracedHypothesis, ...]
+    backtracks: tuple[Backtrack, ...]
+
+
+@dataclass(frozen=True)
+class Reading:
+    text: str
+    written: str
+    accepted: bool
+    confidence: float
+    reason: Reason | None
+    digits: tuple[Digit, ...]
+    alternatives: tuple[Alternative, ...]
+    place: Place | None
+    model: str
+    trace: Trace | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """As the service sends it."""
+        plain: dict[str, Any] = _plain(self)
+        if self.trace is None:
+            del plain["trace"]
+        return plain
+
+
+@dataclass(frozen=True)
+class PageReading(Reading):
+    """One of the numbers in a file."""
+
+    page: int = 1
+    box: Box = (0, 0, 0, 0)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, str | float | int) or value is None:
+        return value
+    if is_dataclass(value):
+        return {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
+    return [_plain(item) for item in value]

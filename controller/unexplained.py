@@ -1,0 +1,35 @@
+"""Ink that no hypothesis accounts for."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..imaging.line import BODY, HEIGHT, Edges, Line
+
+STRONG = 110  # of 255
+SLACK = 1.5  # pixels by which a boundary may miss
+LEAST = 0.3  # of a digit's height; lower ink is a rule, a ligature or a speck
+
+
+def unexplained_ink(line: Line, explained: Sequence[Edges]) -> list[tuple[float, float, float]]:
+    """Each stretch of it: left, right, and its amount, where a bare stroke as tall as a digit is about 1."""
+    tall = [edges for edges in explained if edges[3] - edges[1] > 0.3 * BODY] or [
+        (0, (HEIGHT - BODY) / 2, 0, (HEIGHT + BODY) / 2)
+    ]
+    top, bottom = (sum(edges[side] for edges in tall) / len(tall) for side in (1, 3))
+    top, bottom = min(max(0, round(top)), HEIGHT - 4), max(4, round(bottom))
+    ink = line.pixels > STRONG
+    loose = ink[top:bottom].copy()
+    for left, _, right, _ in explained:
+        loose[:, max(0, round(left - SLACK)) : max(0, round(right + SLACK))] = False
+    if np.count_nonzero(loose) < LEAST * len(loose):
+        return []
+    # Box sides and comb teeth run on above and below the writing.
+    loose[:, ink[max(0, top - 2)] & ink[min(HEIGHT - 1, bottom + 1)] & (loose.sum(axis=0) > 0.8 * len(loose))] = False
+    ends = np.flatnonzero(np.diff(np.concatenate([[0], loose.any(axis=0), [0]]))).reshape(-1, 2)
+    found = []
+    for left, right in ends.tolist():
+        patch = loose[:, left:right]
+        if (rows := np.count_nonzero(patch.any(axis=1)) / len(loose)) >= LEAST:
+            found.append((float(left), float(right), rows * min(2.0, np.count_nonzero(patch) / (2 * len(loose)))))
+    return found

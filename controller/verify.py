@@ -1,0 +1,120 @@
+"""Hypotheses, the RRD's verdicts on them, and the moving of their boundaries."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..imaging.line import CROP, Edges, Line, crop_digit
+from ..models.alphabet import DIGITS
+from ..models.manifest import Fusion
+from .reading import Verdict
+from .scan import Network, Peak
+
+SURELY_LETTERS = 0.985  # such peaks are not worth the RRD's time
+NO_ROOM_TO_GROW = 0.97  # an RRD confidence that moving the boundaries would not improve
+BOUNDARY_STEP = 0.08  # of the digit's height
+BOUNDARY_MOVES = 2
+_LEAST = 1e-7
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    """This character, between these boundaries."""
+
+    peak: Peak
+    edges: Edges
+    scan: int  # 0 for the first; 1 and up are backtracks
+    shares: tuple[float, ...]  # for each symbol and NOTHING, from both networks; they sum to 1
+    refined: tuple[float, ...] | None = None  # the RRD's ten confidences
+
+    @property
+    def symbol(self) -> int:
+        return self.shares.index(max(self.shares))
+
+    @property
+    def is_digit(self) -> bool:
+        return self.symbol < len(DIGITS) and self.peak.letters < 0.5
+
+    @property
+    def verdict(self) -> Verdict:
+        if self.refined is None:
+            return "unverified"
+        if max(self.refined) < 0.5:
+            return "refused"
+        guesses = self.peak.activations[: len(DIGITS)]
+        return "accepted" if self.refined.index(max(self.refined)) == guesses.index(max(guesses)) else "corrected"
+
+
+def hypothesise(peak: Peak, scan: int) -> Hypothesis:
+    return Hypothesis(peak, peak.edges, scan, peak.activations)
+
+
+def fuse(activations: Sequence[float], refined: Sequence[float], fusion: Fusion) -> tuple[float, ...]:
+    """Ten noes from the RRD count for whatever is not a digit."""
+    coarse, fine, favour = fusion.coarse, fusion.refined, math.exp(fusion.bias)
+    refusal = (math.prod([1 - yes for yes in refined]) + _LEAST) ** fine
+    support = [favour * (yes + _LEAST) ** fine for yes in refined] + [refusal] * (len(activations) - len(refined))
+    scores = [(p + _LEAST) ** coarse * q for p, q in zip(activations, support, strict=True)]
+    total = sum(scores)
+    return tuple([score / total for score in scores])
+
+
+@dataclass(frozen=True)
+class Verifier:
+    rrd: Network
+    fusion: Fusion
+
+    def verify(self, line: Line, hypotheses: list[Hypothesis]) -> list[Hypothesis]:
+        """Ask the RRD about every one that could be a digit, in one call."""
+        asked = [
+            i
+            for i, h in enumerate(hypotheses)
+            if h.peak.digit_strength > 0.004 * h.peak.strength and h.peak.letters < SURELY_LETTERS
+        ]
+        verified = list(hypotheses)
+        for i, refined in zip(asked, self._ask(line, [hypotheses[i].edges for i in asked]), strict=True):
+            verified[i] = self._judged(hypotheses[i], hypotheses[i].edges, refined)
+        return verified
+
+    def move_boundaries(self, line: Line, hypotheses: list[Hypothesis]) -> list[Hypothesis]:
+        """Shift each accepted digit's boundaries, a step at a time, for as long as the RRD's confidence grows."""
+        moved = list(hypotheses)
+        growing = [i for i, h in enumerate(moved) if h.refined and h.is_digit]
+        for _ in range(BOUNDARY_MOVES):
+            trials = [
+                (i, edges) for i in growing if _support(moved[i]) < NO_ROOM_TO_GROW for edges in _steps(moved[i].edges)
+            ]
+            grown = set()
+            for (i, edges), refined in zip(trials, self._ask(line, [edges for _, edges in trials]), strict=True):
+                trial = self._judged(moved[i], edges, refined)
+                if trial.is_digit and _support(trial) > _support(moved[i]) + 0.02:
+                    moved[i] = trial
+                    grown.add(i)
+            growing = sorted(grown)
+        return moved
+
+    def _judged(self, hypothesis: Hypothesis, edges: Edges, refined: list[float]) -> Hypothesis:
+        shares = fuse(hypothesis.peak.activations, refined, self.fusion)
+        return replace(hypothesis, edges=edges, shares=shares, refined=tuple(refined))
+
+    def _ask(self, line: Line, stretches: list[Edges]) -> list[list[float]]:
+        if not stretches:
+            return []
+        crops = np.zeros((len(stretches), 2, CROP, CROP), np.uint8)
+        for edges, crop in zip(stretches, crops, strict=True):
+            crop_digit(line.fine, edges, crop)
+        answers: list[list[float]] = (1 / (1 + np.exp(-self.rrd(crops).astype(np.float64)))).tolist()
+        return answers
+
+
+def _support(hypothesis: Hypothesis) -> float:
+    return hypothesis.refined[hypothesis.symbol] if hypothesis.refined else 0.0
+
+
+def _steps(edges: Edges) -> list[Edges]:
+    left, top, right, bottom = edges
+    step = BOUNDARY_STEP * (bottom - top)
+    shifts = [(-step, 0.0), (0.0, step), (step, 0.0), (0.0, -step)]
+    return [(left + a, top, right + b, bottom) for a, b in shifts if right + b - left - a > 2]

@@ -1,0 +1,96 @@
+"""Whatever a caller has -> its pages."""
+
+import os
+from typing import Protocol, Self
+
+import numpy as np
+from PIL import Image
+
+from .arrays import Array
+from .errors import ImageError, LimitError, PageError
+from .grey import array_to_image
+from .limits import Limits
+from .page import Page, check_size
+from .pictures import Pictures, kind_of, page_of
+
+Source = bytes | bytearray | memoryview | str | os.PathLike[str] | Array | Image.Image
+
+
+class _Pages(Protocol):
+    def __len__(self) -> int: ...
+    def page(self, index: int) -> Page: ...
+    def close(self) -> None: ...
+
+
+class _Decoded:
+    def __init__(self, image: Image.Image, limits: Limits) -> None:
+        check_size(*image.size, limits)
+        self._image = image
+
+    def __len__(self) -> int:
+        return 1
+
+    def page(self, index: int) -> Page:
+        return page_of(self._image)
+
+    def close(self) -> None:
+        """The image is the caller's."""
+
+
+class Document:
+    """Opening checks the limits and counts the pages; nothing is decoded until a page is asked for."""
+
+    def __init__(self, source: Source, limits: Limits = Limits()) -> None:  # noqa: B008
+        self._pages = _open(source, limits)
+
+    def __len__(self) -> int:
+        return len(self._pages)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._pages.close()
+
+    def page(self, number: int | None = None) -> Page:
+        """Pages count from 1. Without a number, the file must have just one."""
+        count = len(self)
+        if number is None and count > 1:
+            raise PageError(f"The file has {count} pages. Say which with page=1 to {count}, or read them all.")
+        if not 1 <= (number := number or 1) <= count:
+            raise PageError(f"There is no page {number}: the file has {count} page{'s' * (count != 1)}.")
+        return self._pages.page(number - 1)
+
+
+def read_file(path: str | os.PathLike[str], limits: Limits) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            check_length(os.fstat(file.fileno()).st_size, limits)
+            return file.read() if file.seekable() else file.read(limits.max_bytes + 1)
+    except OSError as error:
+        raise ImageError(f"Cannot open {os.fspath(path)}: {error.strerror or error}.") from error
+
+
+def check_length(length: int, limits: Limits) -> None:
+    if length > limits.max_bytes:
+        raise LimitError(
+            f"The file is larger than the limit of {limits.max_bytes / 1e6:g} MB. Send a smaller one, or raise max_bytes."
+        )
+
+
+def is_pdf(head: bytes) -> bool:
+    return kind_of(head[:64]) is None and b"%PDF-" in head[:1024] and not head.startswith(b"PK")
+
+
+def _open(source: Source, limits: Limits) -> _Pages:
+    if isinstance(source, np.ndarray | Image.Image):
+        return _Decoded(array_to_image(source) if isinstance(source, np.ndarray) else source, limits)
+    data = read_file(source, limits) if isinstance(source, str | os.PathLike) else bytes(memoryview(source))
+    check_length(len(data), limits)
+    if not data:
+        raise ImageError("The file is empty. Send the bytes of an image.")
+    if is_pdf(data):
+        from .pdf import Pdf  # PDFium takes a while to load, and most callers never need it
+
+        return Pdf(data, limits)
+    return Pictures(data, limits)

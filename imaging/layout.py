@@ -1,0 +1,136 @@
+"""Marks -> bands: where the lines of writing lie."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import median
+
+from .marks import Mark
+
+SMALLEST = 7  # pixels; lower marks cannot be read as a line of their own
+WIDEST_GAP = 5.0  # in line heights; writing further apart is on two lines
+LEVEL = 0.045  # slopes below this are the writer's wobble, and are left to the networks
+
+
+@dataclass(frozen=True)
+class Band:
+    """A strip of the page from `left` to `right`, `height` tall, whose centre line passes `middle` at `left`."""
+
+    left: float
+    right: float
+    middle: float
+    height: float
+    slope: float = 0.0
+    labels: tuple[int, ...] = ()
+    mass: int = 0
+
+    def middle_at(self, x: float) -> float:
+        return self.middle + self.slope * (x - self.left)
+
+
+def find_bands(marks: Sequence[Mark]) -> list[Band]:
+    """Lines of writing, heaviest first."""
+    rows = sorted(_chain(marks), key=lambda row: -sum(mark.area for mark in row))
+    lines: list[tuple[Band, list[Mark]]] = []
+    for row in rows:
+        band = _band(row)
+        for i, (host, members) in enumerate(lines):
+            if _belongs(band, host):
+                members += row
+                if band.mass > 0.03 * host.mass:
+                    lines[i] = _band(members), members
+                else:
+                    lines[i] = _widened(host, band), members
+                break
+        else:
+            if band.height >= SMALLEST or not lines:
+                lines.append((band, row))
+    return [band for band, _ in lines]
+
+
+def _chain(marks: Sequence[Mark]) -> list[list[Mark]]:
+    """Link each mark to the neighbour on its left that shares its height. Being local, this follows a tilted line."""
+    rows: list[list[Mark]] = []
+    ends: list[tuple[float, float, int, list[Mark]]] = []  # top, bottom and right end of each row still open
+    for mark in sorted(marks):
+        left, top, right, bottom = mark[:4]
+        height = bottom - top
+        ends = [end for end in ends if left - end[2] <= WIDEST_GAP * (end[1] - end[0])]
+        best, best_fit = -1, 0.0
+        for i, (upper, lower, end, _) in enumerate(ends):
+            shared, tall = min(lower, bottom) - max(upper, top), lower - upper
+            if shared >= 0.45 * min(height, tall) and max(height, tall) < 2.6 * min(height, tall):
+                fit = shared / max(height, tall) / (1 + 0.3 * max(0, left - end) / tall)
+                if fit > best_fit:
+                    best, best_fit = i, fit
+        if best < 0:
+            rows.append([mark])
+            ends.append((top, bottom, right, rows[-1]))
+        else:
+            upper, lower, end, row = ends[best]
+            row.append(mark)
+            pull = 0.6 * min(1.0, height / (lower - upper)) ** 2
+            ends[best] = upper + pull * (top - upper), lower + pull * (bottom - lower), max(end, right), row
+    return rows
+
+
+def _band(row: Sequence[Mark]) -> Band:
+    mass = sum(mark.area for mark in row)
+    bodies = [mark for mark in row if mark.width > 0.22 * mark.height] or list(row)
+    usual = _usual_height(bodies)
+    # Thin marks far taller than the writing are box sides and comb teeth, unless the "writing" is mere specks.
+    solid = sum(mark.area for mark in bodies if mark.height >= 0.6 * usual) > 0.25 * mass and len(bodies) > 1
+    core = [
+        m
+        for m in row
+        if m.height >= 0.5 * usual and (not solid or m.height < 1.35 * usual or m.width > 0.22 * m.height)
+    ]
+    left, right = min(mark.left for mark in row), max(mark.right for mark in row)
+    slope = fit_slope([((m.left + m.right) / 2, m.top, m.bottom) for m in core])
+    top = min(m.top - slope * ((m.left + m.right) / 2 - left) for m in core)
+    bottom = max(m.bottom - slope * ((m.left + m.right) / 2 - left) for m in core)
+    return Band(left, right, (top + bottom) / 2, bottom - top, slope, tuple(mark.label for mark in row), mass)
+
+
+def _usual_height(marks: Sequence[Mark]) -> int:
+    """The median height, counting by ink so that specks have no say."""
+    half = 0.55 * sum(mark.area for mark in marks)
+    for mark in sorted(marks, key=lambda mark: mark.height):
+        half -= mark.area
+        if half <= 0:
+            break
+    return mark.height
+
+
+def fit_slope(boxes: Sequence[tuple[float, float, float]]) -> float:
+    """The slope of a row of (x, top, bottom), or 0 unless levelling it makes the row clearly lower."""
+    if len(boxes) < 3:
+        return 0.0
+    boxes = sorted(boxes)
+    apart = (len(boxes) + 1) // 2
+    pairs = [(a, b) for a, b in zip(boxes, boxes[apart:], strict=False) if b[0] - a[0] > 0.5 * (a[2] - a[1])]
+    if not pairs:
+        return 0.0
+    slope = median((b[1] + b[2] - a[1] - a[2]) / 2 / (b[0] - a[0]) for a, b in pairs)
+    as_is = max(box[2] for box in boxes) - min(box[1] for box in boxes)
+    levelled = max(bottom - slope * x for x, _, bottom in boxes) - min(top - slope * x for x, top, _ in boxes)
+    worthwhile = levelled < (0.9 if abs(slope) > LEVEL else 0.8) * as_is
+    return slope if worthwhile and abs(slope) < 0.6 else 0.0
+
+
+def _belongs(piece: Band, host: Band) -> bool:
+    """Points, dashes, loose top bars and the broken-off parts of faint digits are part of the line they lie in."""
+    gap = max(piece.left - host.right, host.left - piece.right)
+    centre = (piece.left + piece.right) / 2
+    offset = abs(piece.middle_at(centre) - host.middle_at(min(max(centre, host.left), host.right)))
+    if piece.height > 2.5 * host.height:
+        return False
+    if piece.height < 0.45 * host.height:
+        return gap < 1.2 * host.height and offset < 0.62 * host.height + piece.height / 2
+    shared = (host.height + piece.height) / 2 - offset
+    return gap < WIDEST_GAP * host.height and shared > 0.45 * min(host.height, piece.height)
+
+
+def _widened(host: Band, piece: Band) -> Band:
+    left, right = min(host.left, piece.left), max(host.right, piece.right)
+    labels = host.labels + piece.labels
+    return Band(left, right, host.middle_at(left), host.height, host.slope, labels, host.mass + piece.mass)

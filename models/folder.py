@@ -1,0 +1,58 @@
+"""Finding and opening a model folder."""
+
+import hashlib
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from .manifest import MANIFEST, NETWORKS, Manifest, ModelError
+from .runtime import Crd, Rrd
+
+BUNDLED = Path(__file__).parent
+
+
+@dataclass(frozen=True)
+class Models:
+    crd: Crd
+    rrd: Rrd
+    manifest: Manifest
+
+
+def bundled_sets() -> dict[str, Path]:
+    return {"default": BUNDLED} | {path.parent.name: path.parent for path in sorted(BUNDLED.glob(f"*/{MANIFEST}"))}
+
+
+def find_models(models: str | os.PathLike[str] | None = None) -> Path:
+    """A folder, or the name of a bundled set. A folder that holds models wins over a set of the same name."""
+    if models is None:
+        return BUNDLED
+    folder, sets = Path(models), bundled_sets()
+    if str(models) in sets and not (folder / MANIFEST).exists():
+        return sets[str(models)]
+    if not folder.is_dir():
+        raise ModelError(
+            f"There is no model folder {folder}. Give a folder, or one of the bundled sets: {', '.join(sets)}."
+        )
+    return folder
+
+
+def load_models(models: str | os.PathLike[str] | None = None) -> Models:
+    folder = find_models(models)
+    manifest = Manifest.load(folder)
+    crd, rrd = (_checked(folder / name, manifest.sha256[name]) for name in NETWORKS)
+    try:
+        return Models(Crd(crd), Rrd(rrd), manifest)
+    except Exception as error:  # ONNX Runtime's exceptions share no base class
+        raise ModelError(
+            f"ONNX Runtime cannot load the networks in {folder}: {' '.join(str(error).split())}"
+        ) from error
+
+
+def _checked(path: Path, sha256: str) -> bytes:
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise ModelError(f"Cannot read {path}: {error.strerror}. Copy the model folder again.") from error
+    if hashlib.sha256(content).hexdigest() != sha256:
+        raise ModelError(f"{path} does not match the checksum in its manifest. Copy the model folder again.")
+    return content

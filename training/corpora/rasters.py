@@ -1,0 +1,48 @@
+"""The two corpora of scanned digits, in their publishers' formats."""
+
+import gzip
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from ...imaging.arrays import Array
+from .download import obtain
+
+Part = Literal["train", "test"]
+
+
+@dataclass(frozen=True)
+class Digits:
+    images: Array  # (n, side, side) uint8, ink 255
+    labels: Array  # (n,)
+
+    def __getitem__(self, which: slice | Array) -> "Digits":
+        return Digits(self.images[which], self.labels[which])
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+
+def parse_usps(path: Path) -> Digits:
+    """A line is the label and 256 values in [-1, 1]."""
+    rows = np.loadtxt(path, ndmin=2)
+    return Digits(np.rint((rows[:, 1:] + 1) * 127.5).astype(np.uint8).reshape(-1, 16, 16), rows[:, 0].astype(np.int64))
+
+
+def parse_idx(path: Path) -> Array:
+    """Two zero bytes, a type, the number of dimensions, their big-endian sizes, then the bytes."""
+    data = gzip.decompress(path.read_bytes())
+    shape = np.frombuffer(data, ">u4", data[3], offset=4)
+    return np.frombuffer(data, np.uint8, offset=4 + 4 * data[3]).reshape(shape)
+
+
+def usps(folder: Path, part: Part) -> Digits:
+    return parse_usps(obtain(folder, f"zip.{part}.gz"))
+
+
+def mnist(folder: Path, part: Part) -> Digits:
+    stem = "train" if part == "train" else "t10k"
+    images, labels = (parse_idx(obtain(folder, f"{stem}-{kind}-ubyte.gz")) for kind in ("images-idx3", "labels-idx1"))
+    return Digits(images, labels.astype(np.int64))

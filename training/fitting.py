@@ -1,0 +1,109 @@
+"""The fitting loop: seeded, with progress, checkpoints and resume."""
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Protocol
+
+import torch
+from torch import Tensor, nn
+from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
+
+Batch = tuple[Tensor, ...]
+Report = Callable[[str], None]
+CHECKPOINT_SECONDS = 120
+
+
+class Task(Protocol):
+    def batches(self, seed: int, start: int) -> Iterator[Batch]:
+        """Endless; from `start`, the same batches as a run that had never stopped."""
+
+    def loss(self, network: nn.Module, batch: Batch) -> Tensor: ...
+
+    def validate(self, network: nn.Module) -> str: ...
+
+
+@dataclass(frozen=True)
+class Schedule:
+    steps: int
+    rate: float = 3e-3
+    decay: float = 0.05
+    seed: int = 0
+    orthogonal: bool = True  # Muon for the hidden layers' weights; otherwise AdamW throughout
+
+    def share(self, step: int) -> float:
+        """Warm up, hold, then fall to almost nothing."""
+        return min((step + 1) / min(200, 1 + self.steps // 10), 1.0, 0.01 + (1 - step / self.steps) / 0.7)
+
+
+def fit(
+    network: nn.Module, task: Task, schedule: Schedule, checkpoint: Path | None = None, report: Report = print
+) -> None:
+    """Train `network` in place; it ends in evaluation mode, holding a running average of its last weights."""
+    network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+    average = AveragedModel(
+        network, multi_avg_fn=get_ema_multi_avg_fn(1 - 1 / min(500, 1 + schedule.steps / 30)), use_buffers=True
+    )
+    matrices, optimisers = _optimisers(network, schedule)
+    parts: list[Any] = [network, average, *optimisers]
+    start = 0
+    if checkpoint and checkpoint.exists():
+        start, states = torch.load(checkpoint, weights_only=True)
+        for part, state in zip(parts, states, strict=True):
+            part.load_state_dict(state)
+        report(f"resuming at step {start:,} of {schedule.steps:,}")
+    network.train()
+    half = schedule.orthogonal and torch.cpu._is_avx512_bf16_supported()  # twice as fast there, far slower elsewhere
+    saved, losses = time.monotonic(), []
+    for step, batch in zip(range(start, schedule.steps), task.batches(schedule.seed, start), strict=False):
+        with torch.autocast("cpu", torch.bfloat16, enabled=half):
+            loss = task.loss(network, batch)
+        network.zero_grad()
+        loss.backward()
+        nn.utils.clip_grad_norm_(network.parameters(), 5.0, foreach=True)
+        for weight, matrix in matrices:
+            matrix.grad = None if weight.grad is None else _as_matrix(weight.grad)
+        for optimiser in optimisers:
+            optimiser.param_groups[0]["lr"] = schedule.rate * schedule.share(step)
+            optimiser.step()
+        if step % 4 == 0:
+            average.update_parameters(network)
+        losses.append(loss.item())
+        if time.monotonic() - saved > CHECKPOINT_SECONDS or step + 1 == schedule.steps:
+            if checkpoint:
+                torch.save((step + 1, [part.state_dict() for part in parts]), checkpoint.with_suffix(".part"))
+                checkpoint.with_suffix(".part").replace(checkpoint)
+            with torch.no_grad():
+                measured = task.validate(average.module.eval())
+            report(f"step {step + 1:,} of {schedule.steps:,}: loss {sum(losses) / len(losses):.4f}; {measured}")
+            saved, losses = time.monotonic(), []
+    network.load_state_dict(average.module.state_dict())
+    network.eval()
+
+
+def _as_matrix(weight: Tensor) -> Tensor:
+    """A view, since the weights are stored channels last."""
+    return weight.permute(0, 2, 3, 1).reshape(len(weight), -1) if weight.dim() == 4 else weight
+
+
+def _optimisers(
+    network: nn.Module, schedule: Schedule
+) -> tuple[list[tuple[Tensor, Tensor]], list[torch.optim.Optimizer]]:
+    trained = {name: weight for name, weight in network.named_parameters() if weight.requires_grad}
+    hidden = {
+        name for name, weight in trained.items() if schedule.orthogonal and weight.dim() > 1 and "output" not in name
+    }
+    matrices: list[tuple[Tensor, Tensor]] = [
+        (trained[name], _as_matrix(trained[name].detach())) for name in sorted(hidden)
+    ]
+    rest = [weight for name, weight in trained.items() if name not in hidden]
+    optimisers: list[torch.optim.Optimizer] = [
+        torch.optim.AdamW(rest, betas=(0.9, 0.99), weight_decay=0.0 if hidden else schedule.decay, fused=True)
+    ]
+    if matrices:
+        views = [matrix for _, matrix in matrices]
+        optimisers.append(
+            torch.optim.Muon(views, weight_decay=schedule.decay, ns_steps=4, adjust_lr_fn="match_rms_adamw")
+        )
+    return matrices, optimisers
