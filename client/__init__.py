@@ -1,0 +1,5 @@
+"""The HTTP client, and batch runs."""
+
+from .http import Client, ClientError, RefusedError, Retries
+
+__all__ = ["Client", "ClientError", "RefusedError", "Retries"]

@@ -102,7 +102,7 @@ def _with_leading_zeros(table: Table, cells: list[tuple[int, str]], codes: list[
         texts = {len(code) for code, is_numeric in zip(codes, numeric, strict=True) if not is_numeric}
         if texts == {full} or (not texts and lengths[full] > len(suspects)):
             return [code.zfill(full) for code in codes]
-    elif lengths[full] <= len(suspects) or len(lengths) > 2 and len(codes) < 20:
+    elif lengths[full] <= len(suspects) or (len(lengths) > 2 and len(codes) < 20):
         return codes  # a list of mixed lengths
     line, cell = cells[suspects[0]]
     raise table.error(

@@ -5,7 +5,7 @@ import math
 from ..models.alphabet import DIGITS, MARK, NOTHING, SEPARATORS, SYMBOLS
 from ..models.manifest import Calibration
 from .hybrid import Explanation
-from .numbers import SPACE, Number
+from .numbers import SPACE, Number, word_edges
 from .unexplained import unexplained_ink
 
 UNCLEAR_EXTENT = 0.6  # the most that a reading can get when its ends were a guess
@@ -25,9 +25,7 @@ def evidence(number: Number, explanation: Explanation) -> dict[str, float]:
     explained = [h.edges for h in explanation.hypotheses if len(DIGITS) <= h.symbol < NOTHING] + [
         h.edges for _, h in digits
     ]
-    explained += [
-        peak.edges for peak in explanation.scan.peaks if peak.letters > 0.5 and not left < peak.centre < right
-    ]
+    explained += [word for word in word_edges(explanation.scan) if word[0] < left or word[2] > right]
     loose = [
         (a, b, amount)
         for a, b, amount in unexplained_ink(explanation.line, explained)

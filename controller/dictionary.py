@@ -1,5 +1,6 @@
 """A list of legal strings that can say at once whether any of them starts a given way."""
 
+import hashlib
 import os
 from collections.abc import Iterable
 from pathlib import Path
@@ -26,6 +27,11 @@ class Dictionary:
     def load(cls, path: str | os.PathLike[str]) -> "Dictionary":
         """From a text, CSV or xlsx file."""
         return cls(read_codes(Path(path)))
+
+    @property
+    def fingerprint(self) -> str:
+        """The same for the same codes, however they were saved."""
+        return hashlib.sha256(self._codes.data).hexdigest()[:16]
 
     def __len__(self) -> int:
         return len(self._codes)

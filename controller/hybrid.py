@@ -8,7 +8,7 @@ from ..imaging.line import Line
 from ..models.alphabet import NOTHING
 from ..models.manifest import Manifest
 from .constraints import Constraints
-from .numbers import Number, Stretch, find_numbers
+from .numbers import Number, Stretch, find_numbers, word_edges
 from .reading import Backtrack
 from .scan import Network, Peak, Scan, scan_line
 from .unexplained import unexplained_ink
@@ -49,7 +49,7 @@ class Hybrid:
         stretches: list[Stretch] | None = None  # the first scan takes the whole line
         for attempt, threshold in enumerate(self._thresholds):
             if attempt:
-                backtrack = _where_to_rescan(line, hypotheses, waiting, numbers, threshold, self._thresholds[-1])
+                backtrack = _where_to_rescan(line, scan, hypotheses, waiting, numbers, threshold, self._thresholds[-1])
                 if backtrack is None:
                     break
                 backtracks.append(backtrack)
@@ -79,6 +79,7 @@ def _over_threshold(
 
 def _where_to_rescan(
     line: Line,
+    scan: Scan,
     hypotheses: list[Hypothesis],
     waiting: list[Peak],
     numbers: list[Number],
@@ -91,9 +92,8 @@ def _where_to_rescan(
     if all(number.outcome.broken or number.outcome.steered for number in numbers):
         return Backtrack(threshold, "constraints", ((0.0, float(line.width)),))
     # Ink is unexplained where no hypothesis covers it, where the RRD refused one, and where the CRD is still stirred.
-    stretches = [
-        (left, right) for left, right, _ in unexplained_ink(line, [h.edges for h in hypotheses if h.symbol != NOTHING])
-    ]
+    explained = [h.edges for h in hypotheses if h.symbol != NOTHING] + word_edges(scan)
+    stretches = [(left, right) for left, right, _ in unexplained_ink(line, explained)]
     stretches += [h.edges[::2] for h in hypotheses if h.verdict == "refused" and h.peak.digit_strength > 0.5]
     stretches += [peak.edges[::2] for peak in waiting if peak.strength > 3 * lowest]
     merged: list[Stretch] = []

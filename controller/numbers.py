@@ -8,7 +8,7 @@ from statistics import median
 
 import numpy as np
 
-from ..imaging.line import BODY, STRIDE, Edges
+from ..imaging.line import BODY, HEIGHT, STRIDE, Edges
 from ..models.alphabet import DIGITS, NOTHING
 from .constraints import Constraints
 from .scan import IN_A_WORD, Scan
@@ -47,6 +47,11 @@ def words_in(scan: Scan, least: float = IN_A_WORD) -> list[Stretch]:
         return []
     ends = np.flatnonzero(np.diff(np.concatenate([[0], scan.letters > least, [0]]))) * STRIDE
     return [(float(left), float(right)) for left, right in ends.reshape(-1, 2)]
+
+
+def word_edges(scan: Scan) -> list[Edges]:
+    """Boxes with no height, so that they explain their columns' ink and say nothing of the digits' size."""
+    return [(left, HEIGHT / 2, right, HEIGHT / 2) for left, right in words_in(scan)]
 
 
 def find_numbers(hypotheses: Sequence[Hypothesis], scan: Scan, constraints: Constraints, join: bool) -> list[Number]:

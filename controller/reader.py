@@ -12,6 +12,7 @@ from .constraints import Constraints
 from .dictionary import Dictionary
 from .hybrid import Controller, Hybrid
 from .orientation import survey_upright
+from .pilot import Pilot
 from .query import Options, Query
 from .reading import Alternative, Digit, PageReading, Reading
 from .survey import Candidate, Survey, Surveyor
@@ -39,7 +40,8 @@ class Reader:
         models = models if isinstance(models, Models) else load_models(models)
         self.manifest, self.limits = models.manifest, limits or Limits()
         self.dictionaries = {name: _dictionary(source) for name, source in (dictionaries or {}).items()}
-        self._controller: Controller = Hybrid(models.crd, models.rrd, models.manifest)
+        kind = Pilot if models.manifest.controller == "pilot" else Hybrid
+        self._controller: Controller = kind(models.crd, models.rrd, models.manifest)
 
     def read(self, image: Source, query: Query | None = None, **options: Unpack[Options]) -> Reading:
         """The one number wanted from the bytes of a file, a path, an array or a Pillow image."""

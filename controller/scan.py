@@ -81,7 +81,7 @@ def _peaks(activations: Array, offsets: Array, letters: Array) -> tuple[Peak, ..
 def _same_character(a: Edges, b: Edges) -> bool:
     apart = abs(a[0] + a[2] - b[0] - b[2]) / 2
     heights = a[3] - a[1], b[3] - b[1]
-    return apart < max(2.2, 0.3 * min(a[2] - a[0], b[2] - b[0])) and min(heights) + 3 > 0.45 * max(heights)
+    return apart < max(1.8, 0.3 * min(a[2] - a[0], b[2] - b[0])) and min(heights) + 3 > 0.45 * max(heights)
 
 
 def _pooled(rows: list[list[float]]) -> tuple[float, ...]:

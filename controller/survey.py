@@ -1,5 +1,6 @@
 """A page -> every number on it, with its place and its confidence."""
 
+import itertools
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -128,7 +129,7 @@ def _closer_look(sheet: Sheet, band: Band, line: Line, scan: Scan) -> Line | Non
         return None
     top, bottom = min(box[1] for box in boxes), max(box[3] for box in boxes)
     centres = [(box[0] + box[2]) / 2 for box in boxes]
-    pitch = median(b - a for a, b in zip(centres, centres[1:], strict=False)) if len(boxes) > 2 else HEIGHT
+    pitch = median(b - a for a, b in itertools.pairwise(centres)) if len(boxes) > 2 else HEIGHT
     if median(box[3] - box[1] for box in boxes) > SMALL * BODY and pitch > CROWDED:
         return None
     on_sheet = [[edge / sheet.times for edge in line.on_page(box)] for box in boxes]

@@ -36,7 +36,8 @@ class Table:
         return TableError(f"{self.name}, line {line}: {problem}")
 
 
-def parse_table(data: bytes, name: str) -> Table:
+def parse_table(data: bytes, name: str, trim: bool = True) -> Table:
+    """Without `trim`, cells keep their spaces and no line is a comment."""
     if data.startswith(b"PK\x03\x04"):
         return Table(name, _sheet(data, name))
     if data.startswith(b"\xd0\xcf\x11\xe0"):
@@ -44,12 +45,12 @@ def parse_table(data: bytes, name: str) -> Table:
     text, code_page = _decode(data, name)
     text = text.rstrip("\x1a\0")
     declared = re.match(r'"?sep=(.)"?[\r\n]', text)
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=_delimiter(text, declared), skipinitialspace=True)
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=_delimiter(text, declared), skipinitialspace=trim)
     rows = []
     try:
         for cells in reader:
-            cells = [cell.strip().strip("\ufeff\u200b") for cell in cells]
-            if any(cells) and not (declared and reader.line_num == 1) and not cells[0].startswith("# "):
+            cells = [cell.strip().strip("\ufeff\u200b") for cell in cells] if trim else cells
+            if any(cells) and not (declared and reader.line_num == 1) and not (trim and cells[0].startswith("# ")):
                 rows.append((reader.line_num, cells))
     except csv.Error as error:
         raise TableError(f"{name}, line {reader.line_num}: {error}. Look for a quote that is never closed.") from error

@@ -2,13 +2,13 @@
 
 import base64
 
-import cv2
 import numpy as np
 
 from ..imaging.line import HEIGHT, STRIDE
 from ..models.alphabet import DIGITS, MARK, NOTHING, SYMBOLS
 from .hybrid import Explanation
 from .numbers import Number
+from .preview import png_of
 from .reading import Trace, TracedHypothesis
 from .verify import Hypothesis
 
@@ -18,9 +18,12 @@ NAMES = (*SYMBOLS[:MARK], "mark", "nothing", "letters")
 def trace_of(explanation: Explanation, number: Number | None, threshold: float) -> Trace:
     line, scan = explanation.line, explanation.scan
     read_as = {id(hypothesis): digit for digit, hypothesis in number.digits} if number else {}
-    activations = np.column_stack([scan.activations, scan.letters]).astype(np.float64).round(3)
+    # Inside a word the symbols' outputs are untrained, and the controller discounts them just so.
+    activations = (
+        np.column_stack([scan.activations * (1 - scan.letters[:, None]), scan.letters]).astype(np.float64).round(3)
+    )
     return Trace(
-        line=base64.b64encode(cv2.imencode(".png", 255 - line.fine)[1].tobytes()).decode(),
+        line=base64.b64encode(png_of(255 - line.fine)).decode(),
         width=line.width,
         height=HEIGHT,
         stride=STRIDE,

@@ -77,18 +77,21 @@ def _band(row: Sequence[Mark]) -> Band:
     mass = sum(mark.area for mark in row)
     bodies = [mark for mark in row if mark.width > 0.22 * mark.height] or list(row)
     usual = _usual_height(bodies)
-    # Thin marks far taller than the writing are box sides and comb teeth, unless the "writing" is mere specks.
     solid = sum(mark.area for mark in bodies if mark.height >= 0.6 * usual) > 0.25 * mass and len(bodies) > 1
-    core = [
-        m
-        for m in row
-        if m.height >= 0.5 * usual and (not solid or m.height < 1.35 * usual or m.width > 0.22 * m.height)
-    ]
+    core = [mark for mark in row if mark.height >= 0.5 * usual and not (solid and _is_post(mark, bodies, usual))]
     left, right = min(mark.left for mark in row), max(mark.right for mark in row)
     slope = fit_slope([((m.left + m.right) / 2, m.top, m.bottom) for m in core])
     top = min(m.top - slope * ((m.left + m.right) / 2 - left) for m in core)
     bottom = max(m.bottom - slope * ((m.left + m.right) / 2 - left) for m in core)
     return Band(left, right, (top + bottom) / 2, bottom - top, slope, tuple(mark.label for mark in row), mass)
+
+
+def _is_post(mark: Mark, bodies: Sequence[Mark], usual: int) -> bool:
+    """A box side or a comb tooth is thin and runs on both above and below the writing; a tall 1 stands on its line."""
+    if mark.width > 0.22 * mark.height or mark.height < 1.35 * usual:
+        return False
+    beside = min((body for body in bodies if body.height >= 0.6 * usual), key=lambda body: abs(body.left - mark.left))
+    return min(beside.top - mark.top, mark.bottom - beside.bottom) > 0.17 * usual or mark.height > 2.4 * usual
 
 
 def _usual_height(marks: Sequence[Mark]) -> int:

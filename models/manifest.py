@@ -1,5 +1,6 @@
 """What a model folder says of itself: its format, its files' checksums, its fitted numbers, its data and credit."""
 
+import hashlib
 import json
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -46,6 +47,11 @@ class Manifest:
     metrics: dict[str, float] = field(default_factory=dict)
     data: tuple[str, ...] = ()
     format_version: int = FORMAT_VERSION
+
+    @property
+    def fingerprint(self) -> str:
+        """Changes with anything that can change a reading."""
+        return hashlib.sha256(json.dumps(asdict(self), sort_keys=True).encode()).hexdigest()[:16]
 
     def save(self, folder: Path) -> None:
         partial = folder / f"{MANIFEST}.part"

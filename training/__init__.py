@@ -1,0 +1,1 @@
+"""Offline work: corpora, synthesis, fitting, calibration, export and measurement. Only this package imports torch."""

@@ -129,8 +129,12 @@ def _collate(items: list[tuple[Array, Array, bool]]) -> Batch:
         kinds, centres = tokens[:, 0].astype(int), (tokens[:, 1] + tokens[:, 3]) / 2
         distances = np.abs(x[:, None] - centres)  # (columns, tokens)
         owners = distances.argmin(axis=1)
-        for token in np.argsort(-kinds):  # each has its own nearest column, and a digit before a point that shares it
-            owners[distances[:, token].argmin()] = token
+        taken: list[int] = []
+        for token in np.argsort(kinds >= len(DIGITS), kind="stable"):  # each gets a column of its own, digits first
+            nearest = distances[:, token].argsort()[:2].tolist()
+            if free := [column for column in nearest if column not in taken]:
+                taken.append(free[0])
+                owners[free[0]] = token
         away = distances[np.arange(len(x)), owners]
         reach = np.where(kinds < len(DIGITS), WINDOW, np.maximum(WINDOW, 0.3 * (tokens[:, 3] - tokens[:, 1])))[owners]
         window = away <= reach

@@ -1,9 +1,11 @@
 """The fitting loop: seeded, with progress, checkpoints and resume."""
 
+import math
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from threading import Event
 from typing import Any, Protocol
 
 import torch
@@ -32,13 +34,23 @@ class Schedule:
     seed: int = 0
     orthogonal: bool = True  # Muon for the hidden layers' weights; otherwise AdamW throughout
 
-    def share(self, step: int) -> float:
+    seconds: float = math.inf  # a slow machine gets through the whole schedule in fewer steps
+
+    def done(self, step: int, elapsed: float) -> float:
+        return max(step / self.steps, elapsed / self.seconds)
+
+    def share(self, step: int, elapsed: float) -> float:
         """Warm up, hold, then fall to almost nothing."""
-        return min((step + 1) / min(200, 1 + self.steps // 10), 1.0, 0.01 + (1 - step / self.steps) / 0.7)
+        return min((step + 1) / min(200, 1 + self.steps // 10), 1.0, 0.01 + max(0, 1 - self.done(step, elapsed)) / 0.7)
 
 
 def fit(
-    network: nn.Module, task: Task, schedule: Schedule, checkpoint: Path | None = None, report: Report = print
+    network: nn.Module,
+    task: Task,
+    schedule: Schedule,
+    checkpoint: Path | None = None,
+    report: Report = print,
+    stop: Event | None = None,
 ) -> None:
     """Train `network` in place; it ends in evaluation mode, holding a running average of its last weights."""
     network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
@@ -55,7 +67,8 @@ def fit(
         report(f"resuming at step {start:,} of {schedule.steps:,}")
     network.train()
     half = schedule.orthogonal and torch.cpu._is_avx512_bf16_supported()  # twice as fast there, far slower elsewhere
-    saved, losses = time.monotonic(), []
+    began = saved = time.monotonic()
+    losses = []
     for step, batch in zip(range(start, schedule.steps), task.batches(schedule.seed, start), strict=False):
         with torch.autocast("cpu", torch.bfloat16, enabled=half):
             loss = task.loss(network, batch)
@@ -65,12 +78,13 @@ def fit(
         for weight, matrix in matrices:
             matrix.grad = None if weight.grad is None else _as_matrix(weight.grad)
         for optimiser in optimisers:
-            optimiser.param_groups[0]["lr"] = schedule.rate * schedule.share(step)
+            optimiser.param_groups[0]["lr"] = schedule.rate * schedule.share(step, time.monotonic() - began)
             optimiser.step()
         if step % 4 == 0:
             average.update_parameters(network)
         losses.append(loss.item())
-        if time.monotonic() - saved > CHECKPOINT_SECONDS or step + 1 == schedule.steps:
+        last = schedule.done(step + 1, time.monotonic() - began) >= 1 or bool(stop and stop.is_set())
+        if last or time.monotonic() - saved > CHECKPOINT_SECONDS:
             if checkpoint:
                 torch.save((step + 1, [part.state_dict() for part in parts]), checkpoint.with_suffix(".part"))
                 checkpoint.with_suffix(".part").replace(checkpoint)
@@ -78,6 +92,8 @@ def fit(
                 measured = task.validate(average.module.eval())
             report(f"step {step + 1:,} of {schedule.steps:,}: loss {sum(losses) / len(losses):.4f}; {measured}")
             saved, losses = time.monotonic(), []
+        if last:
+            break
     network.load_state_dict(average.module.state_dict())
     network.eval()
 
@@ -107,3 +123,17 @@ def _optimisers(
             torch.optim.Muon(views, weight_decay=schedule.decay, ns_steps=4, adjust_lr_fn="match_rms_adamw")
         )
     return matrices, optimisers
+
+
+def fit_quasi_newton(parameters: nn.Module | list[Tensor], cost: Callable[[], Tensor], iterations: int) -> None:
+    """Limited-memory BFGS, for costs that are taken over all their examples at once."""
+    weights = list(parameters.parameters()) if isinstance(parameters, nn.Module) else parameters
+    optimiser = torch.optim.LBFGS(weights, max_iter=iterations, tolerance_change=1e-11, line_search_fn="strong_wolfe")
+
+    def step() -> Tensor:
+        optimiser.zero_grad()
+        total = cost()
+        total.backward()
+        return total
+
+    optimiser.step(step)

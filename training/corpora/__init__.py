@@ -1,0 +1,1 @@
+"""The three corpora, in their publishers' formats."""

@@ -4,6 +4,7 @@ import string
 from random import Random
 
 WORD = "\N{OBJECT REPLACEMENT CHARACTER}"  # a whole word, as one writer wrote it
+STRUCK_OUT = "@"
 _LABELS = (
     "ZIP",
     "Zip Code:",
@@ -25,7 +26,7 @@ _LETTERS = "eeeettaaaooiiinnnssshrrrdllcumwfgypbvkjxqz"
 def digits(rng: Random, count: int) -> str:
     text = ""
     while len(text) < count:
-        text += text[-1] if text and rng.random() < 0.08 else rng.choice(string.digits)
+        text += text[-1] if text and rng.random() < 0.08 else rng.choice(string.digits + "1")  # ones hide best
     return text
 
 
@@ -35,9 +36,9 @@ def amount(rng: Random) -> str:
     whole = whole[:8]
     groups = [whole[max(0, end - 3) : end] for end in range(len(whole), 0, -3)][::-1]
     cents = decimal + digits(rng, 2) if rng.random() < 0.2 else ""
-    opening = rng.choice(["", "", "", "", "", "", "$", "$", "$ ", "#", "=", "-"])
+    opening = rng.choice(["$", "$", "$ ", "$ ", "#", "=", "-", "."]) if rng.random() < 0.2 else ""
     closing = rng.choice(
-        ["", "", "", ".", ".-", ".-", ".-", "-", "-", "=", ".=", ",-", "~", ".~", "#", "./", ",", ".--"]
+        ["", "", "", ".", ".-", ".-", ".-", "-", "-", "=", ".=", ",-", "~", ".~", "#", "./", ",", ".--", ".//", "", "-"]
     )
     return opening + thousands.join(groups) + cents + closing
 
@@ -53,6 +54,8 @@ def number(rng: Random) -> str:
     kind = rng.random()
     if kind < 0.09:
         return digits(rng, 1)
+    if kind < 0.1:
+        return digits(rng, rng.randint(1, 3)) + STRUCK_OUT + digits(rng, rng.randint(1, 3))
     if kind < 0.78:
         return digits(rng, rng.choice([2, 2, 3, 3, 4, 4, 5, 5, 5, 5, 6, 7, 8]))
     pattern = rng.choice(

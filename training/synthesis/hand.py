@@ -7,7 +7,7 @@ from random import Random
 import numpy as np
 
 from ...imaging.arrays import Array
-from .content import WORD
+from .content import STRUCK_OUT, WORD
 from .fonts import Typeface
 from .glyph import Glyph, from_segments
 from .shapes import SHAPES, draw_shape
@@ -41,6 +41,10 @@ class Hand:
         self.gap = (
             rng.uniform(-0.1, 0.16) if rng.random() < (0.65 if self.scanned else 0.42) else rng.uniform(0.08, 0.45)
         )
+        if not self.scanned and rng.random() < 0.15:  # a narrow, hurried hand
+            self.width *= rng.uniform(0.55, 0.8)
+        self.crowds_ones = rng.random() < (0.8 if self.scanned else 0.25)
+        self.tall_first = not self.scanned and rng.random() < 0.12
         self.wobble = rng.uniform(0.02, 0.11)
         self.small_zeros = not self.scanned and rng.random() < 0.25
         self.joins_zeros = rng.random() < 0.25
@@ -57,6 +61,7 @@ class Hand:
                 continue
             glyph, top, height = self._form(character, in_word)
             size = math.exp(self.growth * (min(i, 8) - 3) + rng.gauss(0, self.wobble))
+            size *= rng.uniform(1.15, 1.6) if self.tall_first and not placed and character.isdigit() else 1
             drift += rng.gauss(0, 0.35 * self.wobble)
             top, height = 0.6 + (top - 0.6) * size + drift + rng.gauss(0, 0.5 * self.wobble), height * size
             along = height * (self.width * rng.lognormvariate(0, 0.1) if character.isalnum() else 1.0)
@@ -71,8 +76,11 @@ class Hand:
                 gap = max(self.gap + rng.gauss(0, 0.06), -0.22 * min(width, 0.8))
                 if in_word:
                     gap = min(gap, 0.2)
-                elif not character.isdigit() or width < 0.25 or (placed and placed[-1].glyph.aspect < 0.3):
-                    gap = max(gap, rng.uniform(0.06, 0.2))
+                elif not character.isdigit():
+                    gap = max(gap, rng.uniform(0.04, 0.2))
+                elif width < 0.25 or (placed and placed[-1].glyph.aspect < 0.3):
+                    closest = (-0.02 if self.scanned else 0.08) if self.crowds_ones else 0.14
+                    gap = max(gap, closest + rng.uniform(0, 0.06))
                 if placed and placed[-1].character in ".,":
                     gap = max(gap, rng.uniform(0.03, 0.15))
                 left = x + gap
@@ -151,6 +159,8 @@ class Hand:
         if character == ",":
             height = rng.uniform(0.18, 0.45)
             return glyph if glyph.aspect < 1 else draw_shape(self.forms[","], rng), rng.uniform(0.72, 0.95), height
+        if character == STRUCK_OUT:
+            return draw_shape(self.forms[character], rng, 0.5), 0.0, 1.0
         if character == "/":
             height = rng.uniform(1.25, 1.7)
             return draw_shape("60,0 28,50 0,100", rng), (1 - height) / 2, height

@@ -40,7 +40,10 @@ def render(placed: list[Placed], rng: Random, radius: float, tilt: float, worn: 
         if item.glyph.segments is None:
             edges, pen_at = _stamp(shapes, item.glyph.raster, matrix), None
         else:
-            path = _bent(item.glyph.segments, item.glyph.aspect, rng) @ matrix[:, :2].T + matrix[:, 2]
+            segments = item.glyph.segments
+            if item.glyph.ordered and len(segments) > 22 and rng.random() < 0.2:  # the pen lands late, or lifts early
+                segments = segments[rng.randint(0, 2) : len(segments) - rng.randint(0, 2)]
+            path = _bent(segments, item.glyph.aspect, rng) @ matrix[:, :2].T + matrix[:, 2]
             edges = (*(path.min(axis=(0, 1)) - radius), *(path.max(axis=(0, 1)) + radius))
             paths.append(path)
             if item.character == ".":  # a point is pressed harder than a stroke
@@ -65,7 +68,7 @@ def _bent(segments: Array, aspect: float, rng: Random) -> Array:
         return segments
     waves = np.array([[rng.gauss(0, 3.2) for _ in range(2)] for _ in range(2)], np.float32)
     phase = np.array([rng.uniform(0, 6.3), rng.uniform(0, 6.3)], np.float32)
-    return segments + np.sin(segments @ waves + phase) * np.float32(rng.uniform(0.01, 0.065))
+    return segments + np.sin(segments @ waves + phase) * np.float32(rng.uniform(0.01, 0.08))
 
 
 def _ligature(before: Array, after: Array, item: Placed, rng: Random) -> Array:

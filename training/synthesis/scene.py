@@ -16,17 +16,17 @@ from .stock import Stock
 
 # How often each kind of writing is drawn.
 SOURCES = {
-    "pen": 24,
-    "shapes": 19,
-    "thinned": 16,
+    "pen": 22,
+    "shapes": 24,
+    "thinned": 15,
     "usps": 19,
-    "mnist": 9,
+    "mnist": 8,
     "written": 3,
     "printed": 4.5,
     "lettered": 2.5,
     "matrix": 3,
 }
-WITHOUT_CORPORA = {"shapes": 9, "matrix": 1}
+WITHOUT_CORPORA = {"shapes": 14, "printed": 3, "lettered": 2, "matrix": 1}
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def draw_scene(rng: Random, stock: Stock, text: str | None = None, source: str |
         text = "".join(item.character for item in placed)
     elif stock.printed and text[0] != "$" and not worded and rng.random() < (0.4 if pitch else 0.05):
         placed = [_printed_dollar(rng, stock), *placed]
-    tilt = rng.gauss(0, 0.012 if pitch or len(text) > 9 else 0.035)
+    tilt = rng.gauss(0, 0.012 if pitch or len(text) > 9 else 0.1 if len(text) == 1 else 0.035)
     radius = rng.uniform(1.8, 3.6) if scanned else min(rng.lognormvariate(0.45, 0.38), 2.6 if worded else 3.8)
     ink, tokens, to_canvas = render(placed, rng, max(radius, 0.8), tilt, worn=not machine)
     printed = stationery(ink.shape, tokens, to_canvas, pitch, rng, busy)
@@ -71,12 +71,9 @@ def draw_scene(rng: Random, stock: Stock, text: str | None = None, source: str |
 
 
 def _text(rng: Random, stock: Stock, source: str, busy: bool) -> str:
-    if (
-        source != "matrix"
-        and stock.words
-        and rng.random() < {"pen": 0.3, "printed": 0.3, "lettered": 0.3}.get(source, 0.04)
-    ):
-        return content.worded(rng, 0.0 if source in ("printed", "lettered") else 0.6)
+    typed = source in ("printed", "lettered")
+    if (typed or (stock.words and source != "matrix")) and rng.random() < (0.3 if typed or source == "pen" else 0.04):
+        return content.worded(rng, 0.0 if typed else 0.6)
     if source in ("printed", "matrix") and rng.random() < 0.6:
         return content.printed_amount(rng)
     return content.amount(rng) if rng.random() < (0.65 if busy else 0.13) else content.number(rng)

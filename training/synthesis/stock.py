@@ -10,10 +10,10 @@ import cv2
 import numpy as np
 
 from ...imaging.arrays import Array
+from ...imaging.thinning import thin
 from ..corpora.download import UNIPEN, obtain
 from ..corpora.rasters import Digits, mnist, usps
 from ..corpora.unipen import Segment, read_segments
-from ..thinning import thin
 from .fonts import HAND, PRINT, Typeface, load_typefaces
 from .glyph import Glyph, from_raster, from_skeleton, from_strokes
 from .written import Number, numbers_in
@@ -30,7 +30,7 @@ def _glyphs() -> Glyphs:
 
 @dataclass
 class Stock:
-    """An empty stock is of use too: the synthesiser then draws its own shapes only."""
+    """Without scans and pen strokes, the synthesiser draws its own shapes and the fonts only."""
 
     scans: dict[str, Glyphs] = field(default_factory=dict)  # "usps", "mnist", "thinned"
     pen: Glyphs = field(default_factory=_glyphs)  # every writer's characters
@@ -39,6 +39,10 @@ class Stock:
     numbers: list[Number] = field(default_factory=list)
     printed: list[Typeface] = field(default_factory=list)
     lettered: list[Typeface] = field(default_factory=list)
+
+
+def stock_of_fonts() -> Stock:
+    return Stock(printed=load_typefaces(PRINT), lettered=load_typefaces(HAND))
 
 
 def load_stock(data: Path, cache: Path) -> tuple[Stock, Stock]:
@@ -56,8 +60,8 @@ def is_aside(writer: str) -> bool:
 
 
 def _build(data: Path) -> tuple[Stock, Stock]:
-    printed, lettered = load_typefaces(PRINT), load_typefaces(HAND)
-    stocks = Stock(printed=printed, lettered=lettered), Stock(printed=printed, lettered=lettered)
+    fonts = stock_of_fonts()
+    stocks = fonts, Stock(printed=fonts.printed, lettered=fonts.lettered)
     mail = usps(data, "train")
     for stock, postal, census in zip(
         stocks, (mail[:-USPS_ASIDE], mail[-USPS_ASIDE:]), (mnist(data, "train"), mnist(data, "test")), strict=True

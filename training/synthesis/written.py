@@ -1,5 +1,6 @@
 """Numbers and words as UNIPEN's writers wrote them in one go, cut out of its words and lines."""
 
+import itertools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -27,7 +28,7 @@ def numbers_in(line: Segment, characters: Sequence[Segment]) -> list[Number]:
     spelled: list[list[Strokes]] = []
     if "".join(c.label for c in inside) == "".join(words):
         starts = np.cumsum([0, *map(len, words)])
-        spelled = [[c.strokes for c in inside[a:b]] for a, b in zip(starts, starts[1:], strict=False)]
+        spelled = [[c.strokes for c in inside[a:b]] for a, b in itertools.pairwise(starts)]
     elif split := _split_words(line.strokes, len(words)):
         spelled = [_split_characters(strokes) for strokes in split]
     found = [
@@ -53,7 +54,7 @@ def _split_words(strokes: Strokes, count: int) -> list[Strokes]:
     if count < len(strokes) and gaps[order[count - 2]] < 1.1 * gaps[order[count - 1]]:
         return []
     cuts = [0, *sorted(order[: count - 1] + 1), len(strokes)]
-    return [strokes[a:b] for a, b in zip(cuts, cuts[1:], strict=False)]
+    return [strokes[a:b] for a, b in itertools.pairwise(cuts)]
 
 
 def _split_characters(strokes: Strokes) -> list[Strokes]:

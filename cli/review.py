@@ -1,0 +1,41 @@
+import socket
+import threading
+import webbrowser
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..controller import ZipscanError
+from .options import say
+
+
+def review(
+    results: Annotated[Path, typer.Argument(help="What zipscan batch wrote.")],
+    port: Annotated[int, typer.Option(min=0, max=65535, show_default="any free one")] = 0,
+    below: Annotated[
+        float, typer.Option(min=0, help="Also review accepted rows with less confidence than this.")
+    ] = 0.0,
+    browser: Annotated[bool, typer.Option(help="Open the page in a browser.")] = True,
+    export: Annotated[bool, typer.Option("--export", help="Only export the corrections so far.")] = False,
+) -> None:
+    """Check a batch's doubtful rows in the browser, then export the corrected table and a labelled folder."""
+    import uvicorn
+
+    from ..client.review import Review
+    from ..service.review import create_review_app
+
+    batch = Review(results, below)
+    if export:
+        return say(batch.export())
+    try:
+        listener = socket.create_server(("127.0.0.1", port))
+    except OSError as error:
+        raise ZipscanError(
+            f"Cannot listen on port {port}: {error.strerror}. Leave out --port to use a free one."
+        ) from error
+    url = f"http://127.0.0.1:{listener.getsockname()[1]}/"
+    say(f"{len(batch.doubtful):,} rows to review at {url} (Ctrl-C stops; corrections are saved as you go)")
+    if browser:
+        threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+    uvicorn.Server(uvicorn.Config(create_review_app(batch), log_level="warning", ws="none")).run([listener])

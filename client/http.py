@@ -1,0 +1,126 @@
+"""A small typed client for a zipscan server."""
+
+import os
+import random
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self, TypeVar, Unpack
+
+import httpx
+from pydantic import TypeAdapter, ValidationError
+
+from ..controller import Options, PageReading, Query, Reading, ZipscanError
+
+_READING, _READINGS = TypeAdapter(Reading), TypeAdapter(list[PageReading])
+_WORTH_RETRYING = (408, 429, 502, 503, 504)
+Image = bytes | str | os.PathLike[str]
+T = TypeVar("T")
+
+
+class ClientError(ZipscanError):
+    """The server could not be reached, or did not answer as zipscan does."""
+
+
+class RefusedError(ClientError):
+    """The server answered with an error; the message is its `detail`."""
+
+    def __init__(self, detail: str, status: int = 0) -> None:
+        super().__init__(detail)
+        self.status = status
+
+
+@dataclass(frozen=True)
+class Retries:
+    """Pauses double from `first` to `longest`, until `patience` seconds have gone."""
+
+    patience: float = 60.0
+    first: float = 0.1
+    longest: float = 5.0
+
+
+class Client:
+    """Threads may share one. Reading changes nothing on the server, so any request can safely be sent again."""
+
+    def __init__(
+        self,
+        url: str = "http://127.0.0.1:8000",
+        *,
+        api_key: str | None = None,
+        retries: Retries | None = None,
+        timeout: float = 120,
+    ) -> None:
+        self._url, self._retries = url if "://" in url else f"http://{url}", retries or Retries()
+        try:
+            headers = {"X-API-Key": api_key} if api_key else {}
+            self._http = httpx.Client(
+                base_url=self._url, headers=headers, timeout=timeout, limits=httpx.Limits(max_connections=None)
+            )
+        except (httpx.InvalidURL, UnicodeError) as error:
+            raise ClientError(f"The URL or the API key cannot be sent: {error}.") from error
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._http.close()
+
+    def read(self, image: Image, query: Query | None = None, **options: Unpack[Options]) -> Reading:
+        return self._parsed(_READING, self._post("read", image, query or Query.of(**options)))
+
+    def read_all(self, image: Image, query: Query | None = None, **options: Unpack[Options]) -> list[PageReading]:
+        return self._parsed(_READINGS, self._post("read/all", image, query or Query.of(**options)).get("readings"))
+
+    def info(self) -> dict[str, Any]:
+        return self._send("GET", "info")
+
+    def _post(self, route: str, image: Image, query: Query) -> dict[str, Any]:
+        return self._send(
+            "POST", route, query.params(), image if isinstance(image, bytes) else Path(image).read_bytes()
+        )
+
+    def _parsed(self, adapter: TypeAdapter[T], answer: object) -> T:
+        try:
+            return adapter.validate_python(answer)
+        except ValidationError as error:
+            raise ClientError(f"{self._url} does not answer as zipscan does. Check the URL.") from error
+
+    def _send(
+        self, method: str, route: str, params: dict[str, str] | None = None, body: bytes | None = None
+    ) -> dict[str, Any]:
+        deadline, pause = time.monotonic() + self._retries.patience, self._retries.first
+        while True:
+            try:
+                response = self._http.request(method, route, params=params, content=body)
+                if response.status_code not in _WORTH_RETRYING:
+                    return self._answer(response)
+                asked = response.headers.get("retry-after", "")
+                trouble, wait = f"it answers {response.status_code}", max(pause, int(asked) if asked.isdecimal() else 0)
+            except httpx.UnsupportedProtocol as error:
+                raise ClientError(f"{self._url} is no http or https URL.") from error
+            except httpx.TransportError as error:
+                trouble, wait = str(error) or type(error).__name__, pause
+            if time.monotonic() + wait > deadline:
+                raise ClientError(
+                    f"Gave up on {self._url} after {self._retries.patience:g} seconds: {trouble}. Is the server running?"
+                )
+            time.sleep(wait * random.uniform(1, 1.3))  # so that clients turned away together do not return together
+            pause = min(2 * pause, self._retries.longest)
+
+    def _answer(self, response: httpx.Response) -> dict[str, Any]:
+        try:
+            answer = response.json()
+        except ValueError:
+            answer = None
+        if not response.is_success:
+            detail = answer.get("detail") if isinstance(answer, dict) else None
+            raise RefusedError(
+                str(detail or f"The server answered {response.status_code} {response.reason_phrase}."),
+                response.status_code,
+            )
+        if not isinstance(answer, dict):
+            raise ClientError(f"{self._url} does not answer as zipscan does. Check the URL.")
+        return answer

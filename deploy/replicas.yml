@@ -1,0 +1,21 @@
+# Several replicas behind nginx: docker compose -f deploy/replicas.yml up --scale zipscan=3
+services:
+  zipscan:
+    build: ..
+    environment:
+      ZIPSCAN_DICTIONARY_DIR: /dictionaries
+      ZIPSCAN_MODELS: ${ZIPSCAN_MODELS:-}
+      ZIPSCAN_API_KEY: ${ZIPSCAN_API_KEY:-}
+    volumes: ["./dictionaries:/dictionaries:ro", "./models:/models:ro"]
+    cpus: 1 # and so one worker
+    read_only: true
+    tmpfs: ["/tmp:mode=1777"]
+    cap_drop: [ALL]
+    stop_grace_period: 35s
+    restart: unless-stopped
+  proxy:
+    image: nginx:stable-alpine
+    ports: ["127.0.0.1:8000:8000"]
+    volumes: ["./nginx.conf:/etc/nginx/conf.d/default.conf:ro"]
+    depends_on: [zipscan]
+    restart: unless-stopped

@@ -1,0 +1,20 @@
+services:
+  zipscan:
+    build: .
+    ports:
+      - "127.0.0.1:8000:8000"
+    environment:
+      ZIPSCAN_DICTIONARY_DIR: /dictionaries # each file in it is a dictionary, named by its stem
+      ZIPSCAN_MODELS: ${ZIPSCAN_MODELS:-} # such as /models/tuned
+      ZIPSCAN_API_KEY: ${ZIPSCAN_API_KEY:-}
+      ZIPSCAN_WORKERS: ${ZIPSCAN_WORKERS:-}
+    volumes:
+      - ./deploy/dictionaries:/dictionaries:ro
+      - ./deploy/models:/models:ro
+    read_only: true
+    tmpfs:
+      - /tmp:mode=1777 # the workers' shared metrics
+    cap_drop: [ALL]
+    security_opt: ["no-new-privileges:true"]
+    stop_grace_period: 35s
+    restart: unless-stopped

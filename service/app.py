@@ -1,0 +1,158 @@
+"""The HTTP API."""
+
+import asyncio
+import secrets
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from importlib.metadata import version
+from typing import Annotated, Any, TypeVar
+
+from fastapi import Depends, FastAPI, HTTPException, Request, Response
+from fastapi import Query as InQuery
+from fastapi.responses import JSONResponse
+from fastapi.security import APIKeyHeader, HTTPAuthorizationCredentials, HTTPBearer
+from fastapi_offline import FastAPIOffline
+from prometheus_client import CONTENT_TYPE_LATEST
+
+from ..controller import Query, Reader, Reading
+from ..controller.preview import preview_png
+from .errors import explain_errors
+from .monitoring import Metrics, Monitor
+from .pages import add_page
+from .schemas import DictionaryInfo, Health, Info, Problem, Readings, ReadParams
+from .settings import Settings
+from .upload import REQUEST_BODY, uploaded_file
+
+READER_THREADS = 2  # the second keeps small reads moving while a long file is read
+T = TypeVar("T")
+Params = Annotated[ReadParams, InQuery()]
+_PROBLEMS = {
+    400: "The body is malformed",
+    408: "The upload took too long",
+    413: "The file is past a limit",
+    415: "The file is no image",
+    422: "An option is wrong, or the file is empty, damaged, encrypted or has several pages",
+    503: "The queue is full; see Retry-After",
+}
+
+
+class Desk:
+    """Takes in a bounded number of reads, and runs them off the event loop."""
+
+    def __init__(self, reader: Reader, settings: Settings, metrics: Metrics) -> None:
+        self._reader, self._settings, self._metrics, self._held = reader, settings, metrics, 0
+        self._threads = ThreadPoolExecutor(READER_THREADS, "reader")
+
+    async def handle(self, request: Request, params: ReadParams, work: Callable[[bytes, Query], T]) -> T:
+        query = Query.of(**vars(params))
+        self._reader.check(query)
+        if self._held >= self._settings.queue:  # before the body is taken in, so the queue bounds memory too
+            raise HTTPException(503, "The server is busy. Try again in a second.", {"Retry-After": "1"})
+        self._held += 1
+        self._metrics.held.inc()
+        try:
+            data = await uploaded_file(request, self._reader.limits, self._settings.upload_seconds)
+            return await asyncio.get_running_loop().run_in_executor(self._threads, work, data, query)
+        finally:
+            self._held -= 1
+            self._metrics.held.dec()
+
+
+def create_app(settings: Settings | None = None, reader: Reader | None = None) -> FastAPI:
+    settings = settings or Settings.load()
+    reader = reader or settings.recipe().reader()
+    reader.check(Query())  # loads the ZIP codes now, not in the first request
+    metrics = Metrics()
+    desk = Desk(reader, settings, metrics)
+    app = FastAPIOffline(
+        title="zipscan", version=version("zipscan"), summary="Reads handwritten digit strings.", redoc_url=None
+    )
+    app.add_middleware(Monitor, metrics=metrics, log_requests=settings.log_requests)
+    explain_errors(app)
+    add_page(app, "index.html")
+    guarded: dict[str, Any] = {"responses": {}}
+    if settings.api_key:
+        guarded = {
+            "dependencies": [Depends(_key_check(settings.api_key.get_secret_value()))],
+            "responses": _problems({401: "The API key is missing or wrong"}),
+        }
+    reading = guarded | {
+        "responses": guarded["responses"] | _problems(_PROBLEMS),
+        "openapi_extra": {"requestBody": REQUEST_BODY},
+    }
+
+    @app.post("/read", response_model=Reading, **reading)
+    async def read(request: Request, params: Params) -> Response:
+        """Read the one number wanted. An image that cannot be read is still a 200, with `accepted` false."""
+        result = await desk.handle(request, params, reader.read)
+        metrics.readings.labels(result.reason or "accepted").inc()
+        return JSONResponse(result.to_dict())
+
+    @app.post("/read/all", response_model=Readings, **reading)
+    async def read_all(request: Request, params: Params) -> Response:
+        """Every number on every page, in reading order."""
+        results = await desk.handle(request, params, reader.read_all)
+        for result in results:
+            metrics.readings.labels(result.reason or "accepted").inc()
+        return JSONResponse({"readings": [result.to_dict() for result in results]})
+
+    @app.post("/preview", include_in_schema=False, **guarded)
+    async def preview(request: Request, params: Params) -> Response:
+        """For the web page: browsers cannot show TIFF, HEIC or PDF."""
+        png, (width, height), pages = await desk.handle(
+            request, params, lambda data, query: preview_png(data, query.page, reader.limits)
+        )
+        return Response(
+            png, media_type="image/png", headers={"X-Image-Size": f"{width},{height}", "X-Pages": str(pages)}
+        )
+
+    @app.get("/health")
+    async def health() -> Health:
+        return Health()
+
+    described = describe(reader)
+
+    @app.get("/info", **guarded)
+    async def info() -> Info:
+        return described
+
+    @app.get("/metrics", response_class=Response, **guarded)
+    def prometheus() -> Response:
+        return Response(metrics.exposition(), media_type=CONTENT_TYPE_LATEST)
+
+    return app
+
+
+def describe(reader: Reader) -> Info:
+    manifest = reader.manifest
+    return Info(
+        version=version("zipscan"),
+        model=manifest.name,
+        fingerprint=manifest.fingerprint,
+        format_version=manifest.format_version,
+        min_confidence=manifest.min_confidence,
+        dictionaries={
+            name: DictionaryInfo(entries=len(codes), fingerprint=codes.fingerprint)
+            for name, codes in reader.dictionaries.items()
+        },
+        limits=reader.limits,
+        data=list(manifest.data),
+    )
+
+
+def _problems(descriptions: dict[int, str]) -> dict[int, dict[str, Any]]:
+    return {status: {"model": Problem, "description": text} for status, text in descriptions.items()}
+
+
+def _key_check(key: str) -> Callable[..., Any]:
+    async def check(
+        header: Annotated[str | None, Depends(APIKeyHeader(name="X-API-Key", auto_error=False))],
+        bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))],
+    ) -> None:
+        given = header or (bearer.credentials if bearer else "")
+        if not secrets.compare_digest(given.encode("latin-1"), key.encode()):
+            raise HTTPException(
+                401, "The API key is missing or wrong. Send it in the X-API-Key header.", {"WWW-Authenticate": "Bearer"}
+            )
+
+    return check

@@ -1,0 +1,67 @@
+"""Networks whose answers a test writes down, so that it can watch the controller alone."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from zipscan.controller.constraints import Constraints
+from zipscan.controller.hybrid import Hybrid
+from zipscan.imaging.line import FINE, HEIGHT, STRIDE, Line
+from zipscan.models import Manifest
+from zipscan.models.alphabet import CLASSES, EDGE_UNIT, EDGES, LETTERS, NOTHING, OUTPUTS, SYMBOLS
+
+PITCH = 6  # columns from one character to the next
+
+
+@dataclass
+class Character:
+    crd: dict  # symbol -> activation
+    rrd: object = field(default_factory=dict)  # digit -> confidence; or a function of the stretch's width in the crop
+    inked: bool = True
+
+
+def clear(text):
+    return [Character({symbol: 0.99999}, {symbol: 0.9999} if symbol.isdigit() else {}) for symbol in text]
+
+
+class Script:
+    """Each character is a block of its own grey, by which the RRD knows which one it is shown."""
+
+    def __init__(self, characters):
+        self.characters, self.rrd_calls = characters, []
+        pixels = np.zeros((HEIGHT, STRIDE * PITCH * (len(characters) + 1)), np.uint8)
+        fine = np.zeros((HEIGHT * FINE, pixels.shape[1] * FINE), np.uint8)
+        for i, character in enumerate(characters):
+            x = STRIDE * PITCH * (i + 1) + STRIDE // 2
+            pixels[5:27, x - 6 : x + 6] = 255 * character.inked
+            fine[:, FINE * (x - 10) : FINE * (x + 10)] = i + 1
+        self.line = Line(fine, pixels, np.eye(2, 3))
+
+    def crd(self, lines):
+        outputs = np.full((len(lines), lines.shape[2] // STRIDE, OUTPUTS), -30, np.float32)
+        outputs[..., NOTHING] = 0
+        outputs[..., EDGES] = np.array([-7, -12, 7, 12]) / EDGE_UNIT
+        for i, character in enumerate(self.characters):
+            shares = np.array(
+                [character.crd.get(symbol, 1e-9) for symbol in SYMBOLS] + [1 - sum(character.crd.values())]
+            )
+            outputs[:, PITCH * (i + 1), :CLASSES] = np.log(shares.clip(1e-9))
+        assert (outputs[..., LETTERS] < 0).all()
+        return outputs
+
+    def rrd(self, crops):
+        self.rrd_calls.append(len(crops))
+        answers = []
+        for crop in crops:
+            said = self.characters[crop[0, 16, 16] - 1].rrd
+            said = said(np.count_nonzero(crop[1, 0])) if callable(said) else said
+            answers.append([said.get(digit, 1e-5) for digit in "0123456789"])
+        return np.log(np.array(answers) / (1 - np.array(answers)))
+
+    def explain(self, verify=True, **constraints):
+        controller = Hybrid(self.crd, self.rrd, Manifest("scripted"))
+        return controller.explain(self.line, controller.scan(self.line), Constraints(**constraints), verify=verify)
+
+    def outcome(self, **options):
+        (number,) = self.explain(**options).numbers
+        return number.outcome

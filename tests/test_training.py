@@ -1,0 +1,147 @@
+import itertools
+import threading
+from random import Random
+
+import numpy as np
+import pytest
+import torch
+from conftest import zipscan
+from writing import HANDS, digit, png, write
+
+from zipscan.controller import Query, Reader
+from zipscan.imaging import Page
+from zipscan.imaging.line import FINE
+from zipscan.models import find_models, load_models
+from zipscan.models.runtime import Crd, Rrd
+from zipscan.training.alignment import aligned_sample
+from zipscan.training.crd_task import CrdTask
+from zipscan.training.evaluation import Score
+from zipscan.training.export import export_networks, restore
+from zipscan.training.fitting import Schedule, fit
+from zipscan.training.metrics import error_reject_curve, rejected_for
+from zipscan.training.networks import CRD, RRD
+from zipscan.training.pool import draw_samples
+from zipscan.training.rrd_task import RrdTask
+from zipscan.training.synthesis.glyph import from_raster
+from zipscan.training.synthesis.scene import draw_scene
+from zipscan.training.synthesis.shapes import SHAPES, draw_shape
+from zipscan.training.synthesis.stock import stock_of_fonts
+from zipscan.training.synthesis.written import Number
+from zipscan.training.train import Plan, train_on
+from zipscan.training.tune import Tuned
+
+
+@pytest.fixture(scope="module")
+def stock():
+    """A miniature of the real one, with every kind of glyph in it."""
+    stock, rng = stock_of_fonts(), Random(0)
+    scans = {str(value): [from_raster(digit(value, hand)) for hand in range(HANDS)] for value in range(10)}
+    stock.scans = dict.fromkeys(("usps", "mnist", "thinned"), scans)
+    for character in map(chr, range(33, 127)):
+        stock.pen[character] = [draw_shape(rng.choice(SHAPES.get(character, SHAPES["x"])), rng)]
+    stock.words = [draw_shape(SHAPES["~"][1], rng)]
+    stock.numbers = [Number("w", [(c, stock.pen[c][0].segments + np.array([i, 0])) for i, c in enumerate("407")])]
+    return stock
+
+
+@pytest.fixture(scope="module")
+def samples(stock):
+    return list(itertools.islice(draw_samples(stock, 0), 48))
+
+
+def test_the_synthesiser_is_seeded_and_knows_where_its_digits_are(stock, reader):
+    first, again = (draw_scene(Random(3), stock, "3708", "mnist") for _ in range(2))
+    assert np.array_equal(first.grey, again.grey)
+    reading = reader.read(first.grey, field="digits")
+    assert reading.text == "".join(str(int(kind)) for kind in first.tokens[:, 0] if kind < 10) == "3708"
+    for (x, _, width, _), (_, left, _, right, _) in zip(
+        (d.box for d in reading.digits), first.tokens[-4:], strict=True
+    ):
+        assert left < x + width / 2 < right
+
+
+def test_onnx_answers_as_pytorch_does_at_any_width_and_batch_size():
+    crd, rrd = CRD(), RRD()
+    restore(crd, find_models() / "crd.onnx")
+    restore(rrd, find_models() / "rrd.onnx")
+    exported, committed, rng = export_networks(crd, rrd), load_models(), np.random.default_rng(0)
+    for network, runtimes, shapes in [
+        (crd, (Crd(exported[0]), committed.crd), [(1, 1, 32, 24), (3, 1, 32, 132), (2, 1, 32, 900)]),
+        (rrd, (Rrd(exported[1]), committed.rrd), [(1, 2, 32, 32), (7, 2, 32, 32)]),
+    ]:
+        for shape, runtime in itertools.product(shapes, runtimes):
+            batch = (255 * (rng.random(shape) < 0.1)).astype(np.float32)
+            np.testing.assert_allclose(runtime.run(batch), network(torch.from_numpy(batch)).detach(), atol=5e-3)
+
+
+def test_the_crd_looks_only_a_bounded_way_ahead():
+    crd, line = load_models().crd, 255 - write("0854060637")[26:58, :280]
+    changed = line.copy()
+    changed[:, 200:] = 0
+    np.testing.assert_allclose(crd(line[None])[0, :35], crd(changed[None])[0, :35], atol=1e-4)
+    assert not np.allclose(crd(line[None])[0, 48], crd(changed[None])[0, 48], atol=1e-2)
+
+
+@pytest.mark.parametrize(
+    ("network", "task"), [(CRD, lambda s: CrdTask(s, [], 600)), (RRD, lambda s: RrdTask(s, [], 24))]
+)
+def test_training_learns_and_a_resumed_run_ends_where_an_unbroken_one_does(samples, tmp_path, network, task):
+    task, schedule, stop = task(samples), Schedule(24, rate=1e-3), threading.Event()
+    stop.set()
+
+    def trained(checkpoint=None, **settings):
+        torch.manual_seed(0)
+        fit(fresh := network(), task, schedule, checkpoint, **settings)
+        return fresh
+
+    def loss(of):
+        return sum(task.loss(of.train(), batch).item() for batch in itertools.islice(task.batches(5, 0), 6))
+
+    unbroken, begun, resumed = trained(), trained(tmp_path / "a.pt", stop=stop), trained(tmp_path / "a.pt")
+    assert all(torch.equal(a, b) for a, b in zip(unbroken.parameters(), resumed.parameters(), strict=True))
+    assert loss(unbroken) < 0.97 * loss(begun)
+
+
+def test_train_writes_a_folder_that_a_reader_opens(stock, tmp_path):
+    manifest = train_on(stock, stock, tmp_path / "out", tmp_path, Plan(60, 2, 2, 30, name="tiny"))
+    reading = Reader(tmp_path / "out").read(write("08540"))
+    assert (reading.model, reading.accepted, manifest.format_version) == ("tiny", False, 1)
+
+
+def test_a_label_alone_gives_the_positions(reader):
+    rows = reader.survey(Page.of(write("27.50", gap=12)), Query("digits")).rows
+    sample = aligned_sample([row.explanation for row in rows], "2750", load_models().crd)
+    assert sample.tokens[:, 0].tolist() == [2, 7, 11, 5, 0]
+    assert all(
+        sample.fine[:, round(FINE * left) : round(FINE * right)].max() > 200 for _, left, _, right, _ in sample.tokens
+    )
+    assert aligned_sample([row.explanation for row in rows], "818181", load_models().crd) is None
+
+
+def test_tune_from_the_command_line(tmp_path):
+    texts = [str(number) for number in Random(0).sample(range(100, 999), 24)]
+    for text in texts:
+        (tmp_path / f"{text}.png").write_bytes(png(text))
+    (tmp_path / "labels.csv").write_text("file,text\n" + "".join(f"{text}.png,{text}\n" for text in texts))
+    result = zipscan("tune", tmp_path, "--out", tmp_path / "tuned", "--minutes", 0.03)
+    assert "before, on 4 images" in result.stdout and "after, on the same" in result.stdout, result.stderr
+    reading = Reader(tmp_path / "tuned").read(write("08540"))
+    assert (reading.text, reading.model[:6]) == ("08540", "tuned-")
+    assert "not touched" in zipscan("tune", tmp_path, "--out", tmp_path / "tuned").stderr
+
+
+def test_tune_knows_a_worse_result():
+    def score(right, error):
+        return Score(100, right, 50, 0, 0, right / 100, 0.5, error, 1.0, ())
+
+    assert [Tuned(score(90, 0), after).is_worse for after in (score(89, 0), score(90, 0), score(95, 0.1))] == [
+        True,
+        False,
+        True,
+    ]
+
+
+def test_the_error_reject_curve():
+    confidence, right = [0.9, 0.1, 0.8, 0.5], [True, False, True, False]
+    assert error_reject_curve(confidence, right).tolist() == pytest.approx([1 / 2, 1 / 3, 0, 0])
+    assert rejected_for(0.01, confidence, right) == 0.5

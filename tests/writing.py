@@ -1,0 +1,83 @@
+"""Test images, composed from a small sheet of MNIST test digits (see fixtures/README.md)."""
+
+import io
+from functools import cache
+from pathlib import Path
+
+import cv2
+import numpy as np
+from PIL import Image, ImageDraw
+
+ROOT = Path(__file__).parent.parent
+EXAMPLE = ROOT / "examples" / "zip.png"
+HANDS = 6
+
+
+@cache
+def digit(value, hand):
+    """Ink from 0 to 255, 56 pixels high, cropped at the sides."""
+    sheet = np.asarray(Image.open(ROOT / "tests" / "fixtures" / "mnist-digits.png"))
+    cell = cv2.resize(
+        sheet[28 * hand : 28 * hand + 28, 28 * value : 28 * value + 28], (56, 56), interpolation=cv2.INTER_CUBIC
+    )
+    columns = np.flatnonzero(cell.max(axis=0) > 60)
+    return cell[:, columns[0] : columns[-1] + 1]
+
+
+def write(text, gap=7, hand=0, margin=14):
+    """A grey image of digits and - . , / written left to right; a negative gap makes them touch."""
+    ink, x = np.zeros((56, 70 * len(text)), np.uint8), 0
+    for i, character in enumerate(text):
+        if character.isdigit():
+            glyph = digit(int(character), (hand + i) % HANDS)
+        else:
+            glyph = np.zeros((56, 14 if character in ".," else 30), np.uint8)
+            ends = {"-": ((5, 29), (24, 28)), ".": ((6, 45), (7, 46)), ",": ((9, 43), (4, 53)), "/": ((26, 1), (4, 54))}
+            if character in ends:
+                cv2.line(glyph, *ends[character], 255, 5 if character == "." else 3, cv2.LINE_AA)
+        window = ink[:, x : x + glyph.shape[1]]
+        np.maximum(window, glyph, out=window)
+        x += glyph.shape[1] + gap
+    return 255 - np.pad(ink[:, : x - gap], margin)
+
+
+def page(*items, size=(1500, 760), paper=255):
+    """Each item is (x, y, pieces...): digits in a tuple are handwritten, and any other piece is printed."""
+    image = Image.new("L", size, 255)
+    for x, y, *pieces in items:
+        for piece in pieces:
+            if isinstance(piece, tuple):
+                written = Image.fromarray(write(piece[0], margin=0))
+                image.paste(written, (x, y))
+                x += written.width + 30
+            else:
+                draw = ImageDraw.Draw(image)
+                draw.text((x, y), piece, 20, font_size=46)
+                x += round(draw.textlength(piece, font_size=46)) + 30
+    return (np.asarray(image) * (paper / 255)).astype(np.uint8)
+
+
+def envelope(code="08540"):
+    return page(
+        (40, 30, "Acme Supply"),
+        (40, 100, "Denver, CO", ("80202",)),
+        (520, 360, "Accounts Payable"),
+        (520, 440, ("12345",), "Nassau Street"),
+        (520, 520, "Princeton, NJ", (code,)),
+        paper=240,
+    )
+
+
+def encoded(image, kind="PNG", **settings):
+    file = io.BytesIO()
+    (Image.fromarray(image) if isinstance(image, np.ndarray) else image).save(file, kind, **settings)
+    return file.getvalue()
+
+
+def png(text, **style):
+    return encoded(write(text, **style))
+
+
+def pages(kind, *texts):
+    first, *rest = (Image.fromarray(write(text)) for text in texts)
+    return encoded(first, kind, save_all=True, append_images=rest)

@@ -1,0 +1,111 @@
+"""A user's image and its label -> a training sample. Labels give no positions, so the CRD's own scan supplies them."""
+
+import math
+from random import Random
+
+import numpy as np
+
+from ..controller.hybrid import Explanation
+from ..controller.numbers import words_in
+from ..imaging.arrays import Array
+from ..imaging.line import FINE, HEIGHT, STRIDE
+from ..models.alphabet import DIGITS, EDGE_UNIT, EDGES, NOTHING
+from ..models.runtime import Crd
+from .samples import IN_WORD, Sample, is_digit
+
+IMPLAUSIBLE = -9.0  # log probability a digit; a label this unlikely is wrong, or belongs to another line
+
+
+def align(activations: Array, letters: Array, text: str) -> tuple[float, list[int]]:
+    """The likeliest column for each digit, in order, and the log probability of that path."""
+    quiet = np.log(np.maximum(activations[:, len(DIGITS) :].sum(axis=1), letters) + 1e-6)
+    own = np.log(activations[:, [int(digit) for digit in text]] + 1e-6)
+    # States alternate: before digit 0, in digit 0, between 0 and 1, ... A digit may hold for several columns.
+    emitted = np.repeat(quiet[:, None], 2 * len(text) + 1, axis=1)
+    emitted[:, 1::2] = own
+    jump = np.full(emitted.shape[1], -math.inf)
+    jump[3::2] = -3.0  # straight from one digit to the next, as only the narrowest do
+    best, moves = np.full(emitted.shape[1], -math.inf), []
+    best[0] = 0.0
+    for row in emitted:
+        padded = np.concatenate([[-math.inf] * 2, best])
+        options = np.stack([best, padded[1:-1], padded[:-2] + jump])
+        moves.append(options.argmax(axis=0))
+        best = options.max(axis=0) + row
+    state = len(best) - 1 - int(len(best) > 1 and best[-2] > best[-1])
+    score, columns = float(best[state]), [-1] * len(text)
+    for column in reversed(range(len(emitted))):
+        digit = state // 2
+        if state % 2 and (columns[digit] < 0 or own[column, digit] > own[columns[digit], digit]):
+            columns[digit] = column
+        state -= moves[column][state]
+    return score, columns
+
+
+def aligned_sample(explanations: list[Explanation], text: str, crd: Crd) -> Sample | None:
+    """From the line that spells `text` best."""
+    paths = [(align(each.scan.activations, each.scan.letters, text), each) for each in explanations]
+    if not paths:
+        return None
+    (score, columns), explanation = max(paths, key=lambda path: path[0][0])
+    if score < IMPLAUSIBLE * max(2, len(text)) or explanation.line.width > 800:
+        return None
+    offsets = crd(explanation.line.pixels[None])[0, :, EDGES] * EDGE_UNIT
+    tokens = []
+    for digit, column in zip(text, columns, strict=True):
+        x, (left, top, right, bottom) = STRIDE * (column + 0.5), offsets[column]
+        shift = (
+            np.clip((left + right) / 2, -4, 4) - (left + right) / 2
+        )  # a digit that was missed has its neighbour's edges
+        tokens.append(
+            [
+                int(digit),
+                x + left + shift,
+                HEIGHT / 2 + top,
+                x + max(right, left + 2) + shift,
+                HEIGHT / 2 + max(bottom, top + 8),
+            ]
+        )
+    centres = [(token[1] + token[3]) / 2 for token in tokens]
+    for (
+        peak
+    ) in explanation.scan.peaks:  # labels have no separators or marks: the network keeps its own opinion of those
+        others = peak.activations[len(DIGITS) : NOTHING]
+        is_small = peak.edges[3] - peak.edges[1] < 10
+        if (
+            sum(others) > 0.4
+            and peak.letters < 0.5
+            and all(abs(peak.centre - x) > (2 if is_small else 5) for x in centres)
+        ):
+            tokens.append([len(DIGITS) + others.index(max(others)), *peak.edges])
+    words = [(a, b) for a, b in words_in(explanation.scan) if not any(a - STRIDE < x < b + STRIDE for x in centres)]
+    tokens += [
+        [IN_WORD, left + STRIDE, 0, right - STRIDE, HEIGHT] for left, right in words if right - left > 4 * STRIDE
+    ]
+    tokens.sort(key=lambda token: token[1] + token[3])
+    return Sample(explanation.line.fine, np.array(tokens, np.float32).reshape(-1, 5))
+
+
+def spliced(samples: list[Sample], rng: Random) -> Sample:
+    """The start of one line and the end of another, so that a few hundred labels cannot be learnt by heart."""
+    first, second = rng.choice(samples), rng.choice(samples)
+    end, start = _cut(first, rng), _cut(second, rng)
+    if end is None or start is None:
+        return first
+    head, tail = (
+        sample.tokens[(sample.tokens[:, 1] + sample.tokens[:, 3] < 2 * x) == left]
+        for sample, x, left in ((first, end, True), (second, start, False))
+    )
+    tail = tail + np.array([0, end - start, 0, end - start, 0], np.float32)
+    return Sample(np.hstack([first.fine[:, : end * FINE], second.fine[:, start * FINE :]]), np.vstack([head, tail]))
+
+
+def _cut(sample: Sample, rng: Random) -> int | None:
+    """The lightest column in a gap before some digit."""
+    tokens = sample.tokens
+    gaps = [i for i in np.flatnonzero(is_digit(tokens)) if i and tokens[i, 1] > tokens[i - 1, 3] - 1.5]
+    if not gaps:
+        return None
+    i = rng.choice(gaps)
+    middle = int(np.clip((tokens[i, 1] + tokens[i - 1, 3]) / 2, 2, sample.fine.shape[1] // FINE - 2))
+    return middle - 1 + int(sample.fine[:, FINE * (middle - 1) : FINE * (middle + 2) : FINE].sum(axis=0).argmin())

@@ -1,0 +1,101 @@
+"""`zipscan train`: corpora -> a model folder."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import cv2
+import torch
+from torch import nn
+
+from ..models import Manifest, Models
+from ..models.cores import usable_cores
+from ..models.runtime import Crd, Rrd
+from .calibration import calibrate, draw_cases, with_threshold
+from .crd_task import CrdTask
+from .export import export_networks, write_folder
+from .fitting import Report, Schedule, Task, fit
+from .networks import CRD, RRD
+from .pool import pool
+from .rrd_task import RrdTask
+from .synthesis.stock import Stock, load_stock
+
+CREDIT = (
+    "USPS digits: US Postal Service; Le Cun et al., AT&T",
+    "MNIST: LeCun and Cortes, from NIST data; CC BY-SA 3.0",
+    "UNIPEN train_r01_v07: International Unipen Foundation; Guyon, Schomaker, Plamondon, Liberman, Janet (1994); CC BY 4.0",
+    "Free fonts, and zipscan's own drawn shapes",
+)
+
+
+@dataclass(frozen=True)
+class Plan:
+    strings: int = 420_000
+    crd_steps: int = 50_000
+    rrd_steps: int = 28_000
+    aside: int = 12_000  # strings for calibration
+    seed: int = 0
+    name: str = "trained"
+
+
+def train(data: Path, out: Path, work: Path, plan: Plan, report: Report = print) -> Manifest:
+    """`work` keeps the drawn strings and the checkpoints; the same call carries on from them."""
+    work.mkdir(parents=True, exist_ok=True)
+    report("reading the corpora")
+    return train_on(*load_stock(data, work / "stock.pickle"), out, work, plan, report)
+
+
+def train_on(stock: Stock, aside: Stock, out: Path, work: Path, plan: Plan, report: Report = print) -> Manifest:
+    cv2.setNumThreads(1)
+    samples = []
+    for shard in pool(work / "pool", stock, plan.seed, plan.strings):
+        samples += shard
+        report(f"{len(samples):,} of {plan.strings:,} strings drawn")
+    unseen = [
+        sample for shard in pool(work / "aside", aside, plan.seed + 99, min(2000, plan.aside)) for sample in shard
+    ]
+    torch.manual_seed(plan.seed)
+    crd, rrd = CRD(), RRD()
+    fit_together(
+        {
+            "CRD": (
+                crd,
+                CrdTask(samples, unseen),
+                Schedule(plan.crd_steps, seed=plan.seed),
+                work / f"crd-{plan.seed}.pt",
+            ),
+            "RRD": (
+                rrd,
+                RrdTask(samples, unseen),
+                Schedule(plan.rrd_steps, seed=plan.seed),
+                work / f"rrd-{plan.seed}.pt",
+            ),
+        },
+        report,
+    )
+    report("calibrating on the writers kept aside")
+    return finish(export_networks(crd, rrd), aside, out, plan)
+
+
+def finish(networks: tuple[bytes, bytes], aside: Stock, out: Path, plan: Plan) -> Manifest:
+    models = Models(Crd(networks[0]), Rrd(networks[1]), Manifest(plan.name, data=CREDIT))
+    cases = draw_cases(aside, plan.aside, plan.seed)
+    models = replace(models, manifest=calibrate(models, cases))
+    return write_folder(out, networks, with_threshold(models, cases))
+
+
+def fit_together(jobs: dict[str, tuple[nn.Module, Task, Schedule, Path | None]], report: Report) -> None:
+    """A thread a network: these are too small to keep several cores busy, and torch lets go of the GIL."""
+    stop = threading.Event()
+
+    def run(name: str) -> None:
+        torch.set_num_threads(max(1, usable_cores() // len(jobs)))
+        fit(*jobs[name], report=lambda message: report(f"{name} {message}"), stop=stop)
+
+    with ThreadPoolExecutor(len(jobs)) as threads:
+        try:
+            for future in as_completed([threads.submit(run, name) for name in jobs]):
+                future.result()
+        finally:
+            stop.set()

@@ -1,0 +1,150 @@
+"""`zipscan tune`: adapt both networks to a user's images, from string labels alone."""
+
+import hashlib
+import itertools
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from random import Random
+
+import cv2
+import torch
+
+from ..controller import ImageError, Query, Reader
+from ..imaging import Document
+from ..models import Models, find_models, load_models
+from ..models.runtime import Crd, Rrd
+from .alignment import aligned_sample, spliced
+from .calibration import Case, calibrate
+from .crd_task import CrdTask
+from .errors import TrainingError
+from .evaluation import Score, run_trials
+from .export import export_networks, restore, write_folder
+from .fitting import Report, Schedule
+from .labelled import Example
+from .networks import CRD, RRD
+from .pool import draw_samples
+from .rrd_task import RrdTask
+from .samples import Sample
+from .synthesis.stock import stock_of_fonts
+from .train import fit_together
+
+FEWEST = 10
+ASIDE = 0.15
+ROUNDS = (0.3, 0.7)  # of the steps; the second round aligns the labels afresh, with the CRD that the first made
+RATE = 4e-4
+REHEARSAL = 0.3  # drawn strings for each of the user's, so that separators, print and turned lines are not forgotten
+
+
+@dataclass(frozen=True)
+class Tuned:
+    before: Score
+    after: Score
+
+    @property
+    def is_worse(self) -> bool:
+        return (
+            self.after.right < self.before.right
+            or self.after.error_among_accepted > self.before.error_among_accepted + 0.02
+        )
+
+
+def tune(
+    examples: Sequence[Example],
+    out: Path,
+    query: Query,
+    base: str | None = None,
+    minutes: float = 12,
+    seed: int = 0,
+    report: Report = print,
+) -> Tuned:
+    """Both scores are on the share kept aside, which the networks never train on."""
+    deadline, rng, models = time.monotonic() + 60 * minutes, Random(seed), load_models(base)
+    if models.manifest.controller != "hybrid":
+        raise TrainingError(
+            f"{models.manifest.name} is a paper's original system, which cannot be tuned. Start from the default models."
+        )
+    cv2.setNumThreads(1)
+    training, aside = _split(_readable(examples, query, report), rng)
+    before = Score.of(run_trials(Reader(models), aside, query))
+    report(f"before, on {len(aside)} images kept aside: {before}")
+    torch.manual_seed(seed)
+    crd, rrd = CRD(), RRD()
+    restore(crd, find_models(base) / "crd.onnx")
+    restore(rrd, find_models(base) / "rrd.onnx")
+    size, steps = min(30_000, 40 * len(training)), min(2400, 300 + 2 * len(training), round(400 * minutes))
+    rehearsal = list(itertools.islice(draw_samples(stock_of_fonts(), seed), round(REHEARSAL * size)))
+    for number, share in enumerate(ROUNDS):
+        own = _aligned(training, models, query)
+        report(f"round {number + 1} of {len(ROUNDS)}: {len(own):,} of {len(training):,} labels found on their images")
+        samples = [rng.choice(own) if rng.random() < 0.4 else spliced(own, rng) for _ in range(size)] + rehearsal
+        seconds = max(5.0, 0.9 * (deadline - time.monotonic())) * share / sum(ROUNDS[number:])
+        schedule = Schedule(max(2, round(steps * share)), RATE, decay=0.0, seed=seed + number, seconds=seconds)
+        fit_together(
+            {
+                "CRD": (crd, CrdTask(samples, []), schedule, None),
+                "RRD": (rrd, RrdTask(samples, [], 192), schedule, None),
+            },
+            report,
+        )
+        networks = export_networks(crd, rrd)
+        models = replace(models, crd=Crd(networks[0]), rrd=Rrd(networks[1]))
+    manifest = calibrate(models, [_case(example, query) for example in aside], trust=8.0)
+    after = Score.of(run_trials(Reader(replace(models, manifest=manifest)), aside, query))
+    report(f"after, on the same images: {after}")
+    metrics = {
+        "aside_strings": len(aside),
+        "aside_exact_before": round(before.exact, 4),
+        "aside_exact": round(after.exact, 4),
+    }
+    name = f"tuned-{hashlib.sha256(b''.join(networks)).hexdigest()[:8]}"
+    data = (*manifest.data, f"Tuned from {manifest.name} on {len(training):,} of its user's images")
+    write_folder(out, networks, replace(manifest, name=name, metrics=metrics, data=data))
+    return Tuned(before, after)
+
+
+def _case(example: Example, query: Query) -> Case:
+    with Document(example.load()) as document:
+        return Case(document.page(query.page), example.text, query)
+
+
+def _readable(examples: Sequence[Example], query: Query, report: Report) -> list[Example]:
+    kept = []
+    for example in examples:
+        try:
+            _case(example, query)
+            kept.append(example)
+        except ImageError as error:
+            report(f"leaving out {example.name}: {error}")
+    return kept
+
+
+def _split(examples: list[Example], rng: Random) -> tuple[list[Example], list[Example]]:
+    """Copies of one image stay together, or the score would flatter."""
+    copies: dict[bytes, list[Example]] = {}
+    for example in examples:
+        copies.setdefault(hashlib.sha256(example.load()).digest(), []).append(example)
+    if sum(bool(group[0].text) for group in copies.values()) < FEWEST:
+        raise TrainingError(
+            f"Tuning needs at least {FEWEST} different images with digits on them; a few hundred are better."
+        )
+    groups = rng.sample(list(copies.values()), len(copies))
+    count = min(1000, max(3, round(ASIDE * len(groups))))
+    return [example for group in groups[count:] for example in group], [group[0] for group in groups[:count]]
+
+
+def _aligned(examples: list[Example], models: Models, query: Query) -> list[Sample]:
+    reader, samples = Reader(models), []
+    for example in examples:
+        try:
+            rows = reader.survey(_case(example, query).page, replace(query, verify=False)).rows
+        except ImageError:
+            continue
+        if sample := aligned_sample([row.explanation for row in rows], example.text, models.crd):
+            samples.append(sample)
+    if len(samples) < max(2, len(examples) // 4):
+        raise TrainingError(
+            f"Only {len(samples)} of {len(examples)} labels could be found on their images. Are the labels in step with the files?"
+        )
+    return samples
