@@ -55,8 +55,8 @@ def _draw_activations(draw: ImageDraw.ImageDraw, trace: Trace, scale: float, flo
     level = floor - CHART * trace.threshold
     draw.text((14, floor - CHART), "CRD", _GREY, font_size=20)
     draw.text((14, level), "threshold", _GREY, anchor="lm", font_size=20)
-    for x in range(LEFT, LEFT + round(trace.width * scale), 16):
-        draw.line([(x, level), (x + 8, level)], _GREY)
+    for dash in range(LEFT, LEFT + round(trace.width * scale), 16):
+        draw.line([(dash, level), (dash + 8, level)], _GREY)
     for k, symbol in enumerate(trace.symbols):
         values = [column[k] for column in trace.activations]
         if symbol != "nothing" and max(values) > 0.01:

@@ -105,7 +105,8 @@ class Client:
                 trouble, wait = str(error) or type(error).__name__, pause
             if time.monotonic() + wait > deadline:
                 raise ClientError(
-                    f"Gave up on {self._url} after {self._retries.patience:g} seconds: {trouble}. Is the server running?"
+                    f"Gave up on {self._url} after {self._retries.patience:g} seconds: {trouble}. Is "
+                    "the server running?"
                 )
             time.sleep(wait * random.uniform(1, 1.3))  # so that clients turned away together do not return together
             pause = min(2 * pause, self._retries.longest)

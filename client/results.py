@@ -12,7 +12,8 @@ from .rows import Row, header, line, write_rows
 
 def not_ours(path: Path) -> BatchError:
     return BatchError(
-        f"{path} exists and is not as zipscan batch left it, so it was not touched. Choose another --out, or move it away."
+        f"{path} exists and is not as zipscan batch left it, so it was not touched. Choose another "
+        "--out, or move it away."
     )
 
 

@@ -51,7 +51,7 @@ def header(kind: str) -> bytes:
 def line(row: Row, kind: str) -> bytes:
     if kind == "jsonl":
         return json.dumps(row._asdict()).encode() + b"\n"
-    # A spreadsheet runs a cell that starts with = + - or @. "./" before a file's name disarms it, and names the same file.
+    # A spreadsheet runs a cell that starts with = + - or @. "./" disarms a file's name, and names the same file.
     file = "./" * row.file.startswith(_FORMULA) + row.file
     written = (
         "'" * bool(row.written.startswith("-") and not re.fullmatch(r"-[0-9]*[.,]?[0-9]+", row.written)) + row.written
@@ -116,6 +116,7 @@ def _records(path: Path, kind: str) -> Iterator[dict[str, Any]]:
     if kind == "jsonl":
         yield from (json.loads(text) for text in path.read_bytes().splitlines() if text.strip())
         return
+    sheets: list[list[Any]]
     if kind == "xlsx":
         from openpyxl import load_workbook
 

@@ -66,10 +66,9 @@ def parse_codes(table: Table) -> list[str]:
             digits_of(cells[0], table, line)  # a mistyped first code is no heading
     heading, body = rows[start - 1][1] if start else [], rows[start:]
     column = _code_column(table, heading, body)
-    cells = [(line, row[column] if column < len(row) else "") for line, row in body]
-    cells = [(line, cell) for line, cell in cells if cell and [cell] != heading[column : column + 1]]
-    codes = [digits_of(cell, table, line) for line, cell in cells]
-    return _with_leading_zeros(table, cells, codes, "".join(heading[column : column + 1]))
+    title = "".join(heading[column : column + 1])
+    listed = [(line, row[column]) for line, row in body if column < len(row) and row[column] not in ("", title)]
+    return _with_leading_zeros(table, listed, [digits_of(cell, table, line) for line, cell in listed], title)
 
 
 def _code_column(table: Table, heading: list[str], body: list[tuple[int, list[str]]]) -> int:
@@ -86,7 +85,7 @@ def _code_column(table: Table, heading: list[str], body: list[tuple[int, list[st
 
 
 def _with_leading_zeros(table: Table, cells: list[tuple[int, str]], codes: list[str], heading: str) -> list[str]:
-    """Codes of one length, but for some a digit or two short and none with a leading zero, have been through a spreadsheet."""
+    """A few codes a digit or two short, and none with a leading zero, are the marks of a spreadsheet."""
     numeric = [isinstance(cell, Numeric) or (not cell.isdigit() and bool(_FLOAT.fullmatch(cell))) for _, cell in cells]
     if "zip" in heading.lower():  # here the length is known
         return [code.zfill(5 if len(code) <= 5 else 9) if len(code) in (3, 4, 7, 8) else code for code in codes]

@@ -2,11 +2,12 @@
 
 import math
 
+from ..imaging.line import Line
 from ..models.alphabet import DIGITS, MARK, NOTHING, SEPARATORS, SYMBOLS
 from ..models.manifest import Calibration
 from .hybrid import Explanation
 from .numbers import SPACE, Number, word_edges
-from .unexplained import unexplained_ink
+from .unexplained import STRONG, unexplained_ink
 
 UNCLEAR_EXTENT = 0.6  # the most that a reading can get when its ends were a guess
 STRUCK_OUT = 0.5  # the same, when something as big as a digit, but not one, stands among its digits
@@ -55,14 +56,14 @@ def confidence(number: Number, explanation: Explanation, calibration: Calibratio
         probability *= _point_certainty(number)
     if number.unclear_extent:
         probability *= UNCLEAR_EXTENT
-    if facts["ink_inside"] >= 2 or _has_mark_inside(number):
+    if facts["ink_inside"] >= 2 or _has_mark_inside(number) or _has_blot(number, explanation.line):
         probability *= STRUCK_OUT
     return probability
 
 
 def written(number: Number) -> str:
     """The digits with the separators between them, and a sign or a point that leads. Closing strokes are left off."""
-    characters = []
+    characters: list[str] = []
     for digit, hypothesis in zip(number.outcome.best.choices, number.hypotheses, strict=True):
         others = hypothesis.shares[len(DIGITS) :]
         symbol = len(DIGITS) + others.index(max(others))
@@ -101,3 +102,17 @@ def _has_mark_inside(number: Number) -> bool:
         and min(h.edges[2] - h.edges[0], h.edges[3] - h.edges[1]) > 0.45 * (bottom - top)
         for digit, h in zip(number.outcome.best.choices, number.hypotheses, strict=True)
     )
+
+
+def _has_blot(number: Number, line: Line) -> bool:
+    """Fat pens fill their zeros in, so the networks take a solid patch for one. It could hide any digit."""
+    for _, hypothesis in number.digits:
+        left, top, right, bottom = hypothesis.edges
+        across, down = 0.2 * (right - left), 0.2 * (bottom - top)
+        if across > 0.55 * down:
+            core = line.pixels[
+                max(0, round(top + down)) : round(bottom - down), max(0, round(left + across)) : round(right - across)
+            ]
+            if core.size and core.min() > STRONG:
+                return True
+    return False

@@ -13,6 +13,9 @@ from .reading import Backtrack
 from .scan import Network, Peak, Scan, scan_line
 from .unexplained import unexplained_ink
 from .verify import SURELY_LETTERS, Hypothesis, Verifier, hypothesise
+from .views import is_doubtful, with_more_views
+
+WIDEST_VIEW = 4096  # pixels; on a longer line one doubtful digit is not worth scanning it all again
 
 
 @dataclass(frozen=True)
@@ -37,11 +40,14 @@ class Hybrid:
         self._crd, self._verifier, self._thresholds = crd, Verifier(rrd, manifest.fusion), manifest.peak_thresholds
 
     def scan(self, line: Line) -> Scan:
-        return scan_line(self._crd, line.pixels[None])
+        return scan_line(self._crd, line.pixels)
 
     def explain(
         self, line: Line, scan: Scan, constraints: Constraints, *, verify: bool = True, join: bool = True
     ) -> Explanation:
+        may_rescan = len(self._thresholds) > 1
+        if may_rescan and line.width < WIDEST_VIEW and is_doubtful(scan):
+            scan = with_more_views(self._crd, line, scan)
         waiting = [peak for peak in scan.peaks if peak.letters < SURELY_LETTERS]
         hypotheses: list[Hypothesis] = []
         backtracks: list[Backtrack] = []

@@ -61,7 +61,7 @@ class Pilot:
         lengths = range(2, len(outputs) + 1)
         stretches = [body[:, round(FINE * COLUMN * first) : round(FINE * COLUMN * (first + n)) + 1] for n in lengths]
         answers = self._rrd(skeletons(stretches)[:, None]) if verify else outputs[1:]
-        answers, inked = np.clip(answers, 1e-3, 1 - 1e-3), window.any(axis=0)
+        answers, inked = np.clip(answers, 1e-3, 1 - 1e-3), window.max(axis=0) > 0
         for i, length in enumerate(lengths):
             guesses = outputs[max(0, length - 1 - LAG) : length + 1].max(axis=0)
             digit = int(answers[i].argmax())

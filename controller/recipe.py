@@ -17,7 +17,7 @@ class Recipe:
     limits: Limits = Limits()  # noqa: RUF009
 
     def reader(self) -> Reader:
-        """For a process that is zipscan's own: work is spread over processes, so OpenCV's threads would only compete."""
+        """For zipscan's own processes: there is one to a core, so OpenCV's threads would only compete."""
         cv2.setNumThreads(1)
         return Reader(self.models, dictionaries=dict(self.dictionaries), limits=self.limits)
 

@@ -43,17 +43,16 @@ class Scan:
     peaks: tuple[Peak, ...]  # from left to right
 
 
-def scan_line(crd: Network, views: Array) -> Scan:
-    """`views` is (n, HEIGHT, width): the line, and any slightly different looks at it, whose answers are averaged."""
-    outputs = crd(views)
-    odds = np.exp(np.clip(outputs, -60, 60))
-    activations = odds[..., :CLASSES] / odds[..., :CLASSES].sum(axis=2, keepdims=True)
-    flags = odds[..., LETTERS:] / (1 + odds[..., LETTERS:])
-    activations, flags = (part[0] if len(views) == 1 else part.mean(axis=0) for part in (activations, flags))
-    letters = flags[:, 0]
+def scan_line(crd: Network, pixels: Array) -> Scan:
+    outputs = crd(pixels[None])[0]
+    odds = np.exp(outputs.clip(-60, 60))
+    activations = odds[:, :CLASSES] / odds[:, :CLASSES].sum(axis=1, keepdims=True)
+    flags = odds[:, LETTERS:] / (1 + odds[:, LETTERS:])
     # Recurrence makes the later columns the better judges of which way up the line is.
-    turned = float(flags[len(flags) // 2 :, TURNED - LETTERS].mean())
-    return Scan(activations, letters, turned, _peaks(activations, outputs[0, :, EDGES], letters))
+    later = flags[len(flags) // 2 :, TURNED - LETTERS]
+    return Scan(
+        activations, flags[:, 0], float(later.sum()) / len(later), _peaks(activations, outputs[:, EDGES], flags[:, 0])
+    )
 
 
 def _peaks(activations: Array, offsets: Array, letters: Array) -> tuple[Peak, ...]:

@@ -93,7 +93,8 @@ class Surveyor:
         )
         if columns > self.limits.max_columns:
             raise LimitError(
-                f"The page has about {round(columns):,} columns of writing, more than the limit of {self.limits.max_columns:,}; "
+                f"The page has about {round(columns):,} columns of writing, more than the limit of "
+                f"{self.limits.max_columns:,}; "
                 "it may be noise or texture. Give a region, or raise max_columns."
             )
         rows = tuple(self._row(sheet, band) for band in sheet.bands)

@@ -27,9 +27,9 @@ def unexplained_ink(line: Line, explained: Sequence[Edges]) -> list[tuple[float,
     # Box sides and comb teeth run on above and below the writing.
     loose[:, ink[max(0, top - 2)] & ink[min(HEIGHT - 1, bottom + 1)] & (loose.sum(axis=0) > 0.8 * len(loose))] = False
     ends = np.flatnonzero(np.diff(np.concatenate([[0], loose.any(axis=0), [0]]))).reshape(-1, 2)
-    found = []
+    found: list[tuple[float, float, float]] = []
     for left, right in ends.tolist():
         patch = loose[:, left:right]
-        if (rows := np.count_nonzero(patch.any(axis=1)) / len(loose)) >= LEAST:
-            found.append((float(left), float(right), rows * min(2.0, np.count_nonzero(patch) / (2 * len(loose)))))
+        if (rows := int(patch.any(axis=1).sum()) / len(loose)) >= LEAST:
+            found.append((float(left), float(right), rows * min(2.0, int(patch.sum()) / (2 * len(loose)))))
     return found

@@ -13,7 +13,7 @@ from .reading import Verdict
 from .scan import Network, Peak
 
 SURELY_LETTERS = 0.985  # such peaks are not worth the RRD's time
-NO_ROOM_TO_GROW = 0.97  # an RRD confidence that moving the boundaries would not improve
+NO_ROOM_TO_GROW = 0.9  # an RRD confidence that moving the boundaries would not improve
 BOUNDARY_STEP = 0.08  # of the digit's height
 BOUNDARY_MOVES = 2
 _LEAST = 1e-7
@@ -54,7 +54,7 @@ def hypothesise(peak: Peak, scan: int) -> Hypothesis:
 def fuse(activations: Sequence[float], refined: Sequence[float], fusion: Fusion) -> tuple[float, ...]:
     """Ten noes from the RRD count for whatever is not a digit."""
     coarse, fine, favour = fusion.coarse, fusion.refined, math.exp(fusion.bias)
-    refusal = (math.prod([1 - yes for yes in refined]) + _LEAST) ** fine
+    refusal = (math.prod([1 - yes for yes in refined]) + _LEAST) ** fusion.refusal
     support = [favour * (yes + _LEAST) ** fine for yes in refined] + [refusal] * (len(activations) - len(refined))
     scores = [(p + _LEAST) ** coarse * q for p, q in zip(activations, support, strict=True)]
     total = sum(scores)
@@ -79,20 +79,24 @@ class Verifier:
         return verified
 
     def move_boundaries(self, line: Line, hypotheses: list[Hypothesis]) -> list[Hypothesis]:
-        """Shift each accepted digit's boundaries, a step at a time, for as long as the RRD's confidence grows."""
+        """Shift each accepted digit's boundaries, a step at a time, for as long as the RRD's confidence grows.
+
+        The verdict is the mean of all its answers on the way. The best of many tries would flatter a wrong digit.
+        """
         moved = list(hypotheses)
-        growing = [i for i, h in enumerate(moved) if h.refined and h.is_digit]
+        answers = {i: [list(h.refined)] for i, h in enumerate(moved) if h.refined and h.is_digit and _is_unsettled(h)}
+        best = {i: (own[0][moved[i].symbol], moved[i].edges) for i, own in answers.items()}
+        growing = list(answers)
         for _ in range(BOUNDARY_MOVES):
-            trials = [
-                (i, edges) for i in growing if _support(moved[i]) < NO_ROOM_TO_GROW for edges in _steps(moved[i].edges)
-            ]
-            grown = set()
+            trials, grown = [(i, edges) for i in growing for edges in _steps(best[i][1])], set()
             for (i, edges), refined in zip(trials, self._ask(line, [edges for _, edges in trials]), strict=True):
-                trial = self._judged(moved[i], edges, refined)
-                if trial.is_digit and _support(trial) > _support(moved[i]) + 0.02:
-                    moved[i] = trial
+                answers[i].append(refined)
+                if refined[moved[i].symbol] > best[i][0] + 0.02:
+                    best[i] = refined[moved[i].symbol], edges
                     grown.add(i)
-            growing = sorted(grown)
+            growing = [i for i in sorted(grown) if best[i][0] < NO_ROOM_TO_GROW]
+        for i, own in answers.items():
+            moved[i] = self._judged(moved[i], best[i][1], [sum(column) / len(own) for column in zip(*own, strict=True)])
         return moved
 
     def _judged(self, hypothesis: Hypothesis, edges: Edges, refined: list[float]) -> Hypothesis:
@@ -109,8 +113,8 @@ class Verifier:
         return answers
 
 
-def _support(hypothesis: Hypothesis) -> float:
-    return hypothesis.refined[hypothesis.symbol] if hypothesis.refined else 0.0
+def _is_unsettled(hypothesis: Hypothesis) -> bool:
+    return hypothesis.refined is not None and hypothesis.refined[hypothesis.symbol] < NO_ROOM_TO_GROW
 
 
 def _steps(edges: Edges) -> list[Edges]:

@@ -74,7 +74,8 @@ def read_file(path: str | os.PathLike[str], limits: Limits) -> bytes:
 def check_length(length: int, limits: Limits) -> None:
     if length > limits.max_bytes:
         raise LimitError(
-            f"The file is larger than the limit of {limits.max_bytes / 1e6:g} MB. Send a smaller one, or raise max_bytes."
+            f"The file is larger than the limit of {limits.max_bytes / 1e6:g} MB. Send a smaller one, "
+            "or raise max_bytes."
         )
 
 

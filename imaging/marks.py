@@ -57,7 +57,7 @@ def _without_rules(mask: Array, long: int) -> Array:
     rules = cv2.subtract(runs, cv2.morphologyEx(runs, cv2.MORPH_OPEN, rectangle(1, long // 5 + 2)))
     if not rules.any():
         return mask
-    rest = cv2.subtract(mask, cv2.dilate(rules, rectangle(5, 3)))
+    rest: Array = cv2.subtract(mask, cv2.dilate(rules, rectangle(5, 3)))
     rest |= cv2.morphologyEx(rest, cv2.MORPH_CLOSE, rectangle(1, 11)) & mask
     if min(mask.shape) > CROP_SIDE:
         _, stats = _components(rest)

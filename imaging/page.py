@@ -59,7 +59,8 @@ class Page:
 def check_size(width: int, height: int, limits: Limits) -> None:
     if width * height > limits.max_pixels:
         raise LimitError(
-            f"The page has {width:,} x {height:,} pixels, more than the limit of {limits.max_pixels / 1e6:g} megapixels. "
+            f"The page has {width:,} x {height:,} pixels, more than the limit of "
+            f"{limits.max_pixels / 1e6:g} megapixels. "
             "Scan it at a lower resolution, or raise max_pixels."
         )
 

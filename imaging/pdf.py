@@ -39,7 +39,8 @@ class Pdf:
             page = self._document[index]
             try:
                 scale = self._scale(page)
-                check_size(*(math.ceil(side * scale) for side in page.get_size()), self._limits)
+                width, height = (math.ceil(side * scale) for side in page.get_size())
+                check_size(width, height, self._limits)
                 bitmap = page.render(scale=scale)
                 grey = image_to_grey(bitmap.to_pil()).copy()
                 bitmap.close()

@@ -82,7 +82,7 @@ class Pictures:
             if count > self._limits.max_pages:
                 raise too_many_pages(self._limits)
             return list(range(count))
-        frames = []
+        frames: list[int] = []
         for frame in range(2 * self._limits.max_pages + 2):
             try:
                 image.seek(frame)

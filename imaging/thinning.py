@@ -27,9 +27,9 @@ def thin(masks: Array) -> Array:
     skeletons = []
     for start in range(0, len(masks), 200):
         padded = np.pad(masks[start : start + 200].astype(np.uint8), ((0, 0), (1, 1), (1, 1)))
-        tall = padded.reshape(-1, padded.shape[2])
+        tall: Array = padded.reshape(-1, padded.shape[2])
         before = -1
-        while (count := np.count_nonzero(tall)) != before:
+        while (count := cv2.countNonZero(tall)) != before:
             before = count
             for table in _PASSES:
                 tall -= tall & cv2.LUT(cv2.filter2D(tall, -1, _NEIGHBOURS, borderType=cv2.BORDER_CONSTANT), table)

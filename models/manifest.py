@@ -19,11 +19,12 @@ class ModelError(ZipscanError):
 
 @dataclass(frozen=True)
 class Fusion:
-    """A hypothesis's score for a symbol is coarse * log CRD + refined * log RRD, plus `bias` for a digit."""
+    """A digit's score is coarse * log CRD + refined * log RRD + bias; for all else, `refusal` weighs ten noes."""
 
     coarse: float = 0.6
     refined: float = 0.6
     bias: float = 0.0
+    refusal: float = 0.6
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,8 @@ class Manifest:
             stored = json.loads(path.read_bytes())
             if (version := stored["format_version"]) != FORMAT_VERSION:
                 raise ModelError(
-                    f"{path} has format version {version}; this zipscan reads version {FORMAT_VERSION}. Upgrade zipscan."
+                    f"{path} has format version {version}; this zipscan reads version "
+                    f"{FORMAT_VERSION}. Upgrade zipscan."
                 )
             return cls._parse(stored)
         except OSError as error:

@@ -76,7 +76,7 @@ def create_app(settings: Settings | None = None, reader: Reader | None = None) -
             "dependencies": [Depends(_key_check(settings.api_key.get_secret_value()))],
             "responses": _problems({401: "The API key is missing or wrong"}),
         }
-    reading = guarded | {
+    reading: dict[str, Any] = guarded | {
         "responses": guarded["responses"] | _problems(_PROBLEMS),
         "openapi_extra": {"requestBody": REQUEST_BODY},
     }

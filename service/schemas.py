@@ -12,7 +12,10 @@ class ReadParams(BaseModel):
 
     field: Literal["zip", "digits"] | None = Field(
         None,
-        description="zip: 5 or 9 digits that start with an active US ZIP code. It is the default, unless length, dictionary or checksum is given.",
+        description=(
+            "zip: 5 or 9 digits that start with an active US ZIP code. It is the default, unless length, "
+            "dictionary or checksum is given."
+        ),
     )
     length: str | None = Field(None, description="Allowed lengths, such as 4, or 5,9, or 3-7.")
     dictionary: str | None = Field(None, description="The name of a list that the server was started with.")

@@ -37,10 +37,10 @@ async def uploaded_file(request: Request, limits: Limits, seconds: float) -> byt
         raise HTTPException(408, f"The upload took more than {seconds:g} seconds. Send it again.") from None
     except ClientDisconnect:
         raise HTTPException(400, "The upload was cut off. Send it again.") from None
-    return _file_in_form(chunks, parameters.get(b"boundary", b"")) if is_form else b"".join(chunks)
+    return file_in_form(chunks, parameters.get(b"boundary", b"")) if is_form else b"".join(chunks)
 
 
-def _file_in_form(chunks: list[bytes], boundary: bytes) -> bytes:
+def file_in_form(chunks: list[bytes], boundary: bytes) -> bytes:
     """Starlette's own parser would spool a large file to disk; mail and forms should never land there."""
     parts: list[tuple[bytearray, list[bytes]]] = []  # each one's headers and data
     ended = []
@@ -70,7 +70,8 @@ def _file_in_form(chunks: list[bytes], boundary: bytes) -> bytes:
     if names.count("file") != 1:
         raise HTTPException(
             422,
-            f"The form has {names.count('file')} fields named file. Send one image as the field file, or as the raw body.",
+            f"The form has {names.count('file')} fields named file. Send one image as the field file, "
+            "or as the raw body.",
         )
     if others := [name for name in names if name != "file"]:
         raise HTTPException(

@@ -8,7 +8,7 @@ from zipscan.controller.constraints import Constraints
 from zipscan.controller.hybrid import Hybrid
 from zipscan.imaging.line import FINE, HEIGHT, STRIDE, Line
 from zipscan.models import Manifest
-from zipscan.models.alphabet import CLASSES, EDGE_UNIT, EDGES, LETTERS, NOTHING, OUTPUTS, SYMBOLS
+from zipscan.models.alphabet import CLASSES, EDGE_UNIT, EDGES, NOTHING, OUTPUTS, SYMBOLS
 
 PITCH = 6  # columns from one character to the next
 
@@ -40,13 +40,16 @@ class Script:
     def crd(self, lines):
         outputs = np.full((len(lines), lines.shape[2] // STRIDE, OUTPUTS), -30, np.float32)
         outputs[..., NOTHING] = 0
-        outputs[..., EDGES] = np.array([-7, -12, 7, 12]) / EDGE_UNIT
+        stretch = lines.shape[2] / self.line.width  # a doubtful line is scanned again at other widths
         for i, character in enumerate(self.characters):
             shares = np.array(
                 [character.crd.get(symbol, 1e-9) for symbol in SYMBOLS] + [1 - sum(character.crd.values())]
             )
-            outputs[:, PITCH * (i + 1), :CLASSES] = np.log(shares.clip(1e-9))
-        assert (outputs[..., LETTERS] < 0).all()
+            x = stretch * (STRIDE * PITCH * (i + 1) + STRIDE / 2)
+            column = int(x // STRIDE)
+            off = x - STRIDE * (column + 0.5)
+            outputs[:, column, :CLASSES] = np.log(shares.clip(1e-9))
+            outputs[:, column, EDGES] = np.array([off - 7 * stretch, -12, off + 7 * stretch, 12]) / EDGE_UNIT
         return outputs
 
     def rrd(self, crops):

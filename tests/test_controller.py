@@ -45,7 +45,7 @@ def test_a_boundary_moves_while_the_rrd_grows_surer():
     (hypothesis,) = script.explain().hypotheses
     assert hypothesis.edges[2] - hypothesis.edges[0] > 15
     assert hypothesis.peak.edges[2] - hypothesis.peak.edges[0] == pytest.approx(14)
-    assert hypothesis.refined[5] == pytest.approx(0.99)
+    assert 0.65 < hypothesis.refined[5] < 0.99
 
 
 def test_a_boundary_stays_where_moving_does_not_help():

@@ -65,7 +65,7 @@ def test_each_box_holds_its_digit(reader):
         ("08540", {"state": "NJ"}, None),
         ("0854", {"length": "3-4"}, None),
         ("0854", {"length": [5, 9]}, "wrong_length"),
-        ("08540", {"checksum": "luhn"}, "bad_checksum"),
+        ("08543", {"checksum": "luhn"}, "bad_checksum"),
         ("08540", {"min_confidence": 1}, "low_confidence"),
         ("08540", {"verify": False}, None),
     ],

@@ -133,7 +133,9 @@ def _fit_fusion(found: list[tuple[Case, Candidate]], start: Fusion, trust: float
     is_digit, lengths = torch.arange(coarse.shape[2]) < digits, torch.tensor([len(text) for text, _ in usable])
 
     def loss(values: Tensor) -> Tensor:
-        shares = (values[0] * log_coarse + values[1] * log_refined + values[2] * is_digit).softmax(dim=2) * present
+        shares = (
+            values[0] * log_coarse + torch.where(is_digit, values[1] * log_refined + values[2], values[3] * log_refined)
+        ).softmax(dim=2) * present
         spelled = functional.one_hot(torch.zeros(count, dtype=torch.long), most + 1).double()  # by digits spelt so far
         for slot in shares.unbind(dim=1):
             advanced = functional.pad(spelled[:, :-1] * slot.gather(1, labels), (1, 0))
@@ -142,7 +144,7 @@ def _fit_fusion(found: list[tuple[Case, Candidate]], start: Fusion, trust: float
             -(spelled.gather(1, lengths[:, None]).clamp(min=0) + 1e-4).log().sum()
         )  # the floor allows for wrong labels
 
-    return Fusion(*_minimise([start.coarse, start.refined, start.bias], loss, trust))
+    return Fusion(*_minimise([start.coarse, start.refined, start.bias, start.refusal], loss, trust))
 
 
 def _fit_confidence(found: list[tuple[Case, Candidate]], start: Calibration, trust: float) -> Calibration:

@@ -37,7 +37,7 @@ class CrdTask:
             yield _collate([_augmented(sample, width, rng) for sample in members])
 
     def _plan(self, samples: Sequence[Sample], rng: Random) -> list[tuple[int, list[Sample]]]:
-        """Each line is stretched to the width of its batch, so nothing is padded. Few widths keep oneDNN's cache warm."""
+        """Each line is stretched to the width of its batch, so nothing is padded. Few widths suit oneDNN's cache."""
         buckets: dict[int, list[Sample]] = {}
         for sample in rng.sample(list(samples), len(samples)):
             step = round(8 * (np.log2(sample.fine.shape[1] / FINE) + rng.gauss(0, 0.1)))

@@ -104,10 +104,13 @@ def contact_sheet(trials: Sequence[Trial], reader: Reader, query: Query, path: P
     )
     tiles, x, y, row_height = [], 0, 0, 0
     for example, reading in wrong[:SHEET_ERRORS]:
-        image = Image.open(io.BytesIO(preview_png(example.load(), query.page, reader.limits)[0]))
+        image: Image.Image = Image.open(io.BytesIO(preview_png(example.load(), query.page, reader.limits)[0]))
         scale = min((64 if image.height < 300 else 240) / image.height, 680 / image.width)
         image = image.resize((max(1, round(image.width * scale)), max(1, round(image.height * scale))))
-        caption = f"{example.name[-24:]}\n{example.text[:24] or 'none'} read {reading.written[:24] or 'none'} ({reading.confidence:.2f})"
+        caption = (
+            f"{example.name[-24:]}\n{example.text[:24] or 'none'} read {reading.written[:24] or 'none'} "
+            f"({reading.confidence:.2f})"
+        )
         width = max(image.width, 7 * max(map(len, caption.splitlines()))) + 12
         if x + width > SHEET_WIDTH:
             x, y, row_height = 0, y + row_height, 0

@@ -90,7 +90,7 @@ def _has_extension(cell: str) -> bool:
 
 
 def _with_leading_zeros(entries: list[tuple[int, str, str]], table: Table, query: Query) -> list[tuple[int, str, str]]:
-    """A list that still has a leading zero has been through no spreadsheet. In one that has none, a short label is suspect."""
+    """A list with a leading zero has been through no spreadsheet. In one with none, a short label is suspect."""
     texts = [text for _, _, text in entries if text]
     if not texts or any(text[0] == "0" and len(text) > 1 for text in texts):
         return entries
@@ -112,7 +112,8 @@ def _with_leading_zeros(entries: list[tuple[int, str, str]], table: Table, query
         raise table.error(
             line,
             f"{text} is shorter than the other labels and may have lost a leading zero to a spreadsheet. {AS_TEXT} "
-            f"Or give --length {full} to restore the zeros, or --length {full - 2}-{full} to take the labels as they are.",
+            f"Or give --length {full} to restore the zeros, or --length {full - 2}-{full} to take the "
+            "labels as they are.",
         )
     return entries
 

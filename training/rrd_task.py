@@ -45,7 +45,10 @@ class RrdTask:
         )
         digits = labels < NO_DIGIT
         wrong, fooled = (logits.argmax(1) != labels)[digits], (logits.amax(1) > 0)[~digits]
-        return f"kept aside: {wrong.sum()} of {len(wrong):,} digits wrong, {fooled.sum()} of {len(fooled):,} others taken for one"
+        return (
+            f"kept aside: {wrong.sum()} of {len(wrong):,} digits wrong, {fooled.sum()} of {len(fooled):,} "
+            "others taken for one"
+        )
 
 
 def _batch(samples: Sequence[Sample], size: int, rng: Random) -> Batch:

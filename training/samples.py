@@ -41,7 +41,7 @@ def on_line(line: Line, tokens: Array) -> Sample:
 
 
 def make_sample(grey: Array, tokens: Array, tilt: float, rng: Random) -> Sample | None:
-    """Mostly the line that the reader finds by itself; else the one it would cut on a second look, around the digits."""
+    """Mostly the line that the reader finds by itself; else the one that it would cut on a closer look."""
     sheet = prepare(grey)
     if not sheet.bands:
         return None

@@ -63,7 +63,8 @@ def tune(
     deadline, rng, models = time.monotonic() + 60 * minutes, Random(seed), load_models(base)
     if models.manifest.controller != "hybrid":
         raise TrainingError(
-            f"{models.manifest.name} is a paper's original system, which cannot be tuned. Start from the default models."
+            f"{models.manifest.name} is a paper's original system, which cannot be tuned. Start from "
+            "the default models."
         )
     cv2.setNumThreads(1)
     training, aside = _split(_readable(examples, query, report), rng)
@@ -145,6 +146,7 @@ def _aligned(examples: list[Example], models: Models, query: Query) -> list[Samp
             samples.append(sample)
     if len(samples) < max(2, len(examples) // 4):
         raise TrainingError(
-            f"Only {len(samples)} of {len(examples)} labels could be found on their images. Are the labels in step with the files?"
+            f"Only {len(samples)} of {len(examples)} labels could be found on their images. Are the "
+            "labels in step with the files?"
         )
     return samples

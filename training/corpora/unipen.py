@@ -14,7 +14,8 @@ from ...imaging.arrays import Array
 
 # The other donors of the full set are kept out of training, so that they can measure it.
 DONORS = frozenset(
-    "abm aga anj apa apb apc app art cea ceb ced gmd ibm imp int kai kar lou not pap par pcl phi pri syn tos uqb val".split()  # noqa: SIM905
+    "abm aga anj apa apb apc app art cea ceb ced gmd ibm imp "  # noqa: SIM905
+    "int kai kar lou not pap par pcl phi pri syn tos uqb val".split()
 )
 CATEGORIES = ("1a", "1b", "1c", "1d", "3", "7", "8")
 _MEMBER = re.compile(r"(?:^|/)(data/(\w+)|include)/(\w+)/(.+)$")

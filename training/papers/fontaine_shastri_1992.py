@@ -174,7 +174,7 @@ def rising(steps: int, onset: Tensor, end: Tensor) -> Tensor:
 def train_digits(
     recogniser: Recogniser, images: Tensor, labels: Array, positive: Tensor, run: Run, iterations: int
 ) -> None:
-    """Each network alone, by quasi-Newton descent. Negatives are a sample at first; then those that it gets wrong join."""
+    """Each network alone, by quasi-Newton descent. It starts on a sample; those that it gets wrong then join."""
     steps, rng = len(positive), np.random.default_rng(run.seed)
     with torch.no_grad():
         scanned = [

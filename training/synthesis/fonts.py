@@ -48,7 +48,9 @@ Typeface = dict[str, Sort]
 
 def load_typefaces(patterns: tuple[str, ...]) -> list[Typeface]:
     paths = {path for folder in FONT_FOLDERS for pattern in patterns for path in folder.rglob(pattern)}
-    fonts = [ImageFont.truetype(path, _SIZE) for path in sorted(paths) if path.suffix in (".ttf", ".otf")]
+    fonts: list[ImageFont.FreeTypeFont | ImageFont.ImageFont] = [
+        ImageFont.truetype(path, _SIZE) for path in sorted(paths) if path.suffix in (".ttf", ".otf")
+    ]
     faces = [_typeface(font) for font in fonts or [ImageFont.load_default(_SIZE)]]
     return [face for face in faces if all(digit in face for digit in string.digits)]
 

@@ -96,7 +96,7 @@ def scan(ink: Array, print_: Array, scale: float, rng: Random, busy: bool) -> Ar
     if rng.random() < 0.55:  # a pen that presses unevenly, or skips
         ink = ink * np.clip(0.9 + rng.uniform(0.05, 0.25) * smooth_field(rng, ink.shape, rng.uniform(4, 22)), 0.15, 1)
     contrast = rng.uniform(0.3, 0.9) if busy or rng.random() < 0.25 else rng.uniform(0.7, 1)
-    light = (1 - contrast * ink) * (1 - min(1, contrast * rng.uniform(0.8, 1.4)) * print_)
+    light: Array = (1 - contrast * ink) * (1 - min(1, contrast * rng.uniform(0.8, 1.4)) * print_)
     if busy:
         pattern = np.tile(_pattern(rng.randrange(_PATTERNS)), (1 + ink.shape[0] // 150, 1 + ink.shape[1] // 600))
         y, x = rng.randint(0, pattern.shape[0] - ink.shape[0]), rng.randint(0, pattern.shape[1] - ink.shape[1])
@@ -108,7 +108,7 @@ def scan(ink: Array, print_: Array, scale: float, rng: Random, busy: bool) -> Ar
         light *= 1 + 0.07 * smooth_field(rng, light.shape, 70)
     if rng.random() < 0.6:
         light += smooth_field(rng, light.shape, rng.choice([1, 1, 2])) * (contrast * rng.uniform(1, 9))
-    grey = np.clip(light, 0, 255).astype(np.uint8)
+    grey: Array = np.clip(light, 0, 255).astype(np.uint8)
     if rng.random() < 0.06:
         for _ in range(int(grey.size * rng.uniform(0, 0.006))):
             x, y, side = rng.randrange(grey.shape[1]), rng.randrange(grey.shape[0]), rng.choice([1, 1, 1, 2])

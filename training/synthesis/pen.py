@@ -94,7 +94,8 @@ def _stamp(canvas: Array, raster: Array | None, matrix: Array) -> tuple[float, .
 def _reweighted(shapes: Array, rng: Random) -> Array:
     """Bend scanned strokes, and make them thinner or fatter."""
     if rng.random() < 0.6:
-        rows, columns = np.indices(shapes.shape, np.float32)
+        grid: Array = np.indices(shapes.shape, np.float32)
+        rows, columns = grid
         amount = rng.uniform(0.6, 2.0)
         columns += smooth_field(rng, shapes.shape, 17) * amount
         rows += smooth_field(rng, shapes.shape, 17) * amount

@@ -1,0 +1,117 @@
+"""Exact match beside the peer's, trust, and the ablation."""
+
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from zipscan.controller import Query, Reader
+from zipscan.models import load_models
+from zipscan.training.evaluation import Score, Trial, run_trials
+from zipscan.training.metrics import error_reject_curve
+
+from .common import DIGITS, SETS, ZIP, Peer, arguments, load, table
+
+POOL = ("pen-strings", "cheques-a", "cheques-b", "combs")
+ABLATED = ("usps-zips", "pen-strings", "cheques-a")
+BINS = (0, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99, 1.001)
+
+
+def row(name: str, trials: list[Trial], peer: Peer | None) -> list[str]:
+    score = Score.of(trials)
+    theirs = sum(peer.digits(name, t.example.load()) == t.example.text for t in trials) if peer else None
+    return [
+        name,
+        f"{score.images:,}",
+        f"{score.exact:.1%} ({score.right:,})",
+        "" if theirs is None else f"{theirs / score.images:.1%}",
+        f"{score.accepted:.1%}",
+        f"{score.error_among_accepted:.2%} ({score.wrong_accepted})",
+    ]
+
+
+def ablation(folder: Path, models: str | None) -> None:
+    whole = load_models(models)
+    one_scan = replace(whole, manifest=replace(whole.manifest, peak_thresholds=whole.manifest.peak_thresholds[:1]))
+    stages = [
+        ("CRD alone", one_scan, replace(DIGITS, verify=False), ABLATED),
+        ("with verification", one_scan, DIGITS, ABLATED),
+        ("with backtracking", whole, DIGITS, ABLATED),
+        ("with length (5 or 9)", whole, Query.of(length="5,9"), ABLATED[:1]),
+        ("with dictionary", whole, ZIP, ABLATED[:1]),
+    ]
+    rows = []
+    for label, stage, query, names in stages:
+        errors = [sum(not t.is_right for t in run_trials(Reader(stage), load(folder, name), query)) for name in names]
+        rows.append([label, *errors, *([sum(errors)] if len(names) > 1 else [""] * len(ABLATED))])
+    table(["errors", *ABLATED, "pooled"], rows)
+
+
+def pages(folder: Path, reader: Reader) -> None:
+    with zipfile.ZipFile(folder / "pages.zip") as archive:
+        labels = [line.split(",") for line in archive.read("labels.csv").decode().splitlines()[1:]]
+        read = [
+            [name, text, " ".join(r.text for r in reader.read_all(archive.read(name), DIGITS))] for name, text in labels
+        ]
+    table(["pages", "written", "read"], read)
+
+
+def draw(groups: dict[str, list[Trial]], threshold: float, path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(10, 4), layout="constrained")
+    reliability, curve = figure.subplots(1, 2)
+    reliability.plot([0, 1], [0, 1], ":", color="grey")
+    for name, trials in groups.items():
+        sure, right = (
+            np.array([t.reading.confidence if t.reading else 0 for t in trials]),
+            np.array([t.is_right for t in trials]),
+        )
+        bins = [chosen for i in range(1, len(BINS)) if (chosen := np.digitize(sure, BINS) == i).sum() >= 10]
+        reliability.plot(
+            [sure[chosen].mean() for chosen in bins], [right[chosen].mean() for chosen in bins], "o-", label=name
+        )
+        errors, rejected = (
+            100 * error_reject_curve([t.rank for t in trials], right),
+            sum(not t.is_accepted for t in trials),
+        )
+        (drawn,) = curve.plot(100 * np.arange(len(trials)) / len(trials), errors)
+        curve.plot(100 * rejected / len(trials), errors[rejected], "o", color=drawn.get_color())
+    reliability.set(title="Reliability (bins of 10 images or more)", xlabel="confidence", ylabel="share right")
+    curve.set(
+        title=f"Error against rejection (dots: threshold {threshold})",
+        xlabel="% rejected",
+        ylabel="% wrong among the rest",
+        xlim=(0, 60),
+        ylim=(0, None),
+    )
+    reliability.legend()
+    curve.grid(alpha=0.3)
+    figure.savefig(path, dpi=90)
+
+
+def main() -> None:
+    parser = arguments(__doc__)
+    parser.add_argument("--no-peer", action="store_true")
+    parser.add_argument("--plot", type=Path, help="where to draw the reliability diagram and the error-reject curve")
+    given = parser.parse_args()
+    cv2.setNumThreads(1)
+    reader, peer = Reader(given.models), None if given.no_peer else Peer()
+    trials = {name: run_trials(reader, load(given.sets, name), query) for name, query in SETS.items()}
+    pooled = [trial for name in POOL for trial in trials[name]]
+    rows = (row(name, own, peer) for name, own in trials.items())
+    table(
+        ["set", "images", "exact", "peer", "accepted", "wrong among accepted"],
+        [*rows, row(", ".join(POOL), pooled, None)],
+    )
+    pages(given.sets, reader)
+    ablation(given.sets, given.models)
+    if given.plot:
+        groups = {"usps-zips": trials["usps-zips"], "pen-strings, cheques, combs": pooled}
+        draw(groups, reader.manifest.min_confidence, given.plot)
+
+
+if __name__ == "__main__":
+    main()

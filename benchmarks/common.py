@@ -1,0 +1,78 @@
+"""The evaluation sets, the peer, and Markdown tables."""
+
+import argparse
+import os
+import re
+import time
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from zipscan.controller import Query
+from zipscan.training.labelled import Example, load_labelled
+
+DIGITS, ZIP, ONE = Query("digits"), Query("zip"), Query.of(length=1)
+SETS = {
+    "usps-digits": ONE, "usps-pairs-00": DIGITS, "usps-pairs-05": DIGITS, "usps-pairs-10": DIGITS, "usps-zips": ZIP,
+    "pen-strings": DIGITS, "pen-zips": ZIP, "cheques-a": DIGITS, "cheques-b": DIGITS, "combs": DIGITS,
+    "cvl-digits": ONE, "photos": DIGITS, "address-lines": ZIP, "envelopes": ZIP, "encodings": ZIP,
+    "not-zips": ZIP, "not-digits": DIGITS,
+}  # fmt: skip
+
+
+def arguments(description: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("sets", type=Path, help="the folder of evaluation sets, a zip each")
+    parser.add_argument("--models")
+    return parser
+
+
+def load(folder: Path, name: str) -> list[Example]:
+    return load_labelled(folder / f"{name}.zip", SETS.get(name, DIGITS))
+
+
+def table(headings: Sequence[object], rows: Iterable[Sequence[object]]) -> None:
+    print()
+    for row in (headings, ["---"] * len(headings)):
+        print("|", " | ".join(map(str, row)), "|")
+    for row in rows:
+        print("|", " | ".join(map(str, row)), "|", flush=True)
+
+
+def on_one_core() -> None:
+    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+
+
+def milliseconds(work: Callable[[bytes], object], files: Sequence[bytes]) -> float:
+    """The mean for a file, after one to warm up."""
+    work(files[0])
+    began = time.perf_counter()
+    for data in files:
+        work(data)
+    return 1000 * (time.perf_counter() - began) / len(files)
+
+
+class Peer:
+    """PP-OCRv6 small through rapidocr, on one thread."""
+
+    def __init__(self) -> None:
+        from rapidocr import RapidOCR
+
+        threads = {f"EngineConfig.onnxruntime.{kind}_op_num_threads": 1 for kind in ("intra", "inter")}
+        self._engine: Any = RapidOCR(params=threads | {"Global.log_level": "critical"})
+
+    def line(self, data: bytes) -> str:
+        """Recognition only."""
+        try:
+            return " ".join(self._engine(data, use_det=False, use_cls=False, use_rec=True).txts or ())
+        except Exception:  # a file that it cannot open is one that it has not read
+            return ""
+
+    def page(self, data: bytes) -> str:
+        return " ".join(self._engine(data, use_det=True, use_cls=True, use_rec=True).txts or ())
+
+    def digits(self, name: str, data: bytes) -> str:
+        """Its digits; from an address, the last five in a row."""
+        if name not in ("address-lines", "envelopes"):
+            return re.sub("[^0-9]", "", self.line(data))
+        return ["", *re.findall("[0-9]{5}(?![0-9])", self.page(data) if name == "envelopes" else self.line(data))][-1]

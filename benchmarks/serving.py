@@ -1,0 +1,138 @@
+"""The server under wrk on loopback, its memory over many images, and the batch client's memory. Linux only."""
+
+import http.client
+import os
+import re
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from zipscan.client import Client
+from zipscan.controller import Reader
+
+from .common import ZIP, arguments, load, milliseconds, table
+
+ZIPSCAN = [sys.executable, "-m", "zipscan.cli"]
+SCRIPT = """
+local requests, sent = {}, 0
+function init(given)
+  for i = 1, tonumber(given[2]) do
+    local file = io.open(given[1] .. "/" .. i, "rb")
+    requests[i] = wrk.format("POST", "/read", nil, file:read("*a"))
+    file:close()
+  end
+end
+function request() sent = sent + 1 return requests[sent % #requests + 1] end
+function done(summary, latency)
+  print(string.format("RESULT %f %f %f %d", summary.requests / summary.duration * 1e6,
+    latency:percentile(50) / 1000, latency:percentile(99) / 1000, summary.errors.status + summary.errors.timeout))
+end
+"""
+
+
+@contextmanager
+def server(workers: int, flags: list[str]) -> Iterator[tuple[int, int]]:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    command = [*ZIPSCAN, "serve", "--port", str(port), "--workers", str(workers), *flags]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+        try:
+            with Client(f"127.0.0.1:{port}") as client:
+                client.info()
+            time.sleep(2)  # for the other workers
+            yield port, process.pid
+        finally:
+            process.terminate()
+
+
+def megabytes(pid: int, measure: str = "VmRSS") -> int:
+    return int(re.findall(rf"{measure}:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[0]) * 1024 // 10**6
+
+
+def under_wrk(files: list[bytes], folder: Path, flags: list[str]) -> Iterator[list[object]]:
+    (folder / "post.lua").write_text(SCRIPT)
+    for i, data in enumerate(files, 1):
+        (folder / str(i)).write_bytes(data)
+    for workers, connections in ((1, 1), (1, 8), (2, 16)):
+        with server(workers, flags) as (port, _):
+            options = ["-t1", f"-c{connections}", "-d8s", "-s", str(folder / "post.lua")]
+            output = subprocess.check_output(
+                ["wrk", *options, f"http://127.0.0.1:{port}", "--", str(folder), str(len(files))], text=True
+            )
+        rate, p50, p99, errors = map(float, output.partition("RESULT")[2].split()[:4])
+        yield [workers, connections, f"{rate:.0f}", f"{1000 / rate:.2f}", f"{p50:.1f}", f"{p99:.1f}", int(errors)]
+
+
+def soak(small: list[bytes], large: list[bytes], count: int, flags: list[str]) -> Iterator[list[object]]:
+    with server(1, flags) as (port, pid):
+        connection = http.client.HTTPConnection("127.0.0.1", port)
+        for sent in range(1, count + 1):
+            connection.request(
+                "POST", "/read", large[sent // 200 % len(large)] if sent % 200 == 0 else small[sent * 7 % len(small)]
+            )
+            response = connection.getresponse()
+            assert response.read() and response.status == 200
+            if sent % (count // 5) == 0:
+                yield [f"{sent:,}", megabytes(pid), megabytes(pid, "VmHWM")]
+
+
+def batch_memory(image: bytes, folder: Path, counts: list[int], flags: list[str]) -> Iterator[list[object]]:
+    """One file in fifty holds writing and the rest are blank, to keep the run short; each is a row all the same."""
+    blank = cv2.imencode(".png", np.full((8, 8), 255, np.uint8))[1].tobytes()
+    for count in counts:
+        (inputs := folder / f"batch-{count}").mkdir()
+        for i in range(count):
+            (inputs / f"{i}.png").write_bytes(blank if i % 50 else image)
+        peak = 0
+        with subprocess.Popen(
+            [*ZIPSCAN, "batch", inputs, "--out", f"{inputs}.csv", *flags], stdout=subprocess.DEVNULL
+        ) as process:
+            while process.poll() is None:
+                with suppress(IndexError):  # it has just ended
+                    peak = megabytes(process.pid, "VmHWM")
+                time.sleep(0.05)
+        yield [f"{count:,}", f"{Path(f'{inputs}.csv').read_bytes().count(os.linesep.encode()) - 1:,}", peak]
+
+
+def main() -> None:
+    parser = arguments(__doc__)
+    parser.add_argument("parts", nargs="+", choices=["wrk", "soak", "batch"])
+    parser.add_argument("--images", type=int, default=50_000, help="how many the soak sends")
+    given = parser.parse_args()
+    flags = ["--models", given.models] if given.models else []
+
+    def files(*names: str) -> list[bytes]:
+        return [example.load() for name in names for example in load(given.sets, name)]
+
+    cv2.setNumThreads(1)
+    with tempfile.TemporaryDirectory() as folder:
+        if "wrk" in given.parts:
+            print(
+                f"in process: {milliseconds(partial(Reader(given.models).read, query=ZIP), files('usps-zips')):.2f} ms"
+            )
+            headings = ["workers", "connections", "requests a second", "ms a request", "p50 ms", "p99 ms", "errors"]
+            table(headings, under_wrk(files("usps-zips"), Path(folder), flags))
+        if "soak" in given.parts:
+            small, large = (
+                files("usps-digits", "usps-zips", "usps-pairs-00", "combs"),
+                files("envelopes", "encodings", "photos"),
+            )
+            table(["images sent", "worker MB", "its peak"], soak(small, large, given.images, flags))
+        if "batch" in given.parts:
+            table(
+                ["files", "rows", "peak MB of the batch process"],
+                batch_memory(files("usps-zips")[0], Path(folder), [5_000, 100_000], flags),
+            )
+
+
+if __name__ == "__main__":
+    main()
