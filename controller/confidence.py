@@ -29,7 +29,7 @@ def evidence(number: Number, explanation: Explanation) -> dict[str, float]:
     explained += [word for word in word_edges(explanation.scan) if word[0] < left or word[2] > right]
     loose = [
         (a, b, amount)
-        for a, b, amount in unexplained_ink(explanation.line, explained)
+        for (a, _, b, _), amount in unexplained_ink(explanation.line, explained)
         if b > left - reach and a < right + reach
     ]
     inside = sum(amount for a, b, amount in loose if a > left and b < right)

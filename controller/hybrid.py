@@ -1,11 +1,11 @@
 """The procedural controller of Fontaine and Shastri's Figure 1: scan, threshold, verify, then advance or backtrack."""
 
 from bisect import bisect_right
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 from ..imaging.line import Line
-from ..models.alphabet import NOTHING
+from ..models.alphabet import DIGITS, NOTHING
 from ..models.manifest import Manifest
 from .constraints import Constraints
 from .numbers import Number, Stretch, find_numbers, word_edges
@@ -15,6 +15,8 @@ from .unexplained import unexplained_ink
 from .verify import SURELY_LETTERS, Hypothesis, Verifier, hypothesise
 from .views import is_doubtful, with_more_views
 
+# What is believed of such ink before the RRD has seen it: a yes leaves real doubt, and a no leaves none.
+OVERLOOKED = (0.015,) * len(DIGITS) + (0.0,) * (NOTHING - len(DIGITS)) + (0.85,)
 WIDEST_VIEW = 4096  # pixels; on a longer line one doubtful digit is not worth scanning it all again
 
 
@@ -67,7 +69,21 @@ class Hybrid:
             if fresh:
                 hypotheses = sorted(hypotheses + fresh, key=lambda hypothesis: hypothesis.peak.centre)
                 numbers = find_numbers(hypotheses, scan, constraints, join)
+        if verify and may_rescan and (overlooked := self._overlooked(line, scan, hypotheses)):
+            backtracks.append(Backtrack(0.0, "unexplained_ink", tuple(h.edges[::2] for h in overlooked)))
+            hypotheses += [replace(h, scan=len(backtracks)) for h in overlooked]
+            hypotheses.sort(key=lambda hypothesis: hypothesis.peak.centre)
+            numbers = find_numbers(hypotheses, scan, constraints, join)
         return Explanation(line, scan, tuple(hypotheses), tuple(numbers), tuple(backtracks))
+
+    def _overlooked(self, line: Line, scan: Scan, hypotheses: list[Hypothesis]) -> list[Hypothesis]:
+        """The last resort: ink that raised no peak at any threshold goes to the RRD all the same."""
+        if not any(h.is_digit for h in hypotheses):
+            return []
+        seen = [h.edges for h in hypotheses if h.symbol != NOTHING or h.refined]
+        loose = unexplained_ink(line, seen + word_edges(scan))
+        peaks = [Peak(edges, OVERLOOKED, 0.0) for edges, amount in loose if amount > 0.4]
+        return self._verifier.verify(line, [hypothesise(peak, 0) for peak in peaks])
 
 
 def _over_threshold(
@@ -99,7 +115,7 @@ def _where_to_rescan(
         return Backtrack(threshold, "constraints", ((0.0, float(line.width)),))
     # Ink is unexplained where no hypothesis covers it, where the RRD refused one, and where the CRD is still stirred.
     explained = [h.edges for h in hypotheses if h.symbol != NOTHING] + word_edges(scan)
-    stretches = [(left, right) for left, right, _ in unexplained_ink(line, explained)]
+    stretches = [edges[::2] for edges, _ in unexplained_ink(line, explained)]
     stretches += [h.edges[::2] for h in hypotheses if h.verdict == "refused" and h.peak.digit_strength > 0.5]
     stretches += [peak.edges[::2] for peak in waiting if peak.strength > 3 * lowest]
     merged: list[Stretch] = []

@@ -32,7 +32,7 @@ class Place:
 class TracedHypothesis:
     """Positions are pixels of the trace's line."""
 
-    symbol: str  # the CRD's guess
+    symbol: str  # the CRD's guess; "ink" where it had none
     left: float
     right: float
     activation: float

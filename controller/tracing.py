@@ -6,7 +6,7 @@ import numpy as np
 
 from ..imaging.line import HEIGHT, STRIDE
 from ..models.alphabet import DIGITS, MARK, NOTHING, SYMBOLS
-from .hybrid import Explanation
+from .hybrid import OVERLOOKED, Explanation
 from .numbers import Number
 from .preview import png_of
 from .reading import Trace, TracedHypothesis
@@ -41,7 +41,7 @@ def _traced(hypothesis: Hypothesis, read_as: str) -> TracedHypothesis:
     if not read_as and len(DIGITS) <= hypothesis.symbol < MARK:
         read_as = SYMBOLS[hypothesis.symbol]
     return TracedHypothesis(
-        symbol=NAMES[guesses.index(max(guesses))],
+        symbol="ink" if hypothesis.peak.activations == OVERLOOKED else NAMES[guesses.index(max(guesses))],
         left=round(hypothesis.edges[0], 1),
         right=round(hypothesis.edges[2], 1),
         activation=round(hypothesis.peak.strength, 4),

@@ -11,8 +11,8 @@ SLACK = 1.5  # pixels by which a boundary may miss
 LEAST = 0.3  # of a digit's height; lower ink is a rule, a ligature or a speck
 
 
-def unexplained_ink(line: Line, explained: Sequence[Edges]) -> list[tuple[float, float, float]]:
-    """Each stretch of it: left, right, and its amount, where a bare stroke as tall as a digit is about 1."""
+def unexplained_ink(line: Line, explained: Sequence[Edges]) -> list[tuple[Edges, float]]:
+    """Each stretch of it: its edges, and its amount, where a bare stroke as tall as a digit is about 1."""
     tall = [edges for edges in explained if edges[3] - edges[1] > 0.3 * BODY] or [
         (0, (HEIGHT - BODY) / 2, 0, (HEIGHT + BODY) / 2)
     ]
@@ -25,11 +25,13 @@ def unexplained_ink(line: Line, explained: Sequence[Edges]) -> list[tuple[float,
     if np.count_nonzero(loose) < LEAST * len(loose):
         return []
     # Box sides and comb teeth run on above and below the writing.
-    loose[:, ink[max(0, top - 2)] & ink[min(HEIGHT - 1, bottom + 1)] & (loose.sum(axis=0) > 0.8 * len(loose))] = False
+    loose[:, ink[max(0, top - 4)] & ink[min(HEIGHT - 1, bottom + 3)] & (loose.sum(axis=0) > 0.8 * len(loose))] = False
     ends = np.flatnonzero(np.diff(np.concatenate([[0], loose.any(axis=0), [0]]))).reshape(-1, 2)
-    found: list[tuple[float, float, float]] = []
+    found: list[tuple[Edges, float]] = []
     for left, right in ends.tolist():
         patch = loose[:, left:right]
-        if (rows := int(patch.any(axis=1).sum()) / len(loose)) >= LEAST:
-            found.append((float(left), float(right), rows * min(2.0, int(patch.sum()) / (2 * len(loose)))))
+        rows = top + np.flatnonzero(patch.any(axis=1))
+        if (share := len(rows) / len(loose)) >= LEAST:
+            edges = float(left), float(rows[0]), float(right), float(rows[-1] + 1)
+            found.append((edges, share * min(2.0, int(patch.sum()) / (2 * len(loose)))))
     return found

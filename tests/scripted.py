@@ -34,6 +34,7 @@ class Script:
         for i, character in enumerate(characters):
             x = STRIDE * PITCH * (i + 1) + STRIDE // 2
             pixels[5:27, x - 6 : x + 6] = 255 * character.inked
+            pixels[9:23, x - 2 : x + 2] = 0
             fine[:, FINE * (x - 10) : FINE * (x + 10)] = i + 1
         self.line = Line(fine, pixels, np.eye(2, 3))
 

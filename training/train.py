@@ -32,7 +32,7 @@ CREDIT = (
 
 @dataclass(frozen=True)
 class Plan:
-    strings: int = 420_000
+    strings: int = 435_000
     crd_steps: int = 50_000
     rrd_steps: int = 28_000
     aside: int = 12_000  # strings for calibration

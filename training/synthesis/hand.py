@@ -27,7 +27,7 @@ class Hand:
     """One writer's habits, which hold through a string."""
 
     def __init__(self, rng: Random, stock: Stock, source: str, pitch: float = 0.0) -> None:
-        """`source` is "pen", "shapes" or one of the stock's scans. A `pitch` puts each character in a cell."""
+        """`source` is "pen", "shapes", "mouse" or one of the stock's scans. A `pitch` gives each a cell."""
         self.rng, self.stock, self.source, self.pitch = rng, stock, source, pitch
         self.scanned = source in ("usps", "mnist")
         self.own: Glyphs = rng.choice(stock.writers) if stock.writers else {}
@@ -51,6 +51,8 @@ class Hand:
         self.joins = 0.0 if rng.random() < 0.85 else rng.uniform(0.15, 0.7)
         self.growth = rng.gauss(-0.01, 0.025)
         self.mixing = 0.0 if self.scanned else rng.choice([0, 0, 0.3])
+        if source == "mouse":  # its ones are as straight as the side of a box, and must not be taken for one
+            self.forms["1"], self.slant, self.gap = "0,0 0,100", rng.gauss(0, 0.04), rng.uniform(0.1, 0.7)
 
     def write(self, text: str) -> list[Placed]:
         rng, placed = self.rng, list[Placed]()
@@ -85,7 +87,11 @@ class Hand:
                     gap = max(gap, rng.uniform(0.03, 0.15))
                 left = x + gap
                 x = left + width
-            lean = self.slant + rng.gauss(0, 0.07) if character != WORD else 0.4 * self.slant
+            lean = (
+                self.slant + rng.gauss(0, 0.02 if self.source == "mouse" else 0.07)
+                if character != WORD
+                else 0.4 * self.slant
+            )
             tilt = rng.gauss(0, 0.07 if character != WORD else 0.02)
             matrix = np.array(
                 [
@@ -134,7 +140,7 @@ class Hand:
         source = (
             rng.choice(["pen", "shapes", "thinned"]) if rng.random() < self.mixing and self.stock.scans else self.source
         )
-        if source == "shapes":
+        if source in ("shapes", "mouse"):
             return draw_shape(self.forms[digit], rng, rng.uniform(0.7, 1.5))
         if source == "pen":
             return rng.choice(self.own.get(digit) or self.stock.pen[digit])

@@ -2,6 +2,7 @@
 
 from functools import cache
 from random import Random
+from typing import Any
 
 import cv2
 import numpy as np
@@ -96,7 +97,7 @@ def scan(ink: Array, print_: Array, scale: float, rng: Random, busy: bool) -> Ar
     if rng.random() < 0.55:  # a pen that presses unevenly, or skips
         ink = ink * np.clip(0.9 + rng.uniform(0.05, 0.25) * smooth_field(rng, ink.shape, rng.uniform(4, 22)), 0.15, 1)
     contrast = rng.uniform(0.3, 0.9) if busy or rng.random() < 0.25 else rng.uniform(0.7, 1)
-    light: Array = (1 - contrast * ink) * (1 - min(1, contrast * rng.uniform(0.8, 1.4)) * print_)
+    light: Any = (1 - contrast * ink) * (1 - min(1, contrast * rng.uniform(0.8, 1.4)) * print_)
     if busy:
         pattern = np.tile(_pattern(rng.randrange(_PATTERNS)), (1 + ink.shape[0] // 150, 1 + ink.shape[1] // 600))
         y, x = rng.randint(0, pattern.shape[0] - ink.shape[0]), rng.randint(0, pattern.shape[1] - ink.shape[1])

@@ -64,7 +64,7 @@ def render(placed: list[Placed], rng: Random, radius: float, tilt: float, worn: 
 
 def _bent(segments: Array, aspect: float, rng: Random) -> Array:
     """Push the strokes about a little, smoothly."""
-    if aspect > 2:
+    if aspect > 2 or len(segments) <= 5:
         return segments
     waves = np.array([[rng.gauss(0, 3.2) for _ in range(2)] for _ in range(2)], np.float32)
     phase = np.array([rng.uniform(0, 6.3), rng.uniform(0, 6.3)], np.float32)

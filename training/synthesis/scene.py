@@ -21,6 +21,7 @@ SOURCES = {
     "thinned": 15,
     "usps": 19,
     "mnist": 8,
+    "mouse": 4,
     "written": 3,
     "printed": 4.5,
     "lettered": 2.5,
@@ -42,7 +43,7 @@ def draw_scene(rng: Random, stock: Stock, text: str | None = None, source: str |
     sources = SOURCES if stock.scans else WITHOUT_CORPORA
     source = source or rng.choices(list(sources), list(sources.values()))[0]
     scanned, machine = source in ("usps", "mnist"), source in ("printed", "matrix")
-    busy = rng.random() < (0.12 if scanned else 0.42)
+    busy = rng.random() < (0.12 if scanned or source == "mouse" else 0.42)
     text = text or _text(rng, stock, source, busy)
     worded = any(c.isalpha() and c != "x" for c in text) or content.WORD in text
     pitch = (
@@ -71,6 +72,8 @@ def draw_scene(rng: Random, stock: Stock, text: str | None = None, source: str |
 
 
 def _text(rng: Random, stock: Stock, source: str, busy: bool) -> str:
+    if source == "mouse" and rng.random() < 0.8:
+        return rng.choice(["1{}", "{}1", "1{}1"]).format(content.digits(rng, rng.randint(0, 4)))
     typed = source in ("printed", "lettered")
     if (typed or (stock.words and source != "matrix")) and rng.random() < (0.3 if typed or source == "pen" else 0.04):
         return content.worded(rng, 0.0 if typed else 0.6)
