@@ -1,5 +1,6 @@
 """The zipscan command, a module a subcommand. Each imports what it needs when it runs, so that `read` starts fast."""
 
+import io
 import os
 import sys
 
@@ -9,6 +10,8 @@ def main() -> None:
     from ..imaging.errors import ZipscanError
     from .app import app
 
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a file's name may not fit the terminal's encoding
     try:
         app(prog_name="zipscan")
     except ZipscanError as error:

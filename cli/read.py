@@ -25,11 +25,10 @@ def read(
     reader, query, failed = job.recipe.reader(), replace(job.query, trace=trace or plot is not None), False
     for image in images:
         source = sys.stdin.buffer.read(reader.limits.max_bytes + 1) if image == "-" else image
-        name = image.encode(errors="backslashreplace").decode()
         try:
             readings: list[Reading] = [*reader.read_all(source, query)] if everything else [reader.read(source, query)]
         except ImageError as error:
-            print(f"zipscan: {name}: {error}", file=sys.stderr)
+            print(f"zipscan: {image}: {error}", file=sys.stderr)
             failed = True
             continue
         if plot:
@@ -38,7 +37,7 @@ def read(
             draw_trace(readings[0], plot)
         for reading in readings:
             shown = reading if trace else replace(reading, trace=None)
-            print(json.dumps({"file": name} | shown.to_dict()) if as_json or trace else _line(name, reading))
+            print(json.dumps({"file": image} | shown.to_dict()) if as_json or trace else _line(image, reading))
     raise typer.Exit(int(failed))
 
 

@@ -64,7 +64,7 @@ def _middle(candidate: Candidate) -> float:
 
 
 def _weight(candidate: Candidate) -> float:
-    return presence(candidate) * len(candidate.text) * candidate.height * (1 + candidate.confidence)
+    return presence(candidate) * min(len(candidate.text), 5) * candidate.height * (0.5 + candidate.confidence)
 
 
 def _rivalry(rival: Candidate, best: Candidate, constraints: Constraints) -> float:

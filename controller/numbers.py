@@ -21,6 +21,9 @@ FAR_APART = 3.0  # one that surely does
 SPACE = 0.28  # the narrowest space between words
 WORD = 1.15  # lettered columns wider than this are a word, and not just an untidy digit
 
+HINT_OF_WORDS = 0.3  # of the letters' activation
+MOST_WORDS = 8  # that a number is carved out of
+
 Stretch = tuple[float, float]
 
 
@@ -59,19 +62,17 @@ def find_numbers(hypotheses: Sequence[Hypothesis], scan: Scan, constraints: Cons
     heights = [h.edges[3] - h.edges[1] for h in hypotheses if h.is_digit]
     height = float(median(heights)) if heights else BODY
     words = [word for word in words_in(scan, 0.9) if word[1] - word[0] > WORD * height + 2 * STRIDE]
-    lettered = words_in(scan)
     numbers = []
     for run in _runs(hypotheses, words, height):
         parts = _split(run, lambda gap, usual: gap > max(APART * height, 2.6 * usual))
-        if len(parts) == 1 or join:
-            whole = Number(tuple(run), search(run, constraints), unclear_extent=len(parts) > 1)
-            if whole.outcome.broken is None or (len(parts) == 1 and not lettered):
-                numbers.append(whole)
-                continue
-        found = [Number(tuple(part), search(part, constraints)) for part in parts] if len(parts) > 1 else [whole]
-        numbers += [
-            piece for number in found for piece in (_carved(number, constraints, height) if lettered else [number])
-        ]
+        whole = Number(tuple(run), search(run, constraints), unclear_extent=True) if join and len(parts) > 1 else None
+        if whole and whole.outcome.broken is None:
+            numbers.append(whole)
+        else:
+            numbers += [Number(tuple(part), search(part, constraints)) for part in parts]
+    if not constraints.is_free and words_in(scan, HINT_OF_WORDS):
+        numbers = [piece for number in numbers for piece in _carved(number, constraints, height)]
+    lettered = words_in(scan)
     return [_among_words(number, lettered, height) for number in numbers if number.outcome.best.text]
 
 
@@ -107,13 +108,19 @@ def _split(run: Sequence[Hypothesis], is_wide: Callable[[float, float], bool]) -
 
 
 def _carved(number: Number, constraints: Constraints, height: float) -> list[Number]:
-    """Among words, a space may part the number wanted from another: "Box 12 08540", or a state read as digits."""
-    if number.outcome.broken in ("wrong_length", "not_in_dictionary"):
-        parts = _split(number.hypotheses, lambda gap, usual: gap > SPACE * height + max(usual, 0))
-        pieces = [Number(tuple(part), search(part, constraints), unclear_extent=True) for part in parts]
-        if any(piece.outcome.broken is None for piece in pieces):
-            return pieces
-    return [number]
+    """Among words, a space may part the number wanted from the rest: "Box 12 08540", or a town read as digits."""
+    outcome = number.outcome
+    if outcome.broken is None and outcome.posterior > 0.5 and not (outcome.steered and len(outcome.best.text) > 6):
+        return [number]
+    parts = _split(number.hypotheses, lambda gap, usual: gap > SPACE * height + max(usual, 0) / 2)[-MOST_WORDS:]
+    best, best_share = [number], outcome.posterior * outcome.best.probability * (outcome.broken is None)
+    for cut in range(1, len(parts)):
+        halves = [[hypothesis for part in half for hypothesis in part] for half in (parts[:cut], parts[cut:])]
+        pieces = [Number(tuple(half), search(half, constraints), unclear_extent=True) for half in halves]
+        for piece in pieces:
+            if piece.outcome.broken is None and piece.outcome.best.probability > best_share:
+                best, best_share = pieces, piece.outcome.best.probability
+    return best
 
 
 def _among_words(number: Number, words: list[Stretch], height: float) -> Number:

@@ -9,6 +9,7 @@ from .survey import Survey, Surveyor
 
 SUSPECT = 0.3  # a page that looks this likely to be turned is tried the other ways up
 SURE = 0.9
+TRIES = 4  # the further tries together may do as much work as the first
 EITHER_WAY_UP = frozenset("01689")
 
 
@@ -41,7 +42,8 @@ def survey_upright(surveyor: Surveyor, page: Page) -> Survey:
 
 def _try(surveyor: Surveyor, page: Page, other_polarity: bool = False) -> Survey | None:
     try:
-        return surveyor.survey(page, other_polarity=other_polarity)
+        limits = replace(surveyor.limits, max_columns=surveyor.limits.max_columns // TRIES)
+        return replace(surveyor, limits=limits).survey(page, other_polarity=other_polarity)
     except LimitError:
         return None
 

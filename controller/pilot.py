@@ -19,6 +19,7 @@ WINDOW = 32  # columns that the CRD takes in after a reset; wider than any digit
 LAG = 3  # columns by which its answer trails its input
 FULL = 0.95  # an output unit's greatest target
 COLUMN = BODY / SIDE  # line pixels to one of the CRD's columns
+FALL = 0.3  # a skeleton changes by jumps as columns are added, so a smaller dip is noise
 SPECK = 5  # skeleton pixels; a stretch with fewer is no digit, and nothing to disagree about
 
 
@@ -66,12 +67,7 @@ class Pilot:
             guesses = outputs[max(0, length - 1 - LAG) : length + 1].max(axis=0)
             digit = int(answers[i].argmax())
             if guesses[digit] > half and answers[i, digit] > half:
-                while (
-                    i + 1 < len(answers)
-                    and inked[lengths[i] - 1 : lengths[i] + 1].any()
-                    and answers[i + 1, digit] >= answers[i, digit] - 0.02
-                ):
-                    i += 1
+                i = _expanded(answers[:, digit], inked[1:], i)
                 guesses = np.where(np.arange(len(DIGITS)) == digit, 1.0, 0.5) * outputs[: lengths[i] + 1].max(axis=0)
                 return self._hypothesis(
                     body, first, lengths[i], guesses, answers[i] if verify else None, True
@@ -96,6 +92,17 @@ class Pilot:
         peak, refined = Peak(edges, tuple(activations), 0.0), None if answers is None else tuple(answers.tolist())
         shares = fuse(activations, refined, self._manifest.fusion) if refined else peak.activations
         return Hypothesis(peak, edges, 0, shares if agreed else (0.0,) * NOTHING + (1.0,), refined)
+
+
+def _expanded(confidences: Array, inked: Array, accepted: int) -> int:
+    """Where the boundary stops: at white space, or at the last of the best before the confidence falls away."""
+    best, top = accepted, confidences[accepted]
+    for i in range(accepted + 1, len(confidences)):
+        if confidences[i] < top - FALL or not inked[i - 1 : i + 1].any():
+            break
+        if confidences[i] >= top - FALL / 4:
+            best, top = i, max(top, confidences[i])
+    return best
 
 
 def _as_scan(activity: Array, empty: Scan, hypotheses: list[Hypothesis]) -> Scan:

@@ -72,6 +72,8 @@ def _beam(slots: list[list[tuple[str, float]]], constraints: Constraints | None)
         for text, (probability, links) in beam.items():
             for digit, share in choices:
                 longer, joint = text + digit, probability * share
+                if not constraints and joint < NEGLIGIBLE * choices[0][1]:
+                    break
                 if known := grown.get(longer):  # the same digits from other hypotheses
                     grown[longer] = known[0] + joint, known[1] if known[0] > joint else (digit, links)
                 elif not constraints or (

@@ -1,5 +1,6 @@
 """Marks -> bands: where the lines of writing lie."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import median
@@ -8,6 +9,7 @@ from .marks import Mark
 
 SMALLEST = 7  # pixels; lower marks cannot be read as a line of their own
 WIDEST_GAP = 5.0  # in line heights; writing further apart is on two lines
+_STRIP = 32
 LEVEL = 0.045  # slopes below this are the writer's wobble, and are left to the networks
 
 
@@ -30,21 +32,29 @@ class Band:
 def find_bands(marks: Sequence[Mark]) -> list[Band]:
     """Lines of writing, heaviest first."""
     rows = sorted(_chain(marks), key=lambda row: -sum(mark.area for mark in row))
-    lines: list[tuple[Band, list[Mark]]] = []
+    bands: list[Band] = []
+    members: list[list[Mark]] = []
+    near: dict[int, set[int]] = defaultdict(set)  # the bands that reach into each strip of the page
     for row in rows:
         band = _band(row)
-        for i, (host, members) in enumerate(lines):
-            if _belongs(band, host):
-                members += row
-                if band.mass > 0.03 * host.mass:
-                    lines[i] = _band(members), members
-                else:
-                    lines[i] = _widened(host, band), members
-                break
+        hosts = sorted({i for strip in _strips(band) for i in near[strip]})
+        i = next((i for i in hosts if _belongs(band, bands[i])), len(bands))
+        if i < len(bands):
+            members[i] += row
+            bands[i] = _band(members[i]) if band.mass > 0.03 * bands[i].mass else _widened(bands[i], band)
+        elif band.height >= SMALLEST or not bands:
+            bands.append(band)
+            members.append(row)
         else:
-            if band.height >= SMALLEST or not lines:
-                lines.append((band, row))
-    return [band for band, _ in lines]
+            continue
+        for strip in _strips(bands[i]):
+            near[strip].add(i)
+    return bands
+
+
+def _strips(band: Band) -> range:
+    upper, lower = sorted([band.middle, band.middle_at(band.right)])
+    return range(int(upper - 0.7 * band.height) // _STRIP, int(lower + 0.7 * band.height) // _STRIP + 1)
 
 
 def _chain(marks: Sequence[Mark]) -> list[list[Mark]]:

@@ -1,7 +1,8 @@
 """The one place that knows ONNX Runtime."""
 
+import os
+
 import numpy as np
-import onnxruntime
 
 from ..imaging.arrays import Array
 from ..imaging.line import STRIDE
@@ -14,6 +15,9 @@ CROPS = 32  # an RRD run
 
 class Network:
     def __init__(self, model: bytes) -> None:
+        os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")  # it reports to Microsoft unless told before it loads
+        import onnxruntime
+
         options = onnxruntime.SessionOptions()
         # By default it starts a spinning thread a core and ignores container quotas. We scale by processes.
         options.intra_op_num_threads = options.inter_op_num_threads = 1

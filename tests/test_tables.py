@@ -106,6 +106,11 @@ def test_a_short_label_is_named_unless_the_length_settles_it():
     assert parse_labels(table, Query.of(length="3-5"))[1] == (3, "b", "2345")
 
 
+def test_labels_with_no_column_of_text_are_not_taken_for_blank_images():
+    with pytest.raises(TableError, match="no column of labels"):
+        parse_labels(parse_table(b"file\na.png\nb.png\n", "labels.csv"), Query())
+
+
 def test_a_label_for_a_missing_file_is_named(tmp_path):
     (tmp_path / "labels.csv").write_text("file,text\n../outside.png,1\n")
     with pytest.raises(TableError, match=r"line 2.*no file"):

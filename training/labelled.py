@@ -66,6 +66,8 @@ def parse_labels(table: Table, query: Query) -> list[tuple[int, str, str]]:
         rows, width = rows[start:], 2
     if not rows:
         raise TableError(f"{table.name} lists no images. Give it the columns file and text.")
+    if all(len(cells) <= text_at for _, cells in rows):
+        raise TableError(f"{table.name} has no column of labels. Give it the columns file and text.")
     entries, seen = [], dict[str, str]()
     for line, cells in rows:
         if (

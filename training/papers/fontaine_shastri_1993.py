@@ -3,7 +3,6 @@
 The networks are those of the 1992 paper. The pilot controller is `controller/pilot.py`, since it is also served.
 """
 
-from dataclasses import replace
 from random import Random
 
 import numpy as np
@@ -103,19 +102,17 @@ def strings(digits: Digits, count: int, lengths: list[int], overlap: float, rng:
     for _ in range(count):
         chosen = rng.choices(range(len(digits)), k=rng.choice(lengths))
         grey = 255 - np.pad(side_by_side([inks[i] for i in chosen], overlap), 12)
-        cases.append(Case(Page.of(grey), "".join(str(digits.labels[i]) for i in chosen), Query("digits", trace=True)))
+        cases.append(Case(Page.of(grey), "".join(str(digits.labels[i]) for i in chosen), Query("digits")))
     return cases
 
 
 def pair_figures(reader: Reader, test: Digits, run: Run) -> list[Figure]:
-    """The paper rejects an image if the CRD has no hypothesis, or the two networks cannot agree on one."""
+    """The paper rejects an image if the two networks agree on no hypothesis; a dropped digit is an error."""
     figures = []
     for overlap, (paper_right, paper_rejected) in PAIRS.items():
         cases = strings(test, min(500, 20 + run.steps(500)), [2], overlap, Random(run.seed))
         readings = [reader.read_page(case.page, case.query) for case in cases]
-        rejected = np.array(
-            [not r.text or not r.trace or any(h.verdict == "refused" for h in r.trace.hypotheses) for r in readings]
-        )
+        rejected = np.array([not reading.text for reading in readings])
         right = np.array([reading.text == case.text for reading, case in zip(readings, cases, strict=True)])
         figures.append(
             Figure(
@@ -124,6 +121,19 @@ def pair_figures(reader: Reader, test: Digits, run: Run) -> list[Figure]:
         )
         figures.append(Figure(f"pairs at {overlap:.0%} overlap: rejected", paper_rejected, share(rejected)))
     return figures
+
+
+def export(networks: tuple[bytes, bytes], aside: Digits, run: Run) -> None:
+    """The paper has no confidence model; ours is fitted, so that `accepted` means the same as it always does."""
+    manifest, rng = (
+        Manifest("paper-1993", controller="pilot", peak_thresholds=(0.5,), data=CREDIT[:1]),
+        Random(run.seed),
+    )
+    cases = [
+        case for overlap in (-0.2, 0.0, 0.1) for case in strings(aside, 5 + run.steps(100), [1, 2, 3], overlap, rng)
+    ]
+    manifest = calibrate(Models(Crd(networks[0]), Rrd(networks[1]), manifest), cases, refit_fusion=False)
+    write_folder(run.out / "paper-1993", networks, manifest)
 
 
 def reproduce(run: Run) -> list[Figure]:
@@ -143,16 +153,7 @@ def reproduce(run: Run) -> list[Figure]:
         to_onnx(Coarse(crd), torch.zeros(1, 1, SIDE, WINDOW), {0: "batch"}),
         to_onnx(Refined(rrd), torch.zeros(1, 1, SIDE, SIDE), {0: "batch"}),
     )
-    models = Models(
-        Crd(networks[0]),
-        Rrd(networks[1]),
-        Manifest("paper-1993", controller="pilot", peak_thresholds=(0.5,), data=CREDIT[:1]),
-    )
-    cases = [
-        case for overlap in (-0.2, 0.0, 0.1) for case in strings(aside, 5 + run.steps(150), [1, 2, 5], overlap, rng)
-    ]
-    calibrated = replace(calibrate(models, cases, refit_fusion=False), min_confidence=0.9)
-    write_folder(run.out / "paper-1993", networks, calibrated)
+    export(networks, aside, run)
     run.report(f"wrote {run.out / 'paper-1993'}; serve it with --models")
 
     refined = answers(rrd, torch.from_numpy(skeletons(enlarged(test.images))))
