@@ -33,6 +33,8 @@ def evidence(number: Number, explanation: Explanation) -> dict[str, float]:
         if b > left - reach and a < right + reach
     ]
     inside = sum(amount for a, b, amount in loose if a > left and b < right)
+    unread = [h for digit, h in zip(number.outcome.best.choices, number.hypotheses, strict=True) if not digit]
+    passed_over = [max(h.refined) for h in unread if h.refined and h.peak.letters < 0.97]  # the RRD saw a digit there
     gaps = [gap for gap in (number.word_before, number.word_after) if gap is not None]
     return {
         "odds": _logit(number.outcome.posterior),
@@ -42,6 +44,7 @@ def evidence(number: Number, explanation: Explanation) -> dict[str, float]:
         "touches_word": float(min(gaps, default=1) < SPACE) / len(digits),
         "ink_inside": min(inside, 2.0),
         "ink_beside": min(sum(amount for _, _, amount in loose) - inside, 2.0),
+        "dissent": max(passed_over, default=0.0) ** 2,
         "steered": float(number.outcome.steered),
         "short": 1 / len(digits),
         "turned": explanation.scan.turned**0.5,
@@ -56,7 +59,7 @@ def confidence(number: Number, explanation: Explanation, calibration: Calibratio
         probability *= _point_certainty(number)
     if number.unclear_extent:
         probability *= UNCLEAR_EXTENT
-    if facts["ink_inside"] >= 2 or _has_mark_inside(number) or _has_blot(number, explanation.line):
+    if facts["ink_inside"] >= 1.5 or _has_mark_inside(number) or _has_blot(number, explanation.line):
         probability *= STRUCK_OUT
     return probability
 

@@ -11,7 +11,8 @@ from .verify import Hypothesis
 
 BEAM = 12
 NEGLIGIBLE = 2e-4  # a choice this much less likely than the best is not followed; no constraint pulls that hard
-LETTERS_BETWEEN_DIGITS = 0.1  # the prior odds of a letter there, against one at either end
+A_NUMBER = 3  # clear digits
+LETTERS_AMONG_DIGITS = 0.1  # the prior odds of a letter between digits, or of one beside a number that the RRD accepts
 
 
 @dataclass(frozen=True)
@@ -30,9 +31,9 @@ class Outcome:
     alternatives: tuple[tuple[str, float], ...]
 
 
-def choices_of(hypothesis: Hypothesis, between_digits: bool = False) -> list[tuple[str, float]]:
+def choices_of(hypothesis: Hypothesis, among_digits: bool = False) -> list[tuple[str, float]]:
     """What it could be, likeliest first: a digit, or "" for a separator, a mark, a letter or nothing."""
-    letter = hypothesis.peak.letters * (LETTERS_BETWEEN_DIGITS if between_digits else 1)
+    letter = hypothesis.peak.letters * (LETTERS_AMONG_DIGITS if among_digits else 1)
     no_letter = (1 - hypothesis.peak.letters) / (1 - hypothesis.peak.letters + letter)
     choices = [
         (digit, share * no_letter) for digit, share in zip(DIGITS, hypothesis.shares, strict=False) if share > 1e-5
@@ -44,7 +45,12 @@ def choices_of(hypothesis: Hypothesis, between_digits: bool = False) -> list[tup
 
 def search(hypotheses: Sequence[Hypothesis], constraints: Constraints) -> Outcome:
     clear = [i for i, hypothesis in enumerate(hypotheses) if hypothesis.is_digit] or [0]
-    slots = [choices_of(hypothesis, clear[0] < i < clear[-1]) for i, hypothesis in enumerate(hypotheses)]
+    slots = [
+        choices_of(
+            hypothesis, clear[0] < i < clear[-1] or (len(clear) >= A_NUMBER and max(hypothesis.refined or [0]) > 0.9)
+        )
+        for i, hypothesis in enumerate(hypotheses)
+    ]
     free = _beam(slots, None)
     reasons = {path.text: constraints.broken_by(path.text) for path in free}
     legal = [path for path in free if reasons[path.text] is None]

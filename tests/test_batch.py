@@ -167,7 +167,9 @@ def test_the_server_is_restarted_under_it(tmp_path):
     assert zipscan("batch", tmp_path / "in", "--out", out).returncode == 0  # the same job, wherever it runs
 
 
-def test_on_two_ray_nodes_with_one_killed_on_the_way(tmp_path):
+def test_on_two_ray_nodes_with_one_killed_on_the_way(tmp_path, monkeypatch):
+    monkeypatch.setenv("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")  # on any system, this keeps Ray on loopback
+    monkeypatch.setenv("RAY_USAGE_STATS_ENABLED", "0")
     from ray.cluster_utils import Cluster
 
     expected, out = many(tmp_path / "in", 2000), tmp_path / "out.csv"
@@ -176,7 +178,7 @@ def test_on_two_ray_nodes_with_one_killed_on_the_way(tmp_path):
     try:
         second = cluster.add_node(**node)
         process = subprocess.Popen([*ZIPSCAN, "batch", tmp_path / "in", "--out", out, "--ray", cluster.address])
-        wait_until(lambda: lines(out) > 300, 200)
+        wait_until(lambda: lines(out) > 300)
         cluster.remove_node(second, allow_graceful=False)
         assert lines(out) < 2000
         assert process.wait(300) == 0

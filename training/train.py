@@ -33,9 +33,9 @@ CREDIT = (
 @dataclass(frozen=True)
 class Plan:
     strings: int = 435_000
-    crd_steps: int = 50_000
+    crd_steps: int = 55_000
     rrd_steps: int = 28_000
-    aside: int = 12_000  # strings for calibration
+    aside: int = 6000  # strings for calibration
     seed: int = 0
     name: str = "trained"
 

@@ -94,7 +94,7 @@ def worded(rng: Random, cursive: float) -> str:
     kind = rng.random()
     if kind < 0.33:
         return word(rng, cursive)
-    if kind < 0.55:
+    if kind < 0.58:
         return (
             word(rng, cursive)
             + rng.choice([", ", ", ", " ", ","])
@@ -102,7 +102,7 @@ def worded(rng: Random, cursive: float) -> str:
             + rng.choice([" ", " ", ". ", "  "])
             + digits(rng, 5)
         )
-    if kind < 0.7:
+    if kind < 0.62:
         return state + rng.choice([" ", " ", ". ", ", "]) + digits(rng, rng.choice([4, 5, 5]))
     if kind < 0.87:
         return digits(rng, rng.randint(2, 5)) + " " + word(rng, cursive)

@@ -42,7 +42,9 @@ def _pattern(seed: int) -> Array:
     return (pattern * np.clip(1 + rng.uniform(0, 0.4) * smooth_field(rng, _PATTERN, 50), 0, 1.3)).astype(np.float32)
 
 
-def stationery(shape: tuple[int, ...], tokens: Array, to_canvas: Array, pitch: float, rng: Random, busy: bool) -> Array:
+def stationery(
+    shape: tuple[int, ...], tokens: Array, to_canvas: Array, pitch: float, rng: Random, busy: bool, boxed: bool
+) -> Array:
     """Printed rules, boxes and comb teeth, and the stray tails of other writing; 0 to 1."""
     canvas = np.zeros(shape, np.uint8)
 
@@ -62,12 +64,12 @@ def stationery(shape: tuple[int, ...], tokens: Array, to_canvas: Array, pitch: f
                 draw((cell * pitch + side, teeth), (cell * pitch + side, lower), dark, min(thickness, 3))
         for y in ((upper, lower) if teeth == upper else (lower,)) if rng.random() < 0.6 else ():
             draw((left - 2, y), (right + 2, y), dark, thickness)
-    elif rng.random() < 0.07:
+    elif boxed:
         x0, y0, x1, y1 = (
-            left - rng.uniform(0.12, 0.9),
-            top - rng.uniform(0.12, 0.8),
-            right + rng.uniform(0.12, 0.9),
-            bottom + rng.uniform(0.1, 0.8),
+            left - rng.uniform(0.2, 0.9),
+            top - rng.uniform(0.25, 0.8),
+            right + rng.uniform(0.2, 0.9),
+            bottom + rng.uniform(0.22, 0.8),
         )
         sides = [((x0, y0), (x1, y0)), ((x1, y0), (x1, y1)), ((x1, y1), (x0, y1)), ((x0, y1), (x0, y0))]
         thickness = rng.choice([thickness, thickness, 5, 7, 12])

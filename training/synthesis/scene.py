@@ -19,9 +19,9 @@ SOURCES = {
     "pen": 22,
     "shapes": 24,
     "thinned": 15,
-    "usps": 19,
+    "usps": 22,
     "mnist": 8,
-    "mouse": 4,
+    "mouse": 2,
     "written": 3,
     "printed": 4.5,
     "lettered": 2.5,
@@ -59,12 +59,14 @@ def draw_scene(rng: Random, stock: Stock, text: str | None = None, source: str |
     tilt = rng.gauss(0, 0.012 if pitch or len(text) > 9 else 0.1 if len(text) == 1 else 0.035)
     radius = rng.uniform(1.8, 3.6) if scanned else min(rng.lognormvariate(0.45, 0.38), 2.6 if worded else 3.8)
     ink, tokens, to_canvas = render(placed, rng, max(radius, 0.8), tilt, worn=not machine)
-    printed = stationery(ink.shape, tokens, to_canvas, pitch, rng, busy)
-    if rng.random() < 0.008:  # stationery with nothing written on it
+    boxed = rng.random() < 0.04
+    printed = stationery(ink.shape, tokens, to_canvas, pitch, rng, busy, boxed)
+    if (boxed or pitch) and rng.random() < 0.04:  # stationery with nothing written on it
         ink, text = ink * 0, ""
-    loose = rng.choice([0.1, 0.3, 0.3, 0.6, 0.95]) * UNIT
-    x, y = (max(0, int(edge - rng.uniform(-1, loose))) for edge in tokens[:, 1:3].min(axis=0))
-    right, bottom = (int(edge + rng.uniform(0, loose)) + 1 for edge in tokens[:, 3:].max(axis=0))
+    # A box side that the crop cuts down to the digits' height is a 1 to anyone, so boxes are cropped loosely.
+    tight, loose = (0.5 * UNIT, 0.95 * UNIT) if boxed else (0, rng.choice([0.1, 0.3, 0.3, 0.6, 0.95]) * UNIT)
+    x, y = (max(0, int(edge - rng.uniform(tight - 1, loose))) for edge in tokens[:, 1:3].min(axis=0))
+    right, bottom = (int(edge + rng.uniform(tight, loose)) + 1 for edge in tokens[:, 3:].max(axis=0))
     scale = rng.uniform(0.33, 0.55) if rng.random() < (0.3 if scanned else 0.12) else rng.uniform(0.55, 1.15)
     grey = scan(ink[y:bottom, x:right], printed[y:bottom, x:right], scale, rng, busy)
     tokens[:, 1:] = (tokens[:, 1:] - [x, y, x, y]) * scale
@@ -72,14 +74,14 @@ def draw_scene(rng: Random, stock: Stock, text: str | None = None, source: str |
 
 
 def _text(rng: Random, stock: Stock, source: str, busy: bool) -> str:
-    if source == "mouse" and rng.random() < 0.8:
-        return rng.choice(["1{}", "{}1", "1{}1"]).format(content.digits(rng, rng.randint(0, 4)))
+    if rng.random() < {"mouse": 0.8, "usps": 0.15}.get(source, 0):  # a straight 1 at either end
+        return rng.choice(["1{}", "{}1", "1{}1"]).format(content.digits(rng, rng.choice([0, 1, 1, 1, 2, 3, 4])))
     typed = source in ("printed", "lettered")
     if (typed or (stock.words and source != "matrix")) and rng.random() < (0.3 if typed or source == "pen" else 0.04):
         return content.worded(rng, 0.0 if typed else 0.6)
     if source in ("printed", "matrix") and rng.random() < 0.6:
         return content.printed_amount(rng)
-    return content.amount(rng) if rng.random() < (0.65 if busy else 0.13) else content.number(rng)
+    return content.amount(rng) if rng.random() < (0.7 if busy else 0.17) else content.number(rng)
 
 
 def _place(rng: Random, stock: Stock, source: str, text: str, pitch: float) -> list[Placed]:
