@@ -15,7 +15,7 @@ EITHER_WAY_UP = frozenset("01689")
 
 def survey_upright(surveyor: Surveyor, page: Page) -> Survey:
     as_given = surveyor.survey(page)
-    if _merit(as_given) < 0.5 and min(page.grey.shape) > CROP_SIDE and as_given.turned < SUSPECT:
+    if _merit(as_given) < 0.5 and min(page.grey.shape) > CROP_SIDE:
         # A dark label on a light desk, or the reverse, can fool the guess at which is the ink.
         negative = _try(surveyor, page, other_polarity=True)
         if negative and _merit(negative) > 2 * SURE and not any(row.has_words for row in as_given.rows):

@@ -18,6 +18,10 @@ def is_light_on_dark(grey: Array) -> bool:
     side = min(small.shape)
     surroundings = cv2.medianBlur(small, max(3, min(side, 41) | 1))
     standing_out = small.astype(np.float32) - surroundings
+    if min(grey.shape) > CROP_SIDE:  # the corners of a label on a table stand out too, but are no strokes
+        wide = rectangle(side // 6, side // 6)
+        thin_light, thin_dark = (cv2.morphologyEx(small, kind, wide) for kind in (cv2.MORPH_TOPHAT, cv2.MORPH_BLACKHAT))
+        standing_out = standing_out.clip(-thin_dark.astype(np.float32), thin_light)
     lighter, darker = (np.maximum(standing_out, 0) ** 3).sum(), (np.maximum(-standing_out, 0) ** 3).sum()
     rim = np.concatenate([small[0], small[-1], small[:, 0], small[:, -1]])
     bright_rim = np.median(rim) > darkest + 0.75 * (lightest - darkest)

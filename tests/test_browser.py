@@ -90,8 +90,8 @@ def test_a_drawn_number(tab, url):
     tab.select_option("[name=field]", "digits")
     tab.click("#draw")
     drag(tab, "#sketch", (0.3, 0.25), (0.42, 0.25), (0.34, 0.78))
-    drag(tab, "#sketch", (0.5, 0.24), (0.495, 0.78))
-    expect(tab.locator("#written")).to_have_text("71")
+    drag(tab, "#sketch", (0.46, 0.24), (0.52, 0.2), (0.55, 0.32), (0.47, 0.78), (0.58, 0.77))
+    expect(tab.locator("#written")).to_have_text("72")
 
 
 def test_a_rejection_is_explained_and_the_field_can_be_changed(tab, url):

@@ -68,6 +68,7 @@ FILES = {
     "float": lambda: encoded(GREY.astype(np.float32) / 255, "TIFF"),
     "fax": lambda: encoded(IMAGE.resize((IMAGE.width, IMAGE.height // 2)), "TIFF", dpi=(204, 98)),
     "white on black": lambda: encoded(255 - GREY),
+    "white on a black page": lambda: encoded(np.pad(255 - GREY, 300)),
     "yellow on white": lambda: encoded(coloured("yellow", "white")),
     "red on green": lambda: encoded(coloured((220, 40, 40), (20, 140, 60))),
     "faint": lambda: encoded(200 + GREY // 8),

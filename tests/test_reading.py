@@ -98,6 +98,16 @@ def test_a_blotted_digit_is_not_dropped_in_silence(reader, place):
     assert not reader.read(image, field="digits").accepted
 
 
+@pytest.mark.parametrize(("x", "top", "bottom"), [(450, 72, 234), (450, 60, 245), (420, 75, 234), (520, 72, 234)])
+def test_a_ruler_straight_one_is_never_dropped_in_silence(reader, x, top, bottom):
+    image = np.full((300, 900), 255, np.uint8)
+    cv2.polylines(
+        image, [np.array([(270, 75), (378, 75), (306, 234)]), np.array([(x, top), (x, bottom)])], False, 30, 10
+    )
+    reading = reader.read(image, field="digits")
+    assert reading.text == "71" or not reading.accepted
+
+
 def test_a_line_of_a_thousand_digits(reader):
     text = "".join(map(str, np.random.default_rng(0).integers(10, size=1000)))
     read = reader.read(encoded(write(text)), field="digits").text
