@@ -13,8 +13,7 @@ FROM ${BASE}
 COPY --from=build /opt/zipscan /opt/zipscan
 ENV PATH=/opt/zipscan/bin:/usr/local/bin:/usr/bin:/bin \
     ZIPSCAN_CACHE=/opt/zipscan/cache \
-    ZIPSCAN_HOST=0.0.0.0 \
-    MALLOC_ARENA_MAX=2
+    ZIPSCAN_HOST=0.0.0.0
 USER 10001:10001
 EXPOSE 8000
 HEALTHCHECK --interval=15s --timeout=5s --start-period=20s \

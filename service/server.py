@@ -1,7 +1,9 @@
 """Starting the workers."""
 
+import ctypes
 import logging
 import os
+import platform
 import signal
 import socket
 import sys
@@ -18,9 +20,20 @@ if TYPE_CHECKING:
     from fastapi import FastAPI
 
 
+def _return_large_blocks() -> None:
+    """Left alone, glibc keeps the memory of the largest page that each thread has read."""
+    if platform.libc_ver()[0] == "glibc":
+        mallopt, mmap_threshold, trim_threshold, most_arenas = ctypes.CDLL(None).mallopt, -3, -1, -8
+        for setting, value in ((mmap_threshold, 1 << 20), (trim_threshold, 4 << 20), (most_arenas, 1)):
+            mallopt(setting, value)
+        no_huge_pages = 41  # or the kernel in time pads every half-used heap out to 2 MB pages
+        ctypes.CDLL(None).prctl(no_huge_pages, 1, 0, 0, 0)
+
+
 def worker_app() -> "FastAPI":
     from .app import create_app  # not before now: prometheus_client looks for its shared folder as it is imported
 
+    _return_large_blocks()
     handler = logging.StreamHandler(sys.stdout)
     logger = logging.getLogger("zipscan")
     logger.addHandler(handler)
