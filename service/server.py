@@ -26,7 +26,7 @@ def _return_large_blocks() -> None:
         mallopt, mmap_threshold, trim_threshold, most_arenas = ctypes.CDLL(None).mallopt, -3, -1, -8
         for setting, value in ((mmap_threshold, 1 << 20), (trim_threshold, 4 << 20), (most_arenas, 1)):
             mallopt(setting, value)
-        no_huge_pages = 41  # or the kernel in time pads every half-used heap out to 2 MB pages
+        no_huge_pages = 41  # NumPy asks for them, and the kernel then pads the heap out to 2 MB pages
         ctypes.CDLL(None).prctl(no_huge_pages, 1, 0, 0, 0)
 
 
