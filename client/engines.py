@@ -68,7 +68,7 @@ def _read_input(reader: Reader, query: Query, item: Input) -> list[Row]:
 
     try:
         with Document(item.read(reader.limits), reader.limits) as document:
-            return [row(page) for page in ([query.page] if query.page else range(1, len(document) + 1))]
+            return [row(page) for page in document.numbers(query.page)]
     except ImageError as error:
         return [Row(item.name, None, error=str(error))]
 
@@ -186,7 +186,7 @@ class Remote:
         try:
             data = item.read(self._limits)
             with Document(data, self._limits) as document:  # counts the pages; nothing is decoded here
-                pages = [self._query.page] if self._query.page else range(1, len(document) + 1)
+                pages = document.numbers(self._query.page)
         except ImageError as error:
             return [(item, [Row(item.name, None, error=str(error))])]
         return [(item, [self._row(item, data, page) for page in pages])]

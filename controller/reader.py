@@ -66,7 +66,7 @@ class Reader:
         self.check(query)
         readings = []
         with Document(image, self.limits) as document:
-            for number in [query.page] if query.page else range(1, len(document) + 1):
+            for number in document.numbers(query.page):
                 survey = self.survey(document.page(number), query, join=False)
                 for candidate in in_reading_order([c for c in survey.candidates if presence(c) > 0.7]):
                     reading = self._reading(candidate, (), survey, query)

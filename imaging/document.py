@@ -52,6 +52,10 @@ class Document:
     def __exit__(self, *_: object) -> None:
         self._pages.close()
 
+    def numbers(self, only: int | None = None) -> range:
+        """The numbers of all the pages, or of the one asked for."""
+        return range(only, only + 1) if only else range(1, len(self) + 1)
+
     def page(self, number: int | None = None) -> Page:
         """Pages count from 1. Without a number, the file must have just one."""
         count = len(self)

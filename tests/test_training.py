@@ -40,7 +40,7 @@ def stock():
     for character in map(chr, range(33, 127)):
         stock.pen[character] = [draw_shape(rng.choice(SHAPES.get(character, SHAPES["x"])), rng)]
     stock.words = [draw_shape(SHAPES["~"][1], rng)]
-    stock.numbers = [Number("w", [(c, stock.pen[c][0].segments + np.array([i, 0])) for i, c in enumerate("407")])]
+    stock.numbers = [Number([(c, stock.pen[c][0].segments + np.array([i, 0])) for i, c in enumerate("407")])]
     return stock
 
 

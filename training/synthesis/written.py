@@ -17,7 +17,6 @@ Strokes = list[Array]
 
 @dataclass(frozen=True)
 class Number:
-    writer: str
     characters: list[tuple[str, Array]]  # each one's segments, in place; the digits are about 1 high, from y = 0
 
 
@@ -32,7 +31,7 @@ def numbers_in(line: Segment, characters: Sequence[Segment]) -> list[Number]:
     elif split := _split_words(line.strokes, len(words)):
         spelled = [_split_characters(strokes) for strokes in split]
     found = [
-        _number(line.writer, word, parts)
+        _number(word, parts)
         for word, parts in zip(words, spelled, strict=False)
         if _NUMBER.fullmatch(word) and len(parts) == len(word)
     ]
@@ -71,7 +70,7 @@ def _split_characters(strokes: Strokes) -> list[Strokes]:
     return groups
 
 
-def _number(writer: str, word: str, parts: list[Strokes]) -> Number | None:
+def _number(word: str, parts: list[Strokes]) -> Number | None:
     points = [np.concatenate(part) for part in parts]
     spans = np.array([(p[:, 1].min(), np.ptp(p[:, 1])) for c, p in zip(word, points, strict=True) if c.isdigit()])
     top, height = np.median(spans, axis=0)
@@ -87,4 +86,4 @@ def _number(writer: str, word: str, parts: list[Strokes]) -> Number | None:
         return None
     origin = np.array([min(p[:, 0].min() for p in points), top], np.float32)
     scaled = [pen_segments([(stroke - origin) / height for stroke in part], 1 / 13) for part in parts]
-    return Number(writer, list(zip(word, scaled, strict=True)))
+    return Number(list(zip(word, scaled, strict=True)))
