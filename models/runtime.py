@@ -47,4 +47,6 @@ class Crd(Network):
 class Rrd(Network):
     def __call__(self, crops: Array) -> Array:
         """(n, channels, side, side) -> (n, 10): each detector's answer"""
+        if len(crops) <= CROPS:
+            return self.run(crops)
         return np.concatenate([self.run(crops[start : start + CROPS]) for start in range(0, len(crops), CROPS)])

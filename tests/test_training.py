@@ -3,6 +3,7 @@ import threading
 from random import Random
 
 import numpy as np
+import onnx
 import pytest
 import torch
 from conftest import zipscan
@@ -10,13 +11,15 @@ from writing import HANDS, digit, png, write
 
 from zipscan.controller import Query, Reader
 from zipscan.imaging import Page
+from zipscan.imaging.arrays import shrink
 from zipscan.imaging.line import FINE
 from zipscan.models import find_models, load_models
+from zipscan.models.manifest import NETWORKS
 from zipscan.models.runtime import Crd, Rrd
 from zipscan.training.alignment import aligned_sample
 from zipscan.training.crd_task import CrdTask
 from zipscan.training.evaluation import Score
-from zipscan.training.export import export_networks, restore
+from zipscan.training.export import export_networks, restore, write_folder
 from zipscan.training.fitting import Schedule, fit
 from zipscan.training.metrics import error_reject_curve, rejected_for
 from zipscan.training.networks import CRD, RRD
@@ -60,22 +63,54 @@ def test_the_synthesiser_is_seeded_and_knows_where_its_digits_are(stock, reader)
         assert left < x + width / 2 < right
 
 
-def test_onnx_answers_as_pytorch_does_at_any_width_and_batch_size():
+@pytest.fixture(scope="module")
+def networks():
     crd, rrd = CRD(), RRD()
     restore(crd, find_models() / "crd.onnx")
     restore(rrd, find_models() / "rrd.onnx")
-    exported, committed, rng = export_networks(crd, rrd), load_models(), np.random.default_rng(0)
-    for network, runtimes, shapes in [
-        (crd, (Crd(exported[0]), committed.crd), [(1, 1, 32, 24), (3, 1, 32, 132), (2, 1, 32, 900)]),
-        (rrd, (Rrd(exported[1]), committed.rrd), [(1, 2, 32, 32), (7, 2, 32, 32)]),
+    return crd, rrd
+
+
+def test_onnx_answers_as_pytorch_does_at_any_width_and_batch_size(networks):
+    exported, rng = export_networks(*networks), np.random.default_rng(0)
+    for network, runtime, shapes in [
+        (networks[0], Crd(exported[0]), [(1, 1, 32, 24), (3, 1, 32, 132), (2, 1, 32, 900)]),
+        (networks[1], Rrd(exported[1]), [(1, 2, 32, 32), (7, 2, 32, 32)]),
     ]:
-        for shape, runtime in itertools.product(shapes, runtimes):
+        for shape in shapes:
             batch = (255 * (rng.random(shape) < 0.1)).astype(np.float32)
             np.testing.assert_allclose(runtime.run(batch), network(torch.from_numpy(batch)).detach(), atol=5e-3)
 
 
-def test_the_crd_looks_only_a_bounded_way_ahead():
-    crd, line = load_models().crd, 255 - write("0854060637")[26:58, :280]
+def test_eight_bits_answer_nearly_as_floats_do_at_any_width_and_batch_size(networks, samples):
+    (crd, rrd), exported, committed = networks, export_networks(*networks, samples), load_models()
+    line = np.hstack([shrink(sample.fine, FINE) for sample in samples]).astype(np.float32)
+    lines = [line[None, None, :, :24], np.stack(np.split(line[None, :, :396], 3, axis=2)), line[None, None, :, :900]]
+    crops = np.ascontiguousarray(next(RrdTask(samples, [], 40).batches(1, 0))[0])
+    for network, runtimes, batches in [
+        (crd, (Crd(exported[0]), committed.crd), lines),
+        (rrd, (Rrd(exported[1]), committed.rrd), [crops[:1], crops]),
+    ]:
+        for batch, runtime in itertools.product(batches, runtimes):
+            exact = network(torch.from_numpy(batch)).detach().numpy()
+            assert np.abs(runtime.run(batch) - exact).mean() < 0.04 * np.abs(exact).mean()
+
+
+def test_no_weight_can_overflow_on_a_processor_without_vnni():
+    for name in NETWORKS:
+        stored = map(onnx.numpy_helper.to_array, onnx.load(find_models() / name).graph.initializer)
+        assert 0 < 2 * 255 * max(np.abs(each.astype(int)).max() for each in stored if each.dtype == np.int8) < 2**15
+
+
+def test_a_folder_of_float_networks_is_read_with_and_can_be_trained_further(networks, tmp_path):
+    write_folder(tmp_path, export_networks(*networks), load_models().manifest)
+    assert Reader(tmp_path).read(write("08540")).text == "08540"
+    restore(again := CRD(), tmp_path / "crd.onnx")
+    assert all(torch.equal(a, b) for a, b in zip(again.parameters(), networks[0].parameters(), strict=True))
+
+
+def test_the_crd_looks_only_a_bounded_way_ahead(networks):
+    crd, line = Crd(export_networks(*networks)[0]), 255 - write("0854060637")[26:58, :280]
     changed = line.copy()
     changed[:, 200:] = 0
     np.testing.assert_allclose(crd(line[None])[0, :35], crd(changed[None])[0, :35], atol=1e-4)

@@ -3,14 +3,24 @@
 import hashlib
 import io
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
+import onnx
 import torch
 from torch import Tensor, nn
 
 from ..imaging.line import CROP, HEIGHT
 from ..models.manifest import NETWORKS, Manifest
+from .crd_task import CrdTask
+from .networks import CRD, RRD
+from .quantise import quantise
+from .rrd_task import RrdTask
+from .samples import Sample
+
+RANGE_BATCHES = 24
 
 
 def to_onnx(network: nn.Module, example: Tensor, dynamic: dict[int, str]) -> bytes:
@@ -32,7 +42,14 @@ def to_onnx(network: nn.Module, example: Tensor, dynamic: dict[int, str]) -> byt
     return file.getvalue()
 
 
-def export_networks(crd: nn.Module, rrd: nn.Module) -> tuple[bytes, bytes]:
+def export_networks(crd: CRD, rrd: RRD, samples: Sequence[Sample] = ()) -> tuple[bytes, bytes]:
+    """In 8 bits, if there are `samples` to take the ranges of the activations from; otherwise in floats."""
+    if samples:
+        lines, crops = (
+            (batch[0] for batch in islice(task(samples, ()).batches(0, 0), RANGE_BATCHES))
+            for task in (CrdTask, RrdTask)
+        )
+        return quantise(crd, lines), quantise(rrd, crops)
     return (
         to_onnx(crd, torch.zeros(1, 1, HEIGHT, 64), {0: "batch", 3: "width"}),
         to_onnx(rrd, torch.zeros(1, 2, CROP, CROP), {0: "batch"}),
@@ -51,8 +68,6 @@ def write_folder(folder: Path, networks: tuple[bytes, bytes], manifest: Manifest
 
 def restore(network: nn.Module, path: Path) -> None:
     """Load an exported file's weights back into the network that it was exported from."""
-    import onnx
-
     graph = onnx.load(path).graph
     stored = {tensor.name: torch.tensor(onnx.numpy_helper.to_array(tensor)) for tensor in graph.initializer}
     stored |= {

@@ -76,7 +76,7 @@ def train_on(stock: Stock, aside: Stock, out: Path, work: Path, plan: Plan, repo
         report,
     )
     report("calibrating on the writers kept aside")
-    return finish(export_networks(crd, rrd), aside, out, plan)
+    return finish(export_networks(crd, rrd, samples), aside, out, plan)
 
 
 def finish(networks: tuple[bytes, bytes], aside: Stock, out: Path, plan: Plan) -> Manifest:

@@ -89,7 +89,7 @@ def tune(
             },
             report,
         )
-        networks = export_networks(crd, rrd)
+        networks = export_networks(crd, rrd, samples)
         models = replace(models, crd=Crd(networks[0]), rrd=Rrd(networks[1]))
     manifest = calibrate(models, [_case(example, query) for example in aside], trust=8.0)
     after = Score.of(run_trials(Reader(replace(models, manifest=manifest)), aside, query))
