@@ -116,6 +116,6 @@ def _has_blot(number: Number, line: Line) -> bool:
             core = line.pixels[
                 max(0, round(top + down)) : round(bottom - down), max(0, round(left + across)) : round(right - across)
             ]
-            if core.size and core.min() > STRONG:
+            if core.size and all(ink > STRONG for ink in core.tobytes()):
                 return True
     return False

@@ -33,7 +33,7 @@ class Constraints:
             )
         lengths, zips = query.length, None
         if query.field == "zip":
-            lengths, zips = tuple((n, n) for n in (5, 9) if cls(lengths).allows_length(n)), zip_dictionary(query.state)
+            lengths, zips = _zip_lengths(lengths), zip_dictionary(query.state)
         return cls(
             lengths,
             zips,
@@ -46,7 +46,7 @@ class Constraints:
         return not (self.lengths or self.zips or self.dictionary or self.luhn)
 
     def allows_length(self, length: int) -> bool:
-        return self.lengths is None or any(low <= length <= high for low, high in self.lengths)
+        return self.lengths is None or self.can_reach(length, 0)
 
     def is_near_length(self, length: int) -> bool:
         """Could a legal string be misread to this length?"""
@@ -55,7 +55,10 @@ class Constraints:
 
     def can_reach(self, length: int, room: int) -> bool:
         """Could a string of `length` digits become long enough with at most `room` more, and not be too long?"""
-        return any(length <= high and length + room >= low for low, high in self.lengths or ((1, LONGEST),))
+        for low, high in self.lengths or ((1, LONGEST),):  # noqa: SIM110 - the search's inner loop
+            if low - room <= length <= high:
+                return True
+        return False
 
     def can_start(self, text: str) -> bool:
         if self.zips and len(text) <= 5 and not self.zips.has_prefix(text):
@@ -81,6 +84,11 @@ class Constraints:
         if self.dictionary:
             density *= min(1.0, len(self.dictionary) / 10.0 ** min(length, 30))
         return min(STRONGEST_PULL, (1 - MISWRITTEN) / MISWRITTEN / density)
+
+
+def _zip_lengths(asked: Lengths | None) -> Lengths:
+    both = (5, 5), (9, 9)
+    return both if asked is None else tuple(n for n in both if Constraints(asked).allows_length(n[0]))
 
 
 def passes_luhn(text: str) -> bool:

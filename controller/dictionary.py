@@ -3,12 +3,17 @@
 import hashlib
 import os
 from collections.abc import Iterable
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
+from ..imaging.arrays import Array
 from .codes import read_codes
 from .errors import TableError
+
+_HEAD = 5  # digits; a look-up of no more, which is all that a ZIP code needs, is one byte of a table
+_STARTS, _WHOLE = 1, 2
 
 
 class Dictionary:
@@ -22,6 +27,7 @@ class Dictionary:
             raise TableError("The dictionary holds no codes.")
         self._codes = np.unique(np.array(listed, dtype="S"))
         self.lengths = frozenset(np.unique(np.char.str_len(self._codes)).tolist())
+        self._heads = _heads(self._codes)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Dictionary":
@@ -37,9 +43,13 @@ class Dictionary:
         return len(self._codes)
 
     def __contains__(self, text: str) -> bool:
+        if len(text) <= _HEAD and text.isdigit() and text.isascii():
+            return bool(self._heads[int("1" + text)] & _WHOLE)
         return bool(text) and self._at_or_after(text) == text.encode()
 
     def has_prefix(self, text: str) -> bool:
+        if len(text) <= _HEAD and text.isdigit() and text.isascii():
+            return bool(self._heads[int("1" + text)])
         return self._at_or_after(text).startswith(text.encode())
 
     def _at_or_after(self, text: str) -> bytes:
@@ -47,3 +57,15 @@ class Dictionary:
             return b""
         index = self._codes.searchsorted(np.array(text, self._codes.dtype))
         return bytes(self._codes[index]) if index < len(self._codes) else b""
+
+
+def _heads(codes: Array) -> bytes:
+    """A short string's place in the table is the number that it makes behind a 1, which keeps leading zeros apart."""
+    table = np.zeros(2 * 10**_HEAD, np.uint8)
+    digits = codes.astype(f"S{_HEAD + 1}").view(np.uint8).reshape(len(codes), -1)  # padded with zero bytes
+    places = np.ones(len(codes), np.int32)
+    for digit, following in pairwise(digits.T):
+        places = 10 * places + digit - ord("0")
+        table[places[digit > 0]] |= _STARTS
+        table[places[(digit > 0) & (following == 0)]] |= _WHOLE
+    return table.tobytes()

@@ -46,7 +46,7 @@ class Number:
 
 
 def words_in(scan: Scan, least: float = IN_A_WORD) -> list[Stretch]:
-    if scan.letters.max(initial=0) <= least:
+    if scan.most_letters <= least:
         return []
     ends = np.flatnonzero(np.diff(np.concatenate([[0], scan.letters > least, [0]]))) * STRIDE
     return [(float(left), float(right)) for left, right in ends.reshape(-1, 2)]

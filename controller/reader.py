@@ -46,14 +46,17 @@ class Reader:
     def read(self, image: Source, query: Query | None = None, **options: Unpack[Options]) -> Reading:
         """The one number wanted from the bytes of a file, a path, an array or a Pillow image."""
         query = _query(query, options)
-        self.check(query)
+        constraints = self.check(query)
         with Document(image, self.limits) as document:
             page = document.page(query.page)
-        return self.read_page(page, query)
+        return self._read(page, query, constraints)
 
     def read_page(self, page: Page, query: Query) -> Reading:
-        survey = self.survey(page, query)
-        choice = choose(survey, self.check(query))
+        return self._read(page, query, self.check(query))
+
+    def _read(self, page: Page, query: Query, constraints: Constraints) -> Reading:
+        survey = self._survey(page, query, constraints, join=True)
+        choice = choose(survey, constraints)
         if choice is not None:
             return self._reading(choice.candidate, choice.rivals, survey, query)
         shown = survey.rows[0].explanation if survey.rows and query.trace else None
@@ -79,8 +82,11 @@ class Reader:
 
     def survey(self, page: Page, query: Query, join: bool = True) -> Survey:
         """All that the controller makes of a page, before one number is chosen. Calibration and tuning use it."""
+        return self._survey(page, query, self.check(query), join)
+
+    def _survey(self, page: Page, query: Query, constraints: Constraints, join: bool) -> Survey:
         calibration = self.manifest.verified if query.verify else self.manifest.unverified
-        surveyor = Surveyor(self._controller, calibration, self.check(query), self.limits, query.verify, join)
+        surveyor = Surveyor(self._controller, calibration, constraints, self.limits, query.verify, join)
         return survey_upright(surveyor, page.region(query.region) if query.region else page)
 
     def _reading(self, candidate: Candidate, rivals: tuple[Candidate, ...], survey: Survey, query: Query) -> Reading:

@@ -1,12 +1,13 @@
 """What a read returns."""
 
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass
 from typing import Any, Literal
 
 from ..imaging.arrays import Box
 
 Reason = Literal["no_digits", "low_confidence", "wrong_length", "not_in_dictionary", "bad_checksum"]
 Verdict = Literal["accepted", "corrected", "refused", "unverified"]
+_AS_THEY_ARE = frozenset({str, int, float, bool, type(None)})
 
 
 @dataclass(frozen=True)
@@ -94,8 +95,8 @@ class PageReading(Reading):
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, str | float | int) or value is None:
-        return value
-    if is_dataclass(value):
-        return {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
-    return [_plain(item) for item in value]
+    if isinstance(value, (tuple, list)):
+        return [item if type(item) in _AS_THEY_ARE else _plain(item) for item in value]
+    if hasattr(value, "__dataclass_fields__"):
+        return {name: item if type(item) in _AS_THEY_ARE else _plain(item) for name, item in vars(value).items()}
+    return value

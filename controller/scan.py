@@ -2,16 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..imaging.arrays import Array
 from ..imaging.line import HEIGHT, STRIDE, Edges
-from ..models.alphabet import CLASSES, DIGITS, EDGE_UNIT, EDGES, LETTERS, NOTHING, TURNED
+from ..models.alphabet import CLASSES, DIGITS, EDGE_UNIT, EDGES, LETTERS, NOTHING, OUTPUTS, TURNED
 
 Network = Callable[[Array], Array]
 FAINTEST_PEAK = 0.002
 IN_A_WORD = 0.5
+# One division then makes a softmax of the classes' outputs, and a sigmoid of each of the others.
+_AGAINST = (np.arange(OUTPUTS) >= CLASSES).astype(np.float64)
+_RIVALS = np.outer(1 - _AGAINST, 1 - _AGAINST) + np.diag(_AGAINST)
 
 
 @dataclass(frozen=True)
@@ -26,7 +30,7 @@ class Peak:
     def strength(self) -> float:
         return 1 - self.activations[NOTHING]
 
-    @property
+    @cached_property
     def digit_strength(self) -> float:
         return sum(self.activations[: len(DIGITS)])
 
@@ -42,39 +46,37 @@ class Scan:
     turned: float  # how likely the line is to be sideways or upside down
     peaks: tuple[Peak, ...]  # from left to right
 
+    @cached_property
+    def most_letters(self) -> float:
+        return float(max(self.letters.tolist(), default=0))
+
 
 def scan_line(crd: Network, pixels: Array) -> Scan:
-    outputs = crd(pixels[None])[0]
-    odds = np.exp(outputs.clip(-60, 60))
-    activations = odds[:, :CLASSES] / odds[:, :CLASSES].sum(axis=1, keepdims=True)
-    flags = odds[:, LETTERS:] / (1 + odds[:, LETTERS:])
+    outputs = crd(pixels[None])[0].astype(np.float64)
+    odds = np.exp(outputs)
+    shares = odds / (odds @ _RIVALS + _AGAINST)
     # Recurrence makes the later columns the better judges of which way up the line is.
-    later = flags[len(flags) // 2 :, TURNED - LETTERS]
-    return Scan(
-        activations, flags[:, 0], float(later.sum()) / len(later), _peaks(activations, outputs[:, EDGES], flags[:, 0])
-    )
+    later = shares[len(shares) // 2 :, TURNED].tolist()
+    return Scan(shares[:, :CLASSES], shares[:, LETTERS], sum(later) / len(later), _peaks(shares, outputs))
 
 
-def _peaks(activations: Array, offsets: Array, letters: Array) -> tuple[Peak, ...]:
-    columns = np.flatnonzero(activations[:, NOTHING] < 1 - FAINTEST_PEAK)
-    columns = columns[activations[columns, NOTHING].argsort()]  # the strongest columns found the peaks
-    rows, lettered = activations[columns].tolist(), letters[columns].tolist()
-    founder_at: dict[int, int] = {}
-    groups: dict[int, tuple[Edges, list[list[float]]]] = {}
-    for i, (column, (left, top, right, bottom)) in enumerate(
-        zip(columns.tolist(), (offsets[columns] * EDGE_UNIT).tolist(), strict=True)
-    ):
-        x = STRIDE * (column + 0.5)
-        edges = x + left, HEIGHT / 2 + top, x + max(right, left + 1), HEIGHT / 2 + max(bottom, top + 1)
-        for step in (-1, 1, -2, 2, -3, 3):
-            founder = founder_at.get(column + step)
-            if founder is not None and _same_character(groups[founder][0], edges):
-                groups[founder][1].append(rows[i])
+def _peaks(shares: Array, outputs: Array) -> tuple[Peak, ...]:
+    stirred = [(quiet, i) for i, quiet in enumerate(shares[:, NOTHING].tolist()) if quiet < 1 - FAINTEST_PEAK]
+    founded: dict[int, tuple[Edges, list[list[float]]]] = {}
+    for _, column in sorted(stirred):  # the strongest columns found the peaks
+        x, row = STRIDE * (column + 0.5), shares[column].tolist()
+        left, top, right, bottom = outputs[column, EDGES].tolist()
+        left, right = x + EDGE_UNIT * left, x + EDGE_UNIT * right
+        top, bottom = HEIGHT / 2 + EDGE_UNIT * top, HEIGHT / 2 + EDGE_UNIT * bottom
+        edges = left, top, max(right, left + 1), max(bottom, top + 1)
+        for near in (column - 1, column + 1, column - 2, column + 2, column - 3, column + 3):
+            if near in founded and _same_character(founded[near][0], edges):
+                founded[near][1].append(row)
                 break
         else:
-            founder_at[column], groups[i] = i, (edges, [rows[i]])
-    peaks = (Peak(edges, _pooled(members), lettered[i]) for i, (edges, members) in groups.items())
-    return tuple(sorted(peaks, key=lambda peak: peak.centre))
+            founded[column] = edges, [row]
+    in_order = sorted(founded.values(), key=lambda group: group[0][0] + group[0][2])
+    return tuple([Peak(edges, _pooled(rows), rows[0][LETTERS]) for edges, rows in in_order])
 
 
 def _same_character(a: Edges, b: Edges) -> bool:
@@ -86,9 +88,9 @@ def _same_character(a: Edges, b: Edges) -> bool:
 def _pooled(rows: list[list[float]]) -> tuple[float, ...]:
     """A symbol's share: it comes up in one of the columns at least, and no other does. Training scores it so too."""
     if len(rows) == 1:
-        return tuple(rows[0])
-    shares, nothing = [0.0] * NOTHING, 1.0
-    for row in rows:
+        return tuple(rows[0][:CLASSES])
+    shares, nothing = rows[0][:NOTHING], rows[0][NOTHING]
+    for row in rows[1:]:
         quiet = row[NOTHING]
         shares = [share * (p + quiet) + nothing * p for share, p in zip(shares, row, strict=False)]
         nothing *= quiet

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Any
 
 from ..models.alphabet import DIGITS
@@ -11,6 +12,7 @@ from .verify import Hypothesis
 
 BEAM = 12
 NEGLIGIBLE = 2e-4  # a choice this much less likely than the best is not followed; no constraint pulls that hard
+WORTH_A_SEARCH = 0.01  # of the best legal string: what a free search must miss for a constrained one to follow
 A_NUMBER = 3  # clear digits
 LETTERS_AMONG_DIGITS = 0.1  # the prior odds of a letter between digits, or of one beside a number that the RRD accepts
 
@@ -39,8 +41,10 @@ def choices_of(hypothesis: Hypothesis, among_digits: bool = False) -> list[tuple
         (digit, share * no_letter) for digit, share in zip(DIGITS, hypothesis.shares, strict=False) if share > 1e-5
     ]
     choices.append(("", max(0.0, 1 - no_letter * sum(hypothesis.shares[: len(DIGITS)]))))
-    choices.sort(key=lambda choice: -choice[1])
-    return [choice for choice in choices if choice[1] > NEGLIGIBLE * choices[0][1]]
+    choices.sort(key=itemgetter(1), reverse=True)
+    while choices[-1][1] <= NEGLIGIBLE * choices[0][1]:
+        choices.pop()
+    return choices
 
 
 def search(hypotheses: Sequence[Hypothesis], constraints: Constraints) -> Outcome:
@@ -52,50 +56,58 @@ def search(hypotheses: Sequence[Hypothesis], constraints: Constraints) -> Outcom
         for i, hypothesis in enumerate(hypotheses)
     ]
     free = _beam(slots, None)
-    reasons = {path.text: constraints.broken_by(path.text) for path in free}
-    legal = [path for path in free if reasons[path.text] is None]
-    if not constraints.is_free and (reasons[free[0].text] or free[0].probability < 0.99):
-        legal = [path for path in _beam(slots, constraints) if constraints.broken_by(path.text) is None]
-    weighed = [(path, path.probability) for path in legal]
-    weighed += [
-        (path, path.probability / constraints.pull(why, len(path.text))) for path in free if (why := reasons[path.text])
-    ]
-    weighed.sort(key=lambda item: -item[1])
+    reasons = {text: constraints.broken_by(text) for text in free}
+    paths = {text: path for text, path in free.items() if reasons[text] is None}
+    missed = 1 - sum([probability for probability, _ in free.values()])
+    if not constraints.is_free and (not paths or missed > WORTH_A_SEARCH * next(iter(paths.values()))[0]):
+        paths = {text: path for text, path in _beam(slots, constraints).items() if not constraints.broken_by(text)}
+    weighed = [(text, probability) for text, (probability, _) in paths.items()]
+    for text, why in reasons.items():
+        if why:
+            paths[text] = free[text]
+            weighed.append((text, free[text][0] / constraints.pull(why, len(text))))
+    weighed.sort(key=itemgetter(1), reverse=True)
     # The strings that fell out of the beam count too, as far as they could be legal.
-    unseen = max(0.0, 1 - sum(path.probability for path, _ in weighed))
-    total = sum(weight for _, weight in weighed) + unseen * (1 if constraints.is_free else 0.2) + 1e-300
-    best, weight = weighed[0]
-    alternatives = tuple((path.text, weight / total) for path, weight in weighed[1:] if path.text)
-    return Outcome(best, weight / total, reasons.get(best.text), best.text != free[0].text, alternatives)
+    unseen = max(0.0, 1 - sum([probability for probability, _ in paths.values()]))
+    total = sum([weight for _, weight in weighed]) + unseen * (1 if constraints.is_free else 0.2) + 1e-300
+    text, weight = weighed[0]
+    best = Path(text, paths[text][0], _unlinked(paths[text][1]))
+    alternatives = tuple([(other, weight / total) for other, weight in weighed[1:] if other])
+    return Outcome(best, weight / total, reasons.get(text), text != next(iter(free)), alternatives)
 
 
-def _beam(slots: list[list[tuple[str, float]]], constraints: Constraints | None) -> list[Path]:
-    """Left to right, keeping the likeliest beginnings that can still become legal."""
-    beam: dict[str, tuple[float, Any]] = {"": (1.0, None)}  # text -> probability, and its choices as a linked list
-    scale = 1.0
+def _beam(slots: list[list[tuple[str, float]]], constraints: Constraints | None) -> dict[str, tuple[float, Any]]:
+    """Left to right, keeping the likeliest beginnings that can still become legal.
+
+    Each string, likeliest first, has its probability and its choices as a linked list.
+    """
+    # A checksum can only be judged at the end, when one string in ten passes.
+    width = 4 * BEAM if constraints and constraints.luhn else BEAM
+    beam: list[tuple[float, str, Any]] = [(1.0, "", None)]
+    scale = 1.0  # kept apart, so that a thousand doubtful digits do not round every path to zero
     for done, choices in enumerate(slots, 1):
-        grown: dict[str, tuple[float, Any]] = {}
-        for text, (probability, links) in beam.items():
+        grown: dict[str, tuple[float, str, Any]] = {}
+        top = beam[0][0]
+        scale, least = scale * top, 0.0 if constraints else NEGLIGIBLE * choices[0][1]
+        for probability, text, links in beam:
+            probability /= top
+            if probability <= NEGLIGIBLE:
+                break
             for digit, share in choices:
                 longer, joint = text + digit, probability * share
-                if not constraints and joint < NEGLIGIBLE * choices[0][1]:
+                if joint < least:
                     break
-                if known := grown.get(longer):  # the same digits from other hypotheses
-                    grown[longer] = known[0] + joint, known[1] if known[0] > joint else (digit, links)
+                if longer in grown:  # the same digits from other hypotheses
+                    known, _, its_links = grown[longer]
+                    grown[longer] = known + joint, longer, its_links if known > joint else (digit, links)
                 elif not constraints or (
                     constraints.can_reach(len(longer), len(slots) - done) and constraints.can_start(longer)
                 ):
-                    grown[longer] = joint, (digit, links)
+                    grown[longer] = joint, longer, (digit, links)
         if not grown:
-            return []
-        # A checksum can only be judged at the end, when one string in ten passes.
-        ranked = sorted(grown.items(), key=lambda item: -item[1][0])[
-            : 4 * BEAM if constraints and constraints.luhn else BEAM
-        ]
-        top = ranked[0][1][0]
-        scale *= top  # kept apart, so that a thousand doubtful digits do not round every path to zero
-        beam = {text: (joint / top, links) for text, (joint, links) in ranked if joint > NEGLIGIBLE * top}
-    return [Path(text, probability * scale, _unlinked(links)) for text, (probability, links) in beam.items()]
+            return {}
+        beam = sorted(grown.values(), reverse=True)[:width]
+    return {text: (joint * scale, links) for joint, text, links in beam if joint > NEGLIGIBLE * beam[0][0]}
 
 
 def _unlinked(links: Any) -> tuple[str, ...]:

@@ -13,6 +13,9 @@ LEAST = 0.3  # of a digit's height; lower ink is a rule, a ligature or a speck
 
 def unexplained_ink(line: Line, explained: Sequence[Edges]) -> list[tuple[Edges, float]]:
     """Each stretch of it: its edges, and its amount, where a bare stroke as tall as a digit is about 1."""
+    covered = sorted([(max(0, round(left - SLACK)), max(0, round(right + SLACK))) for left, _, right, _ in explained])
+    if _is_blank_outside(line, covered):
+        return []
     tall = [edges for edges in explained if edges[3] - edges[1] > 0.3 * BODY] or [
         (0, (HEIGHT - BODY) / 2, 0, (HEIGHT + BODY) / 2)
     ]
@@ -20,8 +23,8 @@ def unexplained_ink(line: Line, explained: Sequence[Edges]) -> list[tuple[Edges,
     top, bottom = min(max(0, round(top)), HEIGHT - 4), max(4, round(bottom))
     ink = line.pixels > STRONG
     loose = ink[top:bottom].copy()
-    for left, _, right, _ in explained:
-        loose[:, max(0, round(left - SLACK)) : max(0, round(right + SLACK))] = False
+    for left, right in covered:
+        loose[:, left:right] = False
     if np.count_nonzero(loose) < LEAST * len(loose):
         return []
     # Box sides and comb teeth run on above and below the writing.
@@ -35,3 +38,14 @@ def unexplained_ink(line: Line, explained: Sequence[Edges]) -> list[tuple[Edges,
             edges = float(left), float(rows[0]), float(right), float(rows[-1] + 1)
             found.append((edges, share * min(2.0, int(patch.sum()) / (2 * len(loose)))))
     return found
+
+
+def _is_blank_outside(line: Line, covered: list[tuple[int, int]]) -> bool:
+    """As it is on most lines, and this tells in a fraction of the time."""
+    reached = 0
+    for left, right in [*covered, (line.width, line.width)]:
+        if left > reached and max(line.darkest[reached:left], default=0) > STRONG:
+            return False
+        if right > reached:
+            reached = right
+    return True

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -29,7 +30,7 @@ class Hypothesis:
     shares: tuple[float, ...]  # for each symbol and NOTHING, from both networks; they sum to 1
     refined: tuple[float, ...] | None = None  # the RRD's ten confidences
 
-    @property
+    @cached_property
     def symbol(self) -> int:
         return self.shares.index(max(self.shares))
 
@@ -84,7 +85,13 @@ class Verifier:
         The verdict is the mean of all its answers on the way. The best of many tries would flatter a wrong digit.
         """
         moved = list(hypotheses)
-        answers = {i: [list(h.refined)] for i, h in enumerate(moved) if h.refined and h.is_digit and _is_unsettled(h)}
+        answers = {
+            i: [list(h.refined)]
+            for i, h in enumerate(moved)
+            if h.refined and h.is_digit and h.refined[h.symbol] < NO_ROOM_TO_GROW
+        }
+        if not answers:
+            return moved
         best = {i: (own[0][moved[i].symbol], moved[i].edges) for i, own in answers.items()}
         growing = list(answers)
         for _ in range(BOUNDARY_MOVES):
@@ -101,7 +108,7 @@ class Verifier:
 
     def _judged(self, hypothesis: Hypothesis, edges: Edges, refined: list[float]) -> Hypothesis:
         shares = fuse(hypothesis.peak.activations, refined, self.fusion)
-        return replace(hypothesis, edges=edges, shares=shares, refined=tuple(refined))
+        return Hypothesis(hypothesis.peak, edges, hypothesis.scan, shares, tuple(refined))
 
     def _ask(self, line: Line, stretches: list[Edges]) -> list[list[float]]:
         if not stretches:
@@ -111,10 +118,6 @@ class Verifier:
             crop_digit(line.fine, edges, crop)
         answers: list[list[float]] = (1 / (1 + np.exp(-self.rrd(crops).astype(np.float64)))).tolist()
         return answers
-
-
-def _is_unsettled(hypothesis: Hypothesis) -> bool:
-    return hypothesis.refined is not None and hypothesis.refined[hypothesis.symbol] < NO_ROOM_TO_GROW
 
 
 def _steps(edges: Edges) -> list[Edges]:

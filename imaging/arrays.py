@@ -1,5 +1,11 @@
-"""Array types and the few array helpers that every stage shares."""
+"""Array types and the few array helpers that every stage shares.
 
+On a crop, a library call costs more to reach than to run: the networks push its code out of the processor's cache
+between one read and the next. So the path of a read keeps to a few OpenCV calls, and does small sums in plain Python.
+"""
+
+from bisect import bisect_left
+from functools import lru_cache
 from typing import Any
 
 import cv2
@@ -7,14 +13,31 @@ import numpy as np
 
 Array = np.ndarray[Any, Any]
 Box = tuple[int, int, int, int]  # x, y, width, height
+ROUND_DOWN = -0.4995  # added to the offset of a ramp
 
 
 def levels(image: Array, *shares: float) -> list[int]:
     """Quantiles of an 8-bit image; a histogram is many times faster than a sort."""
-    counts = cv2.calcHist([image], [0], None, [256], [0, 256]).ravel().cumsum(dtype=np.float64)
-    return [int(level) for level in counts.searchsorted([max(share * counts[-1], 0.5) for share in shares])]
+    counts = cv2.integral(cv2.calcHist([image], [0], None, [256], [0, 256]).reshape(1, -1))[1, 1:].data
+    return [bisect_left(counts, share * counts[-1] or 0.5) for share in shares]
 
 
+def extremes(image: Array) -> tuple[int, int]:
+    low, high, _, _ = cv2.minMaxLoc(image)
+    return int(low), int(high)
+
+
+def above(image: Array, level: float) -> Array:
+    """A 0/1 mask."""
+    return cv2.threshold(image, level, 1, cv2.THRESH_BINARY)[1]
+
+
+def ramp(image: Array, gain: float, offset: float) -> Array:
+    """gain * image + offset, rounded and held between 0 and 255."""
+    return cv2.addWeighted(image, gain, image, 0, offset)
+
+
+@lru_cache(256)
 def rectangle(width: int, height: int) -> Array:
     """A structuring element with odd sides, so that morphology shifts nothing."""
     return np.ones((height | 1, width | 1), np.uint8)

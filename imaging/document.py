@@ -1,6 +1,7 @@
 """Whatever a caller has -> its pages."""
 
 import os
+from collections.abc import Callable
 from typing import Protocol, Self
 
 import numpy as np
@@ -12,6 +13,7 @@ from .grey import array_to_image
 from .limits import Limits
 from .page import Page, check_size
 from .pictures import Pictures, kind_of, page_of
+from .plain_png import plain_png
 
 Source = bytes | bytearray | memoryview | str | os.PathLike[str] | Array | Image.Image
 
@@ -23,22 +25,21 @@ class _Pages(Protocol):
 
 
 class _Decoded:
-    def __init__(self, image: Image.Image, limits: Limits) -> None:
-        check_size(*image.size, limits)
-        self._image = image
+    def __init__(self, page: Callable[[], Page]) -> None:
+        self._page = page
 
     def __len__(self) -> int:
         return 1
 
     def page(self, index: int) -> Page:
-        return page_of(self._image)
+        return self._page()
 
     def close(self) -> None:
         """The image is the caller's."""
 
 
 class Document:
-    """Opening checks the limits and counts the pages; nothing is decoded until a page is asked for."""
+    """Opening checks the limits and counts the pages; nothing large is decoded until a page is asked for."""
 
     def __init__(self, source: Source, limits: Limits = Limits()) -> None:  # noqa: B008
         self._pages = _open(source, limits)
@@ -89,11 +90,15 @@ def is_pdf(head: bytes) -> bool:
 
 def _open(source: Source, limits: Limits) -> _Pages:
     if isinstance(source, np.ndarray | Image.Image):
-        return _Decoded(array_to_image(source) if isinstance(source, np.ndarray) else source, limits)
+        image = array_to_image(source) if isinstance(source, np.ndarray) else source
+        check_size(*image.size, limits)
+        return _Decoded(lambda: page_of(image))
     data = read_file(source, limits) if isinstance(source, str | os.PathLike) else bytes(memoryview(source))
     check_length(len(data), limits)
     if not data:
         raise ImageError("The file is empty. Send the bytes of an image.")
+    if (grey := plain_png(data, limits.max_pixels)) is not None:
+        return _Decoded(lambda: Page.of(grey))
     if is_pdf(data):
         from .pdf import Pdf  # PDFium takes a while to load, and most callers never need it
 

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from .arrays import Array, levels, rectangle, rescale, shrink
+from .arrays import ROUND_DOWN, Array, above, extremes, levels, ramp, rectangle, rescale, shrink
 
 CROP_SIDE = 200  # an image with a shorter side than this holds a line or two at most
 FAINTEST = 9  # grey levels; marks fainter than this are paper
@@ -11,8 +11,8 @@ FAINTEST = 9  # grey levels; marks fainter than this are paper
 
 def is_light_on_dark(grey: Array) -> bool:
     """Strokes are the minority that stands out from its surroundings; which way does it stand out?"""
-    darkest, middle, lightest = levels(grey, 0.0, 0.5, 1.0)
-    if middle - darkest > 2 * (lightest - middle):
+    darkest, lightest = extremes(grey)
+    if 2 * cv2.countNonZero(above(grey, (darkest + 2 * lightest) // 3)) > grey.size:
         return False
     small = rescale(grey, min(1.0, 160 / min(grey.shape), 400 / grey.size**0.5))
     side = min(small.shape)
@@ -32,11 +32,18 @@ def flatten(grey: Array, reach: int | None = None) -> Array:
     """Divide the paper out. Dark areas wider than `reach` (shadows, tables, scanner lids) count as paper."""
     reach = reach or _reach(grey)
     step = max(1, reach // 40)
-    paper = cv2.morphologyEx(shrink(grey, step), cv2.MORPH_CLOSE, rectangle(reach // step, reach // step))
+    window = rectangle(reach // step, reach // step)
+    paper = cv2.dilate(shrink(grey, step), window)
+    dullest, brightest = extremes(paper)
+    if dullest == brightest > 0:  # a scanner or a fax has evened it out already
+        return ramp(grey, -255 / brightest, 255)
+    paper = cv2.erode(paper, window)
     if step > 1:
         paper = cv2.resize(cv2.erode(paper, rectangle(3, 3)), grey.shape[::-1], interpolation=cv2.INTER_LINEAR)
     # The floor keeps the noise of a black background from being divided up into ink.
-    return cv2.divide(cv2.subtract(paper, grey), np.maximum(paper, np.uint8(int(paper.max()) * 2 // 5 + 1)), scale=255)
+    return cv2.divide(
+        cv2.subtract(paper, grey), np.maximum(paper, np.uint8(extremes(paper)[1] * 2 // 5 + 1)), scale=255
+    )
 
 
 def _reach(grey: Array) -> int:
@@ -66,12 +73,11 @@ def strokes(ink: Array) -> Array:
     floor = paper + max(FAINTEST * 0.7, 0.14 * contrast, min(4.5 * grain, 0.5 * contrast))
     side = min(ink.shape)
     if side <= CROP_SIDE:  # faint writing may stand beside bold print, so the bar follows the strongest ink nearby
-        nearby = cv2.dilate(smooth.max(axis=0, keepdims=True), rectangle(side * 3 // 2, 1))
+        nearby = cv2.dilate(np.maximum.reduce(smooth, keepdims=True), rectangle(side * 3 // 2, 1))
     else:
         step = side // 40
         nearby = cv2.dilate(
             cv2.dilate(smooth, rectangle(step, step))[step // 2 :: step, step // 2 :: step], rectangle(5, 5)
         )
         nearby = cv2.resize(nearby, ink.shape[::-1], interpolation=cv2.INTER_NEAREST)
-    bar = np.maximum(paper + 0.36 * (np.arange(256) - paper), floor).astype(np.uint8)
-    return (smooth > cv2.LUT(nearby, bar)).view(np.uint8)
+    return (smooth > np.maximum(ramp(nearby, 0.36, 0.64 * paper + ROUND_DOWN), int(floor))).view(np.uint8)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 from statistics import median
 
 from .marks import Mark
@@ -31,7 +32,10 @@ class Band:
 
 def find_bands(marks: Sequence[Mark]) -> list[Band]:
     """Lines of writing, heaviest first."""
-    rows = sorted(_chain(marks), key=lambda row: -sum(mark.area for mark in row))
+    rows = _chain(marks)
+    if len(rows) == 1:
+        return [_band(rows[0])]
+    rows.sort(key=lambda row: -sum(mark.area for mark in row))
     bands: list[Band] = []
     members: list[list[Mark]] = []
     near: dict[int, set[int]] = defaultdict(set)  # the bands that reach into each strip of the page
@@ -62,14 +66,14 @@ def _chain(marks: Sequence[Mark]) -> list[list[Mark]]:
     rows: list[list[Mark]] = []
     ends: list[tuple[float, float, int, list[Mark]]] = []  # top, bottom and right end of each row still open
     for mark in sorted(marks):
-        left, top, right, bottom = mark[:4]
-        height = bottom - top
+        left, top, right, bottom, _, _, _, height = mark
         ends = [end for end in ends if left - end[2] <= WIDEST_GAP * (end[1] - end[0])]
         best, best_fit = -1, 0.0
         for i, (upper, lower, end, _) in enumerate(ends):
             shared, tall = min(lower, bottom) - max(upper, top), lower - upper
-            if shared >= 0.45 * min(height, tall) and max(height, tall) < 2.6 * min(height, tall):
-                fit = shared / max(height, tall) / (1 + 0.3 * max(0, left - end) / tall)
+            less, more = (height, tall) if height < tall else (tall, height)
+            if shared >= 0.45 * less and more < 2.6 * less:
+                fit = shared / more / (1 + 0.3 * max(0, left - end) / tall)
                 if fit > best_fit:
                     best, best_fit = i, fit
         if best < 0:
@@ -84,16 +88,22 @@ def _chain(marks: Sequence[Mark]) -> list[list[Mark]]:
 
 
 def _band(row: Sequence[Mark]) -> Band:
-    mass = sum(mark.area for mark in row)
+    lefts, _, rights, _, areas, labels, _, _ = zip(*row, strict=True)
+    left, mass = min(lefts), sum(areas)
     bodies = [mark for mark in row if mark.width > 0.22 * mark.height] or list(row)
     usual = _usual_height(bodies)
-    solid = sum(mark.area for mark in bodies if mark.height >= 0.6 * usual) > 0.25 * mass and len(bodies) > 1
-    core = [mark for mark in row if mark.height >= 0.5 * usual and not (solid and _is_post(mark, bodies, usual))]
-    left, right = min(mark.left for mark in row), max(mark.right for mark in row)
-    slope = fit_slope([((m.left + m.right) / 2, m.top, m.bottom) for m in core])
-    top = min(m.top - slope * ((m.left + m.right) / 2 - left) for m in core)
-    bottom = max(m.bottom - slope * ((m.left + m.right) / 2 - left) for m in core)
-    return Band(left, right, (top + bottom) / 2, bottom - top, slope, tuple(mark.label for mark in row), mass)
+    core = [mark for mark in row if mark.height >= 0.5 * usual]
+    if 1 < len(bodies) < len(row) and sum(mark.area for mark in bodies if mark.height >= 0.6 * usual) > 0.25 * mass:
+        core = [mark for mark in core if not _is_post(mark, bodies, usual)]
+    boxes = [((m.left + m.right) / 2 - left, m.top, m.bottom) for m in core]
+    slope = fit_slope(boxes)
+    top, bottom = _extent(boxes, slope)
+    return Band(left, max(rights), (top + bottom) / 2, bottom - top, slope, labels, mass)
+
+
+def _extent(boxes: Sequence[tuple[float, float, float]], slope: float) -> tuple[float, float]:
+    """The top and bottom, at x = 0, of the strip with this slope that holds them all."""
+    return min([top - slope * x for x, top, _ in boxes]), max([bottom - slope * x for x, _, bottom in boxes])
 
 
 def _is_post(mark: Mark, bodies: Sequence[Mark], usual: int) -> bool:
@@ -106,8 +116,8 @@ def _is_post(mark: Mark, bodies: Sequence[Mark], usual: int) -> bool:
 
 def _usual_height(marks: Sequence[Mark]) -> int:
     """The median height, counting by ink so that specks have no say."""
-    half = 0.55 * sum(mark.area for mark in marks)
-    for mark in sorted(marks, key=lambda mark: mark.height):
+    half = 0.55 * sum([mark.area for mark in marks])
+    for mark in sorted(marks, key=attrgetter("height")):
         half -= mark.area
         if half <= 0:
             break
@@ -123,10 +133,9 @@ def fit_slope(boxes: Sequence[tuple[float, float, float]]) -> float:
     pairs = [(a, b) for a, b in zip(boxes, boxes[apart:], strict=False) if b[0] - a[0] > 0.5 * (a[2] - a[1])]
     if not pairs:
         return 0.0
-    slope = median((b[1] + b[2] - a[1] - a[2]) / 2 / (b[0] - a[0]) for a, b in pairs)
-    as_is = max(box[2] for box in boxes) - min(box[1] for box in boxes)
-    levelled = max(bottom - slope * x for x, _, bottom in boxes) - min(top - slope * x for x, top, _ in boxes)
-    worthwhile = levelled < (0.9 if abs(slope) > LEVEL else 0.8) * as_is
+    slope = median([(b[1] + b[2] - a[1] - a[2]) / 2 / (b[0] - a[0]) for a, b in pairs])
+    (top, bottom), (upper, lower) = _extent(boxes, 0.0), _extent(boxes, slope)
+    worthwhile = lower - upper < (0.9 if abs(slope) > LEVEL else 0.8) * (bottom - top)
     return slope if worthwhile and abs(slope) < 0.6 else 0.0
 
 

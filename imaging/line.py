@@ -3,11 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
 
-from .arrays import Array, Box, levels, shrink
+from .arrays import ROUND_DOWN, Array, Box, levels, ramp, shrink
 from .layout import Band
 
 HEIGHT = 32  # of the line that the CRD scans; all positions on a line are in these pixels
@@ -17,6 +18,7 @@ MARGIN = 10  # blank or context on either side
 STRIDE = 4  # pixels a CRD column
 CROP = 32  # side of the RRD's input
 CROP_BODY = 24
+_SAMPLING = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
 
 Edges = tuple[float, float, float, float]  # left, top, right, bottom
 
@@ -30,6 +32,11 @@ class Line:
     @property
     def width(self) -> int:
         return int(self.pixels.shape[1])
+
+    @cached_property
+    def darkest(self) -> bytes:
+        """The most ink in each column."""
+        return bytes(np.maximum.reduce(self.pixels).tobytes())
 
     def on_page(self, edges: Edges) -> Edges:
         return transform_edges(self.to_page.tolist(), edges)
@@ -56,28 +63,31 @@ def cut_line(ink: Array, band: Band, stretch: float = 1.0) -> Line:
     down = max(band.height * cos, 4.0) / BODY  # page pixels a line pixel
     along = down / stretch
     width = STRIDE * math.ceil(((band.right - band.left) / cos / along + 2 * MARGIN) / STRIDE)
-    axes = np.array([[along * cos, -down * sin], [along * sin, down * cos]])
-    to_page = np.column_stack([axes, np.array([band.left, band.middle]) - axes @ [MARGIN, HEIGHT / 2]])
+    a, b, d, e = along * cos, -down * sin, along * sin, down * cos
+    to_page = (a, b, band.left - a * MARGIN - b * HEIGHT / 2), (d, e, band.middle - d * MARGIN - e * HEIGHT / 2)
     step = 4096  # OpenCV warps at most 32,767 pixels a side
-    fine = np.hstack([_warp(ink, to_page, start, min(step, width - start)) for start in range(0, width, step)])
+    pieces = [_warp(ink, to_page, start, min(step, width - start)) for start in range(0, width, step)]
+    fine = np.hstack(pieces) if len(pieces) > 1 else pieces[0]
     pixels = shrink(fine, FINE)
-    paper, strong = levels(pixels, 0.3, 0.992)
-    gain = 255 / max(strong - paper, 0.5 * (int(pixels.max()) - paper), 16)
-    table = np.clip((np.arange(256) - paper) * gain, 0, 255).astype(np.uint8)
-    return Line(cv2.LUT(fine, table), cv2.LUT(pixels, table), to_page)
+    paper, strong, strongest = levels(pixels, 0.3, 0.992, 1.0)
+    gain = 255 / max(strong - paper, 0.5 * (strongest - paper), 16)
+    offset = ROUND_DOWN - paper * gain
+    return Line(ramp(fine, gain, offset), ramp(pixels, gain, offset), np.array(to_page))
 
 
-def _warp(ink: Array, to_page: Array, start: int, width: int) -> Array:
-    left, top, right, bottom = transform_edges(to_page.tolist(), (start, 0, start + width, HEIGHT))
+def _warp(ink: Array, to_page: Sequence[Sequence[float]], start: int, width: int) -> Array:
+    left, top, right, bottom = transform_edges(to_page, (start, 0, start + width, HEIGHT))
     left, top = max(0, int(left) - 2), max(0, int(top) - 2)
     source = ink[top : max(0, int(bottom) + 3), left : max(0, int(right) + 3)]
     if not source.size:
         return np.zeros((HEIGHT * FINE, width * FINE), np.uint8)
-    times = max(1, min(round(math.hypot(*to_page[:, 1]) / FINE), *source.shape))  # average first, or thin strokes alias
-    axes = to_page[:, :2] / FINE / times
-    origin = (to_page @ [start, 0, 1] - [left, top]) / times + axes.sum(axis=1) / 2 - 0.5
-    size, flags = (width * FINE, HEIGHT * FINE), cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-    return cv2.warpAffine(shrink(source, times), np.column_stack([axes, origin]), size, flags=flags)
+    down = math.hypot(to_page[0][1], to_page[1][1])
+    times = max(1, min(round(down / FINE), *source.shape))  # average first, or thin strokes alias
+    matrix = [
+        (a / FINE / times, b / FINE / times, (a * start + c - corner + (a + b) / FINE / 2) / times - 0.5)
+        for (a, b, c), corner in zip(to_page, (left, top), strict=True)
+    ]
+    return cv2.warpAffine(shrink(source, times), np.array(matrix), (width * FINE, HEIGHT * FINE), flags=_SAMPLING)
 
 
 def crop_digit(fine: Array, edges: Edges, out: Array, shear: float = 0.0, tilt: float = 0.0) -> None:
@@ -100,6 +110,6 @@ def crop_digit(fine: Array, edges: Edges, out: Array, shear: float = 0.0, tilt: 
     )
     source = fine[:, start : max(start, int(x + CROP * along)) + 2]
     if source.size:
-        out[0] = cv2.warpAffine(source, matrix, (CROP, CROP), flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP)
+        out[0] = cv2.warpAffine(source, matrix, (CROP, CROP), None, _SAMPLING)
     half = max(1, round(FINE * width / along / 2))
     out[1, :, CROP // 2 - half : CROP // 2 + half] = 128

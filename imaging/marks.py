@@ -16,39 +16,46 @@ class Mark(NamedTuple):
     bottom: int
     area: int
     label: int
-
-    @property
-    def height(self) -> int:
-        return self.bottom - self.top
-
-    @property
-    def width(self) -> int:
-        return self.right - self.left
+    width: int
+    height: int
 
 
-def find_marks(mask: Array) -> tuple[Array, Array]:
-    """Each pixel's label, and a row (left, top, right, bottom, area, label) for every mark that could be writing."""
-    labels, stats = _components(mask)
-    width, height = stats[:, 2], stats[:, 3]
-    long = int(np.clip(min(mask.shape[0], 0.6 * mask.shape[1]), 40, 150))
-    if (
-        (width >= long) & ((width > 0.6 * mask.shape[1]) | (width > 3 * height) | (stats[:, 4] < 0.1 * width * height))
-    ).any():
+def find_marks(mask: Array) -> tuple[Array, list[Mark]]:
+    """Each pixel's label, and every mark that could be writing."""
+    labels, marks = _components(mask)
+    rows, columns = mask.shape
+    long = int(min(max(min(rows, 0.6 * columns), 40), 150))
+    if any(
+        m.width > 0.6 * columns or m.width > 3 * m.height or m.area < 0.1 * m.width * m.height
+        for m in marks
+        if m.width >= long
+    ):
         rest = _without_rules(mask, long)
         if rest is not mask:
-            labels, stats = _components(rest)
-    left, top, width, height, area = stats.T
-    table = np.column_stack([left, top, left + width, top + height, area, np.arange(1, len(stats) + 1)])
-    keep = (area >= 5) & ((height >= 4) | (width >= 6))
-    if min(mask.shape) > CROP_SIDE:
-        keep &= ~((area > 0.88 * width * height) & (np.minimum(width, height) > np.maximum(24, 0.5 * height)))
-    table = table[keep]
-    return labels, table[~_frames(table)]
+            labels, marks = _components(rest)
+    if min(rows, columns) > CROP_SIDE:
+        marks = [mark for mark in marks if not _is_patch(mark)]
+    return labels, _without_frames(marks)
 
 
-def _components(mask: Array) -> tuple[Array, Array]:
-    _, labels, stats, _ = cv2.connectedComponentsWithStats(mask, connectivity=8)
-    return labels, stats[1:].astype(np.int64)
+def _components(mask: Array) -> tuple[Array, list[Mark]]:
+    """Specks get a label, but are no marks."""
+    labels = np.zeros(mask.shape, np.int32)
+    x, y, width, height = cv2.boundingRect(mask)  # measuring costs as much for a pixel of paper as for one of ink
+    if not width:
+        return labels, []
+    inked = np.s_[y : y + height, x : x + width]
+    stats = cv2.connectedComponentsWithStats(mask[inked], labels[inked], connectivity=8)[2]
+    numbers = iter(stats.ravel().data[5:])  # five a label, after the paper's
+    return labels, [
+        Mark(x + left, y + top, x + left + width, y + top + height, area, label, width, height)
+        for label, (left, top, width, height, area) in enumerate(zip(*[numbers] * 5, strict=True), 1)
+        if area >= 5 and (height >= 4 or width >= 6)
+    ]
+
+
+def _is_patch(mark: Mark) -> bool:
+    return mark.area > 0.88 * mark.width * mark.height and min(mark.width, mark.height) > max(24, 0.5 * mark.height)
 
 
 def _without_rules(mask: Array, long: int) -> Array:
@@ -60,8 +67,7 @@ def _without_rules(mask: Array, long: int) -> Array:
     rest: Array = cv2.subtract(mask, cv2.dilate(rules, rectangle(5, 3)))
     rest |= cv2.morphologyEx(rest, cv2.MORPH_CLOSE, rectangle(1, 11)) & mask
     if min(mask.shape) > CROP_SIDE:
-        _, stats = _components(rest)
-        heights = stats[stats[:, 3] >= 10, 3]
+        heights = [mark.height for mark in _components(rest)[1] if mark.height >= 10]
         if len(heights) > 2:
             tall = int(3 * np.median(heights))
             posts = cv2.morphologyEx(cv2.dilate(rest, rectangle(3, 1)), cv2.MORPH_OPEN, rectangle(1, max(tall, long)))
@@ -69,13 +75,15 @@ def _without_rules(mask: Array, long: int) -> Array:
     return rest
 
 
-def _frames(table: Array) -> Array:
-    """Which marks are outlines around much smaller ones: an envelope's edge, a label, a tilted box."""
-    left, top, right, bottom, area, _ = table.T
-    height = bottom - top
-    frames = np.zeros(len(table), bool)
-    suspects = np.flatnonzero((height >= 80) & (area < 0.25 * height * (right - left)))
-    for i in suspects[np.argsort(-height[suspects])][:50]:
-        inside = (left > left[i]) & (right < right[i]) & (top > top[i]) & (bottom < bottom[i])
-        frames[i] = np.count_nonzero(inside & (height >= max(10, height[i] / 60)) & (2.5 * height < height[i])) >= 3
-    return frames
+def _without_frames(marks: list[Mark]) -> list[Mark]:
+    """Frames are outlines around much smaller marks: an envelope's edge, a label, a tilted box."""
+    suspects = [mark for mark in marks if mark.height >= 80 and mark.area < 0.25 * mark.height * mark.width]
+    if not suspects:
+        return marks
+    left, top, right, bottom, *_, height = np.array(marks).T
+    frames = set()
+    for mark in sorted(suspects, key=lambda mark: -mark.height)[:50]:
+        inside = (left > mark.left) & (right < mark.right) & (top > mark.top) & (bottom < mark.bottom)
+        if np.count_nonzero(inside & (height >= max(10, mark.height / 60)) & (2.5 * height < mark.height)) >= 3:
+            frames.add(mark.label)
+    return [mark for mark in marks if mark.label not in frames]

@@ -12,7 +12,7 @@ from .ink import CROP_SIDE, flatten, is_light_on_dark, strokes
 from .layout import Band, find_bands
 from .limits import Limits
 from .line import BODY, Line, cut_line
-from .marks import Mark, find_marks
+from .marks import find_marks
 
 WORKING_PIXELS = 2_500_000  # lines are looked for at no more than about this size
 
@@ -34,7 +34,7 @@ class Sheet:
             rows, columns = _window(band)
             corner = columns.start, rows.start
             line = cut_line(self._without_neighbours(band, rows, columns), _moved(band, *corner), stretch)
-        return replace(line, to_page=(line.to_page + np.array([[0, 0, corner[0]], [0, 0, corner[1]]])) * self.times)
+        return _placed(line, *corner, self.times)
 
     def _without_neighbours(self, band: Band, rows: slice, columns: slice) -> Array:
         """The tails of the lines above and below would look like points and strokes of this one."""
@@ -51,7 +51,7 @@ class Sheet:
         rows, columns = _window(band)
         ink = flatten(self.grey[rows, columns], max(5, int(band.height * 0.7)))
         line = cut_line(ink, _moved(band, columns.start, rows.start), stretch)
-        return replace(line, to_page=line.to_page + np.array([[0, 0, columns.start], [0, 0, rows.start]]))
+        return _placed(line, columns.start, rows.start, 1)
 
 
 def prepare(grey: Array, limits: Limits = Limits(), *, other_polarity: bool = False) -> Sheet:  # noqa: B008
@@ -61,19 +61,25 @@ def prepare(grey: Array, limits: Limits = Limits(), *, other_polarity: bool = Fa
     if is_light_on_dark(small) != other_polarity:
         grey, small = cv2.bitwise_not(grey), cv2.bitwise_not(small)
     ink = flatten(small)
-    labels, table = find_marks(strokes(ink))
-    if len(table) > limits.max_marks:
+    labels, marks = find_marks(strokes(ink))
+    if len(marks) > limits.max_marks:
         raise LimitError(
-            f"The page holds {len(table):,} separate marks, more than the limit of {limits.max_marks:,}; it may be "
+            f"The page holds {len(marks):,} separate marks, more than the limit of {limits.max_marks:,}; it may be "
             "noise or texture. Give a region, or raise max_marks."
         )
-    return Sheet(grey, ink, times, labels, find_bands([Mark(*row) for row in table.tolist()]))
+    return Sheet(grey, ink, times, labels, find_bands(marks))
 
 
 def _window(band: Band) -> tuple[slice, slice]:
     upper, lower = sorted([band.middle, band.middle_at(band.right)])
     rows = slice(max(0, int(upper - band.height)), max(1, int(lower + band.height) + 1))
     return rows, slice(max(0, int(band.left - band.height)), max(1, int(band.right + band.height) + 1))
+
+
+def _placed(line: Line, x: int, y: int, times: int) -> Line:
+    if not x and not y and times == 1:
+        return line
+    return replace(line, to_page=(line.to_page + np.array([[0, 0, x], [0, 0, y]])) * times)
 
 
 def _moved(band: Band, x: int, y: int) -> Band:
