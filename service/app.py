@@ -8,7 +8,6 @@ from importlib.metadata import version
 from typing import Annotated, Any, TypeVar
 
 from fastapi import Depends, FastAPI, HTTPException, Request, Response
-from fastapi import Query as InQuery
 from fastapi.responses import JSONResponse
 from fastapi.security import APIKeyHeader, HTTPAuthorizationCredentials, HTTPBearer
 from fastapi_offline import FastAPIOffline
@@ -18,14 +17,14 @@ from ..controller import Query, Reader, Reading
 from ..controller.preview import preview_png
 from .errors import explain_errors
 from .monitoring import Metrics, Monitor
+from .options import documented_parameters, query_of
 from .pages import add_page
-from .schemas import DictionaryInfo, Health, Info, Problem, Readings, ReadParams
+from .schemas import DictionaryInfo, Health, Info, Problem, Readings
 from .settings import Settings
 from .upload import REQUEST_BODY, uploaded_file
 
 READER_THREADS = 2  # the second keeps small reads moving while a long file is read
 T = TypeVar("T")
-Params = Annotated[ReadParams, InQuery()]
 _PROBLEMS = {
     400: "The body is malformed",
     408: "The upload took too long",
@@ -43,8 +42,8 @@ class Desk:
         self._reader, self._settings, self._metrics, self._held = reader, settings, metrics, 0
         self._threads = ThreadPoolExecutor(READER_THREADS, "reader")
 
-    async def handle(self, request: Request, params: ReadParams, work: Callable[[bytes, Query], T]) -> T:
-        query = Query.of(**vars(params))
+    async def handle(self, request: Request, work: Callable[[bytes, Query], T]) -> T:
+        query = query_of(request.scope["query_string"])
         self._reader.check(query)
         if self._held >= self._settings.queue:  # before the body is taken in, so the queue bounds memory too
             raise HTTPException(503, "The server is busy. Try again in a second.", {"Retry-After": "1"})
@@ -78,29 +77,29 @@ def create_app(settings: Settings | None = None, reader: Reader | None = None) -
         }
     reading: dict[str, Any] = guarded | {
         "responses": guarded["responses"] | _problems(_PROBLEMS),
-        "openapi_extra": {"requestBody": REQUEST_BODY},
+        "openapi_extra": {"parameters": documented_parameters(), "requestBody": REQUEST_BODY},
     }
 
     @app.post("/read", response_model=Reading, **reading)
-    async def read(request: Request, params: Params) -> Response:
+    async def read(request: Request) -> Response:
         """Read the one number wanted. An image that cannot be read is still a 200, with `accepted` false."""
-        result = await desk.handle(request, params, reader.read)
-        metrics.readings.labels(result.reason or "accepted").inc()
+        result = await desk.handle(request, reader.read)
+        metrics.readings(result.reason or "accepted").inc()
         return JSONResponse(result.to_dict())
 
     @app.post("/read/all", response_model=Readings, **reading)
-    async def read_all(request: Request, params: Params) -> Response:
+    async def read_all(request: Request) -> Response:
         """Every number on every page, in reading order."""
-        results = await desk.handle(request, params, reader.read_all)
+        results = await desk.handle(request, reader.read_all)
         for result in results:
-            metrics.readings.labels(result.reason or "accepted").inc()
+            metrics.readings(result.reason or "accepted").inc()
         return JSONResponse({"readings": [result.to_dict() for result in results]})
 
     @app.post("/preview", include_in_schema=False, **guarded)
-    async def preview(request: Request, params: Params) -> Response:
+    async def preview(request: Request) -> Response:
         """For the web page: browsers cannot show TIFF, HEIC or PDF."""
         png, (width, height), pages = await desk.handle(
-            request, params, lambda data, query: preview_png(data, query.page, reader.limits)
+            request, lambda data, query: preview_png(data, query.page, reader.limits)
         )
         return Response(
             png, media_type="image/png", headers={"X-Image-Size": f"{width},{height}", "X-Pages": str(pages)}

@@ -4,6 +4,7 @@ import json
 import logging
 import os
 import time
+from functools import cache
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, generate_latest, multiprocess
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -17,11 +18,14 @@ log = logging.getLogger("zipscan.requests")
 class Metrics:
     def __init__(self) -> None:
         self._registry = registry = CollectorRegistry()
-        self.requests = Counter("zipscan_requests", "Requests answered", ["route", "status"], registry=registry)
-        self.seconds = Histogram(
-            "zipscan_request_seconds", "Time to answer", ["route"], buckets=_BUCKETS, registry=registry
+        requests = Counter("zipscan_requests", "Requests answered", ["route", "status"], registry=registry)
+        seconds = Histogram("zipscan_request_seconds", "Time to answer", ["route"], buckets=_BUCKETS, registry=registry)
+        readings = Counter("zipscan_readings", "Readings: accepted, or why not", ["outcome"], registry=registry)
+        self.requests, self.seconds, self.readings = (
+            cache(requests.labels),
+            cache(seconds.labels),
+            cache(readings.labels),
         )
-        self.readings = Counter("zipscan_readings", "Readings: accepted, or why not", ["outcome"], registry=registry)
         self.held = Gauge(
             "zipscan_reads_in_progress", "Reads queued or running", multiprocess_mode="livesum", registry=registry
         )
@@ -68,8 +72,8 @@ class Monitor:
             await self.app(scope, receive, watched)
         finally:
             seconds, route = time.perf_counter() - began, scope["path"] if scope["path"] in _ROUTES else "other"
-            self.metrics.requests.labels(route, status).inc()
-            self.metrics.seconds.labels(route).observe(seconds)
+            self.metrics.requests(route, status).inc()
+            self.metrics.seconds(route).observe(seconds)
             if self.log_requests and (status >= 400 or route.startswith("/read")):
                 now = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime())
                 log.info(
