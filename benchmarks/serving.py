@@ -58,18 +58,31 @@ def megabytes(pid: int, measure: str = "VmRSS") -> int:
     return int(re.findall(rf"{measure}:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[0]) * 1024 // 10**6
 
 
-def under_wrk(files: list[bytes], folder: Path, flags: list[str]) -> Iterator[list[object]]:
+def wrk(port: int, folder: Path, files: int, connections: int, seconds: int) -> list[float]:
+    """Requests a second, p50, p99 and errors."""
+    options = ["-t1", f"-c{connections}", f"-d{seconds}s", "-s", str(folder / "post.lua")]
+    command = ["wrk", *options, f"http://127.0.0.1:{port}", "--", str(folder), str(files)]
+    return [float(word) for word in subprocess.check_output(command, text=True).partition("RESULT")[2].split()[:4]]
+
+
+def under_wrk(files: list[bytes], folder: Path, reader: Reader, flags: list[str]) -> None:
     (folder / "post.lua").write_text(SCRIPT)
     for i, data in enumerate(files, 1):
         (folder / str(i)).write_bytes(data)
+    rows = []
     for workers, connections in ((1, 1), (1, 8), (2, 16)):
         with server(workers, flags) as (port, _):
-            options = ["-t1", f"-c{connections}", "-d8s", "-s", str(folder / "post.lua")]
-            output = subprocess.check_output(
-                ["wrk", *options, f"http://127.0.0.1:{port}", "--", str(folder), str(len(files))], text=True
-            )
-        rate, p50, p99, errors = map(float, output.partition("RESULT")[2].split()[:4])
-        yield [workers, connections, f"{rate:.0f}", f"{1000 / rate:.2f}", f"{p50:.1f}", f"{p99:.1f}", int(errors)]
+            rate, p50, p99, errors = wrk(port, folder, len(files), connections, 8)
+        rows.append([workers, connections, f"{rate:.0f}", f"{p50:.1f}", f"{p99:.1f}", int(errors)])
+    table(["workers", "connections", "requests a second", "p50 ms", "p99 ms", "errors"], rows)
+    with server(1, flags) as (port, _):  # in turns, so that a busy host slows both
+        rounds = [
+            (milliseconds(partial(reader.read, query=ZIP), files), 1000 / wrk(port, folder, len(files), 1, 3)[0])
+            for _ in range(9)
+        ]
+    more = [served - direct for direct, served in rounds]
+    figures = (*np.median(rounds, axis=0), np.median(more), min(more), max(more))
+    table(["ms in process", "ms a lone request", "ms more", "least", "most"], [[f"{ms:.2f}" for ms in figures]])
 
 
 def soak(small: list[bytes], large: list[bytes], count: int, flags: list[str]) -> Iterator[list[object]]:
@@ -116,11 +129,7 @@ def main() -> None:
     cv2.setNumThreads(1)
     with tempfile.TemporaryDirectory() as folder:
         if "wrk" in given.parts:
-            print(
-                f"in process: {milliseconds(partial(Reader(given.models).read, query=ZIP), files('usps-zips')):.2f} ms"
-            )
-            headings = ["workers", "connections", "requests a second", "ms a request", "p50 ms", "p99 ms", "errors"]
-            table(headings, under_wrk(files("usps-zips"), Path(folder), flags))
+            under_wrk(files("usps-zips"), Path(folder), Reader(given.models), flags)
         if "soak" in given.parts:
             small, large = (
                 files("usps-digits", "usps-zips", "usps-pairs-00", "combs"),

@@ -53,6 +53,17 @@ def by_stage(reader: Reader, files: list[bytes]) -> None:
     table(["stage", "ms", "share"], [[stage, f"{ms:.2f}", f"{ms / whole:.0%}"] for stage, ms in stages.items()])
 
 
+def against_the_peer(reader: Reader, peer: Callable[[bytes], str], files: list[bytes], sample: int) -> list[str]:
+    """In turns, so that a busy host slows both. We read every file a round, and the peer the next `sample` of them."""
+    rounds = [
+        (milliseconds(partial(reader.read, query=ZIP), files), milliseconds(peer, files[start : start + sample]))
+        for start in range(0, len(files), sample)[:10]
+    ]
+    ours, theirs = np.mean(rounds, axis=0)
+    ratios = [other / own for own, other in rounds]
+    return [f"{ours:.2f}", f"{theirs:.1f}", f"{theirs / ours:.1f}", f"{min(ratios):.1f} to {max(ratios):.1f}"]
+
+
 def long_lines(reader: Reader, digits: list[bytes]) -> Iterator[list[object]]:
     for count in (10, 100, 1000):
         line = np.hstack([Document(data).page().grey[:, 3:-3] for data in digits[:count]])
@@ -96,14 +107,13 @@ def main() -> None:
     codes = [f"{code:09}" for code in np.random.default_rng(0).choice(10**9, 10**6, replace=False)]
     labels = [example.text for example in load(given.sets, "usps-zips")]
     reader, peer = Reader(given.models, dictionaries={"million": codes + labels}), Peer()
-    rows = []
-    for name, files, theirs, sample in (("usps-zips", zips, peer.line, 300), ("envelopes", envelopes, peer.page, 8)):
-        ours, other = (
-            median(milliseconds(partial(reader.read, query=ZIP), files) for _ in range(3)),
-            milliseconds(theirs, files[:sample]),
-        )
-        rows.append([name, f"{ours:.2f}", f"{other:.1f}", f"{other / ours:.1f}"])
-    table(["ms an image", "zipscan", "peer", "times faster"], rows)
+    table(
+        ["ms an image", "zipscan", "peer", "times faster", "worst and best round"],
+        [
+            ["usps-zips", *against_the_peer(reader, peer.line, zips, 100)],
+            ["envelopes", *against_the_peer(reader, peer.page, envelopes, 2)],
+        ],
+    )
     by_stage(reader, zips)
     command = [sys.executable, "-m", "zipscan.cli", "read", "-", *(["--models", given.models] if given.models else [])]
     start_up = milliseconds(lambda data: subprocess.run(command, input=data, capture_output=True, check=True), zips[:5])
