@@ -1,7 +1,5 @@
 """The coarse and the refined recognition device."""
 
-from collections.abc import Sequence
-
 import torch
 from torch import Tensor, nn
 
@@ -31,26 +29,25 @@ class Refine(nn.Module):
 class CRD(nn.Module):
     """One scan from left to right. Delay links see about 40 pixels ahead; recurrence carries what lies behind."""
 
-    def __init__(self, widths: Sequence[int] = (32, 64, 96, 160, 80)) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        a, b, c, d, memory = widths
         self.features = nn.Sequential(
-            detectors(1, a, 5, 2, 2),  # (a, 16, W/2)
-            detectors(a, b, stride=2),  # (b, 8, W/4)
-            Refine(detectors(b, b), detectors(b, b)),
-            detectors(b, c, stride=(2, 1)),  # (c, 4, W/4)
-            Refine(detectors(c, c)),
-            detectors(c, d, (4, 3), padding=(0, 1)),  # (d, 1, W/4)
-            Refine(detectors(d, d, (1, 5), padding=(0, 4), delay=(1, 2))),
+            detectors(1, 32, 5, 2, 2),  # (32, 16, W/2)
+            detectors(32, 64, stride=2),  # (64, 8, W/4)
+            Refine(detectors(64, 64), detectors(64, 64)),
+            detectors(64, 96, stride=(2, 1)),  # (96, 4, W/4)
+            Refine(detectors(96, 96)),
+            detectors(96, 160, (4, 3), padding=(0, 1)),  # (160, 1, W/4)
+            Refine(detectors(160, 160, (1, 5), padding=(0, 4), delay=(1, 2))),
         )
-        self.recurrence = nn.LSTM(d, memory)
-        self.output = nn.Linear(d + memory, OUTPUTS)
+        self.recurrence = nn.LSTM(160, 80)
+        self.output = nn.Linear(160 + 80, OUTPUTS)
         with torch.no_grad():
             self.output.weight *= 0.1
             self.output.bias[NOTHING] = 4.0
 
     def forward(self, line: Tensor) -> Tensor:  # (N, 1, 32, W), ink from 0 to 255
-        columns = self.features(line / 255)[:, :, 0].permute(2, 0, 1)  # (W/4, N, d)
+        columns = self.features(line / 255)[:, :, 0].permute(2, 0, 1)  # (W/4, N, 160)
         both = torch.cat([columns, self.recurrence(columns)[0]], dim=2).float()
         with torch.autocast("cpu", enabled=False):  # boundaries need more than bfloat16's three digits
             return self.output(both).transpose(0, 1)  # (N, W/4, OUTPUTS)
@@ -59,26 +56,25 @@ class CRD(nn.Module):
 class RRD(nn.Module):
     """Ten independent detectors, so that all can say no, fed by four scans over shared features."""
 
-    def __init__(self, widths: Sequence[int] = (32, 32, 64, 96, 48, 48)) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        a, b, c, d, e, memory = widths
         self.features = nn.Sequential(
-            detectors(2, a, 5, 2, 2),  # (a, 16, 16)
-            detectors(a, b),
-            detectors(b, c, stride=2),  # (c, 8, 8)
-            Refine(detectors(c, c)),
-            detectors(c, d, stride=2),  # (d, 4, 4)
-            Refine(detectors(d, d)),
-            detectors(d, e, 1, padding=0),  # (e, 4, 4)
+            detectors(2, 32, 5, 2, 2),  # (32, 16, 16)
+            detectors(32, 32),
+            detectors(32, 64, stride=2),  # (64, 8, 8)
+            Refine(detectors(64, 64)),
+            detectors(64, 96, stride=2),  # (96, 4, 4)
+            Refine(detectors(96, 96)),
+            detectors(96, 48, 1, padding=0),  # (48, 4, 4)
         )
-        self.column_scans = nn.LSTM(4 * e, memory, bidirectional=True)
-        self.row_scans = nn.LSTM(4 * e, memory, bidirectional=True)
-        self.output = nn.Linear(4 * 4 * memory, len(DIGITS))
+        self.column_scans = nn.LSTM(4 * 48, 48, bidirectional=True)
+        self.row_scans = nn.LSTM(4 * 48, 48, bidirectional=True)
+        self.output = nn.Linear(4 * 4 * 48, len(DIGITS))
         nn.init.constant_(self.output.bias, -2.5)
 
     def forward(self, crops: Tensor) -> Tensor:  # (N, 2, 32, 32): ink, and the stretch between the boundaries
         maps = self.features(crops / 255)
-        columns = self.column_scans(maps.permute(3, 0, 2, 1).flatten(2))[0]  # (4, N, 2 * memory)
+        columns = self.column_scans(maps.permute(3, 0, 2, 1).flatten(2))[0]  # (4, N, 2 * 48)
         rows = self.row_scans(maps.permute(2, 0, 3, 1).flatten(2))[0]
         over_time = torch.cat([columns, rows], dim=2).transpose(0, 1).flatten(1).float()
         with torch.autocast("cpu", enabled=False):
