@@ -8,9 +8,9 @@ import cv2
 import numpy as np
 
 from zipscan.controller import Query, Reader
+from zipscan.evaluation.metrics import error_reject_curve
+from zipscan.evaluation.trials import Score, Trial, run_trials
 from zipscan.models import load_models
-from zipscan.training.evaluation import Score, Trial, run_trials
-from zipscan.training.metrics import error_reject_curve
 
 from .common import DIGITS, SETS, ZIP, Peer, arguments, load, table
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from zipscan.controller import Query
-from zipscan.training.labelled import Example, load_labelled
+from zipscan.evaluation.labelled import Example, load_labelled
 
 DIGITS, ZIP, ONE = Query("digits"), Query("zip"), Query.of(length=1)
 SETS = {

@@ -12,11 +12,11 @@ import atheris
 from fastapi import HTTPException
 
 from zipscan.controller import Query, ZipscanError
-from zipscan.controller.codes import parse_codes
-from zipscan.controller.tables import parse_table
-from zipscan.imaging.pictures import kind_of
+from zipscan.evaluation.labelled import parse_labels
+from zipscan.imaging.files.pictures import kind_of
 from zipscan.service.upload import file_in_form
-from zipscan.training.labelled import parse_labels
+from zipscan.tables.codes import parse_codes
+from zipscan.tables.table import parse_table
 
 FORM = b'--b\r\nContent-Disposition: form-data; name="file"'
 
@@ -38,7 +38,7 @@ def parse(data: bytes) -> None:
 
 if __name__ == "__main__":
     logging.disable()
-    for module in ("controller.codes", "controller.tables", "controller.query", "service.upload", "training.labelled"):
+    for module in ("tables.codes", "tables.table", "controller.query", "service.upload", "evaluation.labelled"):
         for value in vars(sys.modules[f"zipscan.{module}"]).values():
             if isinstance(value, FunctionType) and value.__module__ == f"zipscan.{module}":
                 atheris.instrument_func(value)

@@ -15,7 +15,9 @@ from unittest.mock import patch
 import cv2
 import numpy as np
 
-from zipscan.controller import LimitError, Query, Reader, survey, verify
+from zipscan.controller import LimitError, Query, Reader
+from zipscan.controller.line import verify
+from zipscan.controller.page import survey
 from zipscan.imaging import Document, sheet
 from zipscan.models.runtime import Crd, Rrd
 

@@ -33,9 +33,9 @@ def batch(
     from rich.progress import MofNCompleteColumn, Progress
 
     from ..client import Client, Retries
-    from ..client.batch import run_batch
-    from ..client.cluster import Cluster
-    from ..client.engines import Engine, Local, Remote
+    from ..client.batch.cluster import Cluster
+    from ..client.batch.engines import Engine, Local, Remote
+    from ..client.batch.run import run_batch
 
     if url and (ray or job.recipe.models):
         raise ZipscanError("With --url the server does the reading, with its own models. Leave out --ray and --models.")

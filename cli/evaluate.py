@@ -18,8 +18,9 @@ def evaluate(
     sheet: Annotated[Path | None, typer.Option(help="Draw the errors on a contact sheet, as a PNG.")] = None,
 ) -> None:
     """Measure a model on labelled images."""
-    from ..training.evaluation import Score, contact_sheet, run_trials
-    from ..training.labelled import load_labelled
+    from ..evaluation.labelled import load_labelled
+    from ..evaluation.sheet import contact_sheet
+    from ..evaluation.trials import Score, run_trials
 
     reader = job.recipe.reader()
     trials = run_trials(reader, load_labelled(labelled, job.query), job.query)

@@ -22,7 +22,7 @@ def review(
     """Check a batch's doubtful rows in the browser, then export the corrected table and a labelled folder."""
     import uvicorn
 
-    from ..client.review import Review
+    from ..client.batch.review import Review
     from ..service.review import create_review_app
 
     batch = Review(results, below)

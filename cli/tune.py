@@ -19,8 +19,8 @@ def tune(
 ) -> None:
     """Adapt the models to your own labelled images. Here the default field is digits."""
     need_torch("tune")
+    from ..evaluation.labelled import load_labelled
     from ..training import tune as tuning
-    from ..training.labelled import load_labelled
 
     if job.query.dictionary:
         raise ZipscanError("Tuning takes no dictionary. Leave it out here, and give it when you read.")

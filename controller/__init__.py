@@ -2,8 +2,9 @@
 
 from ..imaging import ImageError, LimitError, Limits, NotAnImageError, PageError, ZipscanError
 from ..models import ModelError
+from ..tables.errors import TableError
 from .dictionary import Dictionary
-from .errors import QueryError, TableError
+from .errors import QueryError
 from .query import Options, Query
 from .reader import Reader
 from .reading import Alternative, Digit, PageReading, Place, Reading, Trace

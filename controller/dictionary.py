@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from ..imaging.arrays import Array
-from .codes import read_codes
-from .errors import TableError
+from ..tables.codes import read_codes
+from ..tables.errors import TableError
 
 _HEAD = 5  # digits; a look-up of no more, which is all that a ZIP code needs, is one byte of a table
 _STARTS, _WHOLE = 1, 2

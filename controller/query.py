@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from typing import Any, Literal, TypedDict
 
-from ..imaging.arrays import Box
+from ..imaging.geometry import Box
 from .errors import QueryError
 
 LONGEST = 100_000  # digits

@@ -6,18 +6,19 @@ from typing import Unpack
 
 from ..imaging import Document, Limits, Page, Source
 from ..models import Models, load_models
-from .choice import choose, in_reading_order, presence
-from .confidence import written
-from .constraints import Constraints
+from .decision.tracing import trace_of
+from .decision.written import written
 from .dictionary import Dictionary
-from .hybrid import Controller, Hybrid
-from .orientation import survey_upright
-from .pilot import Pilot
+from .line.explanation import Controller
+from .line.hybrid import Hybrid
+from .page.choice import choose, in_reading_order
+from .page.orientation import survey_upright
+from .page.survey import Candidate, Survey, Surveyor, presence
+from .pilot.controller import Pilot
 from .query import Options, Query
 from .reading import Alternative, Digit, PageReading, Reading
-from .survey import Candidate, Survey, Surveyor
-from .tracing import trace_of
-from .zips import place_of
+from .rules.constraints import Constraints
+from .rules.zips import place_of
 
 ALTERNATIVES = 5
 DictionarySource = Dictionary | str | os.PathLike[str] | Iterable[str]

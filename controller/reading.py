@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from ..imaging.arrays import Box
+from ..imaging.geometry import Box
 
 Reason = Literal["no_digits", "low_confidence", "wrong_length", "not_in_dictionary", "bad_checksum"]
 Verdict = Literal["accepted", "corrected", "refused", "unverified"]

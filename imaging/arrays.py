@@ -12,7 +12,6 @@ import cv2
 import numpy as np
 
 Array = np.ndarray[Any, Any]
-Box = tuple[int, int, int, int]  # x, y, width, height
 ROUND_DOWN = -0.4995  # added to the offset of a ramp
 
 

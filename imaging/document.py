@@ -9,11 +9,11 @@ from PIL import Image
 
 from .arrays import Array
 from .errors import ImageError, LimitError, PageError
-from .grey import array_to_image
+from .files.grey import array_to_image
+from .files.pictures import Pictures, kind_of, page_of
+from .files.plain_png import plain_png
 from .limits import Limits
 from .page import Page, check_size
-from .pictures import Pictures, kind_of, page_of
-from .plain_png import plain_png
 
 Source = bytes | bytearray | memoryview | str | os.PathLike[str] | Array | Image.Image
 
@@ -100,7 +100,7 @@ def _open(source: Source, limits: Limits) -> _Pages:
     if (grey := plain_png(data, limits.max_pixels)) is not None:
         return _Decoded(lambda: Page.of(grey))
     if is_pdf(data):
-        from .pdf import Pdf  # PDFium takes a while to load, and most callers never need it
+        from .files.pdf import Pdf  # PDFium takes a while to load, and most callers never need it
 
         return Pdf(data, limits)
     return Pictures(data, limits)

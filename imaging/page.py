@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from .arrays import Array, Box
+from .arrays import Array
 from .errors import LimitError, PageError
+from .geometry import Box, Edges, transform_edges
 from .limits import Limits
-from .line import Edges, transform_edges
 
 _SAME = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0))
 

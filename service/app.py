@@ -14,7 +14,7 @@ from fastapi_offline import FastAPIOffline
 from prometheus_client import CONTENT_TYPE_LATEST
 
 from ..controller import Query, Reader, Reading
-from ..controller.preview import preview_png
+from ..imaging.preview import preview_png
 from .errors import explain_errors
 from .monitoring import Metrics, Monitor
 from .options import documented_parameters, query_of

@@ -8,8 +8,8 @@ from fastapi import FastAPI, Request, Response
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel, Field
 
-from ..controller.preview import png_for_screen
 from ..imaging.arrays import Array
+from ..imaging.preview import png_for_screen
 from .errors import explain_errors
 from .pages import add_page
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from zipscan.controller.constraints import Constraints
-from zipscan.controller.hybrid import Hybrid
+from zipscan.controller.line.hybrid import Hybrid
+from zipscan.controller.rules.constraints import Constraints
 from zipscan.imaging.line import FINE, HEIGHT, STRIDE, Line
 from zipscan.models import Manifest
 from zipscan.models.alphabet import CLASSES, EDGE_UNIT, EDGES, NOTHING, OUTPUTS, SYMBOLS

@@ -1,1 +1,1 @@
-"""Offline work: corpora, synthesis, fitting, calibration, export and measurement. Only this package imports torch."""
+"""Offline work: corpora, synthesis, fitting, calibration and export. Only this package imports torch."""

@@ -5,13 +5,13 @@ from random import Random
 
 import numpy as np
 
-from ..controller.hybrid import Explanation
-from ..controller.numbers import words_in
+from ..controller.line.explanation import Explanation
+from ..controller.line.numbers import words_in
 from ..imaging.arrays import Array
 from ..imaging.line import FINE, HEIGHT, STRIDE
 from ..models.alphabet import DIGITS, EDGE_UNIT, EDGES, NOTHING
 from ..models.runtime import Crd
-from .samples import IN_WORD, Sample, is_digit
+from .synthesis.samples import IN_WORD, Sample, is_digit
 
 IMPLAUSIBLE = -9.0  # log probability a digit; a label this unlikely is wrong, or belongs to another line
 

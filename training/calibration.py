@@ -11,16 +11,16 @@ from torch import Tensor
 from torch.nn import functional
 
 from ..controller import ImageError, Query, Reader
-from ..controller.choice import choose
-from ..controller.confidence import evidence
-from ..controller.survey import Candidate
-from ..controller.zips import zip_codes
+from ..controller.decision.confidence import evidence
+from ..controller.page.choice import choose
+from ..controller.page.survey import Candidate
+from ..controller.rules.zips import zip_codes
+from ..evaluation.metrics import rejected_for
 from ..imaging import Page
 from ..models import Models
 from ..models.alphabet import DIGITS
 from ..models.manifest import Calibration, Fusion, Manifest
 from .fitting import fit_quasi_newton
-from .metrics import rejected_for
 from .synthesis import content
 from .synthesis.scene import draw_scene
 from .synthesis.stock import Stock

@@ -1,8 +1,10 @@
 """The fitting loop: seeded, with progress, checkpoints and resume."""
 
 import math
+import threading
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Event
@@ -11,6 +13,8 @@ from typing import Any, Protocol
 import torch
 from torch import Tensor, nn
 from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
+
+from ..models.cores import usable_cores
 
 Batch = tuple[Tensor, ...]
 Report = Callable[[str], None]
@@ -137,3 +141,19 @@ def fit_quasi_newton(parameters: nn.Module | list[Tensor], cost: Callable[[], Te
         return total
 
     optimiser.step(step)
+
+
+def fit_together(jobs: dict[str, tuple[nn.Module, Task, Schedule, Path | None]], report: Report) -> None:
+    """A thread a network: these are too small to keep several cores busy, and torch lets go of the GIL."""
+    stop = threading.Event()
+
+    def run(name: str) -> None:
+        torch.set_num_threads(max(1, usable_cores() // len(jobs)))
+        fit(*jobs[name], report=lambda message: report(f"{name} {message}"), stop=stop)
+
+    with ThreadPoolExecutor(len(jobs)) as threads:
+        try:
+            for future in as_completed([threads.submit(run, name) for name in jobs]):
+                future.result()
+        finally:
+            stop.set()

@@ -1,33 +1,23 @@
 """`zipscan train`: corpora -> a model folder."""
 
-import threading
-from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import cv2
 import torch
-from torch import nn
 
 from ..models import Manifest, Models
-from ..models.cores import usable_cores
 from ..models.runtime import Crd, Rrd
 from .calibration import calibrate, draw_cases, with_threshold
-from .crd_task import CrdTask
-from .export import export_networks, write_folder
-from .fitting import Report, Schedule, Task, fit
-from .networks import CRD, RRD
-from .pool import pool
-from .rrd_task import RrdTask
+from .corpora.credit import CREDIT
+from .export.folder import export_networks, write_folder
+from .fitting import Report, Schedule, fit_together
+from .networks.crd import CRD
+from .networks.crd_task import CrdTask
+from .networks.rrd import RRD
+from .networks.rrd_task import RrdTask
+from .synthesis.pool import pool
 from .synthesis.stock import Stock, load_stock
-
-CREDIT = (
-    "USPS digits: US Postal Service; Le Cun et al., AT&T",
-    "MNIST: LeCun and Cortes, from NIST data; CC BY-SA 3.0",
-    "UNIPEN train_r01_v07: International Unipen Foundation; Guyon, Schomaker, Plamondon, Liberman, "
-    "Janet (1994); CC BY 4.0",
-    "Free fonts, and zipscan's own drawn shapes",
-)
 
 
 @dataclass(frozen=True)
@@ -84,19 +74,3 @@ def finish(networks: tuple[bytes, bytes], aside: Stock, out: Path, plan: Plan) -
     cases = draw_cases(aside, plan.aside, plan.seed)
     models = replace(models, manifest=calibrate(models, cases))
     return write_folder(out, networks, with_threshold(models, cases))
-
-
-def fit_together(jobs: dict[str, tuple[nn.Module, Task, Schedule, Path | None]], report: Report) -> None:
-    """A thread a network: these are too small to keep several cores busy, and torch lets go of the GIL."""
-    stop = threading.Event()
-
-    def run(name: str) -> None:
-        torch.set_num_threads(max(1, usable_cores() // len(jobs)))
-        fit(*jobs[name], report=lambda message: report(f"{name} {message}"), stop=stop)
-
-    with ThreadPoolExecutor(len(jobs)) as threads:
-        try:
-            for future in as_completed([threads.submit(run, name) for name in jobs]):
-                future.result()
-        finally:
-            stop.set()

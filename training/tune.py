@@ -12,23 +12,23 @@ import cv2
 import torch
 
 from ..controller import ImageError, Query, Reader
+from ..evaluation.labelled import Example
+from ..evaluation.trials import Score, run_trials
 from ..imaging import Document
 from ..models import Models, find_models, load_models
 from ..models.runtime import Crd, Rrd
 from .alignment import aligned_sample, spliced
 from .calibration import Case, calibrate
-from .crd_task import CrdTask
 from .errors import TrainingError
-from .evaluation import Score, run_trials
-from .export import export_networks, restore, write_folder
-from .fitting import Report, Schedule
-from .labelled import Example
-from .networks import CRD, RRD
-from .pool import draw_samples
-from .rrd_task import RrdTask
-from .samples import Sample
+from .export.folder import export_networks, restore, write_folder
+from .fitting import Report, Schedule, fit_together
+from .networks.crd import CRD
+from .networks.crd_task import CrdTask
+from .networks.rrd import RRD
+from .networks.rrd_task import RrdTask
+from .synthesis.pool import draw_samples
+from .synthesis.samples import Sample
 from .synthesis.stock import stock_of_fonts
-from .train import fit_together
 
 FEWEST = 10
 ASIDE = 0.15

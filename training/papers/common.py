@@ -10,10 +10,10 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from ...evaluation.metrics import rejected_for
 from ...imaging.arrays import Array
 from ...models.cores import usable_cores
 from ..fitting import Batch, Report, Schedule, fit
-from ..metrics import rejected_for
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Fontaine and Shastri 1993: the hybrid of a coarse network, a refined network and a procedural controller.
 
-The networks are those of the 1992 paper. The pilot controller is `controller/pilot.py`, since it is also served.
+The networks are those of the 1992 paper. The pilot controller is `controller/pilot/`, since it is also served.
 """
 
 from random import Random
@@ -10,19 +10,19 @@ import torch
 from torch import Tensor, nn
 
 from ...controller import Query, Reader
-from ...controller.pilot import LAG, WINDOW
+from ...controller.pilot.controller import LAG, WINDOW
+from ...controller.pilot.skeleton import SIDE, skeletons
 from ...imaging import Page
 from ...imaging.arrays import Array
-from ...imaging.skeleton import SIDE, skeletons
 from ...models import Manifest, Models
 from ...models.runtime import Crd, Rrd
 from ..calibration import Case, calibrate
+from ..corpora.credit import CREDIT
 from ..corpora.rasters import Digits, usps
-from ..export import to_onnx, write_folder
+from ..export.folder import to_onnx, write_folder
 from ..synthesis.stock import USPS_ASIDE
-from ..train import CREDIT
 from .common import Figure, Run, answers, enlarged, rejected_for_one_percent, share
-from .fontaine_shastri_1992 import (
+from .spatiotemporal import (
     ITERATIONS,
     LOW,
     Recogniser,

@@ -7,8 +7,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from ...controller.pilot.skeleton import skeletons
 from ...imaging.arrays import Array
-from ...imaging.skeleton import skeletons
 from ..corpora.rasters import usps
 from .common import Figure, Patterns, Run, answers, enlarged, learn, margin, one_hot, rejected_for_one_percent, share
 

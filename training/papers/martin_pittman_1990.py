@@ -10,12 +10,12 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from ...controller.pilot.skeleton import boxed
+from ...evaluation.metrics import error_reject_curve
 from ...imaging.arrays import Array
-from ...imaging.skeleton import boxed
 from ..corpora.download import UNIPEN, obtain
 from ..corpora.rasters import Digits, mnist
 from ..corpora.unipen import read_segments
-from ..metrics import error_reject_curve
 from ..synthesis.stock import is_aside
 from .common import Figure, Patterns, Run, answers, learn, margin, one_hot
 

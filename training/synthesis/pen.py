@@ -6,10 +6,10 @@ import cv2
 import numpy as np
 
 from ...imaging.arrays import Array, rectangle
-from ...imaging.line import transform_edges
+from ...imaging.geometry import transform_edges
 from ...models.alphabet import MARK, SYMBOLS
-from ..samples import IN_WORD
 from .hand import Placed
+from .samples import IN_WORD
 
 UNIT = 44  # pixels to a digit's height
 _BORDER = 1.0

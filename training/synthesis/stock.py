@@ -9,8 +9,8 @@ from pathlib import Path
 import cv2
 import numpy as np
 
+from ...controller.pilot.thinning import thin
 from ...imaging.arrays import Array
-from ...imaging.thinning import thin
 from ..corpora.download import UNIPEN, obtain
 from ..corpora.rasters import Digits, mnist, usps
 from ..corpora.unipen import Segment, read_segments

@@ -1,0 +1,60 @@
+"""The same job on Ray Data. Every node needs zipscan, and the inputs, models and dictionaries at the same paths."""
+
+import logging
+import os
+import pickle
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from ...controller import Query
+from ...controller.recipe import Recipe
+from .engines import Finished, chunks, identity_of, read_chunk, reader_for
+from .inputs import BatchError, Input
+
+TASK = 64  # inputs
+TASKS_A_DATASET = 512  # the driver holds this many at a time
+
+
+@dataclass(frozen=True)
+class Cluster:
+    address: str
+    recipe: Recipe
+    query: Query
+
+    def identity(self) -> dict[str, Any]:
+        return identity_of(reader_for(self.recipe), self.query)
+
+    def run(self, inputs: Iterable[Input]) -> Iterator[Finished]:
+        try:
+            import ray
+        except ImportError as error:
+            raise BatchError("--ray needs the ray extra: pip install 'zipscan[ray]'.") from error
+        try:
+            ray.init(self.address, logging_level=logging.ERROR, log_to_driver=False)
+        except (ConnectionError, ValueError) as error:
+            raise BatchError(f"Cannot join a Ray cluster at {self.address}: {error}") from error
+        try:
+            context = ray.data.DataContext.get_current()
+            context.enable_progress_bars = context.print_on_execution_start = False
+            logging.getLogger("ray.data").setLevel(logging.ERROR)
+            work = partial(_task, self.recipe, self.query, self.identity())
+            for slab in chunks(inputs, TASK * TASKS_A_DATASET):
+                tasks = [{"inputs": pickle.dumps(chunk)} for chunk in chunks(slab, TASK)]
+                # Tasks, not actors: Ray runs a task again elsewhere when its worker or node dies.
+                dataset = ray.data.from_items(tasks, override_num_blocks=len(tasks)).map(work)
+                yield from (pickle.loads(record["finished"]) for record in dataset.iter_rows())
+        except ray.exceptions.RayError as error:
+            raise BatchError(f"The Ray job failed: {str(error).strip().splitlines()[-1]}") from error
+        finally:
+            ray.shutdown()
+
+
+def _task(recipe: Recipe, query: Query, identity: dict[str, Any], record: dict[str, Any]) -> dict[str, Any]:
+    chunk: list[Input] = pickle.loads(record["inputs"])
+    if identity_of(reader_for(recipe), query) != identity:
+        raise BatchError("A node has other models or dictionaries than this machine. Install the same on all of them.")
+    if not any(os.path.lexists(item.path) for item in chunk):
+        raise BatchError(f"A node cannot see {chunk[0].name}. Mount the inputs at the same path on every node.")
+    return {"finished": pickle.dumps(read_chunk(recipe, query, chunk))}

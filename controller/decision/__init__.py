@@ -1,0 +1,1 @@
+"""Evidence -> confidence -> what is written, and the trace."""

@@ -1,0 +1,109 @@
+"""The procedural controller of Fontaine and Shastri's Figure 1: scan, threshold, verify, then advance or backtrack."""
+
+from bisect import bisect_right
+from dataclasses import replace
+
+from ...imaging.line import Line
+from ...models.alphabet import DIGITS, NOTHING
+from ...models.manifest import Manifest
+from ..reading import Backtrack
+from ..rules.constraints import Constraints
+from .explanation import Explanation
+from .numbers import Number, Stretch, find_numbers, word_edges
+from .scan import Network, Peak, Scan, scan_line
+from .unexplained import unexplained_ink
+from .verify import SURELY_LETTERS, Hypothesis, Verifier, hypothesise
+from .views import is_doubtful, with_more_views
+
+# What is believed of such ink before the RRD has seen it: a yes leaves real doubt, and a no leaves none.
+OVERLOOKED = (0.015,) * len(DIGITS) + (0.0,) * (NOTHING - len(DIGITS)) + (0.85,)
+WIDEST_VIEW = 4096  # pixels; on a longer line one doubtful digit is not worth scanning it all again
+
+
+class Hybrid:
+    def __init__(self, crd: Network, rrd: Network, manifest: Manifest) -> None:
+        self._crd, self._verifier, self._thresholds = crd, Verifier(rrd, manifest.fusion), manifest.peak_thresholds
+
+    def scan(self, line: Line) -> Scan:
+        return scan_line(self._crd, line.pixels)
+
+    def explain(
+        self, line: Line, scan: Scan, constraints: Constraints, *, verify: bool = True, join: bool = True
+    ) -> Explanation:
+        may_rescan = len(self._thresholds) > 1
+        if may_rescan and line.width < WIDEST_VIEW and is_doubtful(scan):
+            scan = with_more_views(self._crd, line, scan)
+        waiting = [peak for peak in scan.peaks if peak.letters < SURELY_LETTERS]
+        hypotheses: list[Hypothesis] = []
+        backtracks: list[Backtrack] = []
+        numbers: list[Number] = []
+        stretches: list[Stretch] | None = None  # the first scan takes the whole line
+        for attempt, threshold in enumerate(self._thresholds):
+            if attempt:
+                backtrack = _where_to_rescan(line, scan, hypotheses, waiting, numbers, threshold, self._thresholds[-1])
+                if backtrack is None:
+                    break
+                backtracks.append(backtrack)
+                stretches = list(backtrack.stretches)
+            over, waiting = _over_threshold(waiting, threshold, stretches)
+            fresh = [hypothesise(peak, attempt) for peak in over]
+            if verify:
+                fresh = self._verifier.move_boundaries(line, self._verifier.verify(line, fresh))
+            if fresh:
+                hypotheses = sorted(hypotheses + fresh, key=lambda hypothesis: hypothesis.peak.centre)
+                numbers = find_numbers(hypotheses, scan, constraints, join)
+        if verify and may_rescan and (overlooked := self._overlooked(line, scan, hypotheses)):
+            backtracks.append(Backtrack(0.0, "unexplained_ink", tuple(h.edges[::2] for h in overlooked)))
+            hypotheses += [replace(h, scan=len(backtracks)) for h in overlooked]
+            hypotheses.sort(key=lambda hypothesis: hypothesis.peak.centre)
+            numbers = find_numbers(hypotheses, scan, constraints, join)
+        return Explanation(line, scan, tuple(hypotheses), tuple(numbers), tuple(backtracks))
+
+    def _overlooked(self, line: Line, scan: Scan, hypotheses: list[Hypothesis]) -> list[Hypothesis]:
+        """The last resort: ink that raised no peak at any threshold goes to the RRD all the same."""
+        if not any(h.is_digit for h in hypotheses):
+            return []
+        seen = [h.edges for h in hypotheses if h.symbol != NOTHING or h.refined]
+        loose = unexplained_ink(line, seen + word_edges(scan))
+        peaks = [Peak(edges, OVERLOOKED, 0.0) for edges, amount in loose if amount > 0.4]
+        return self._verifier.verify(line, [hypothesise(peak, 0) for peak in peaks])
+
+
+def _over_threshold(
+    peaks: list[Peak], threshold: float, stretches: list[Stretch] | None
+) -> tuple[list[Peak], list[Peak]]:
+    """Those that become hypotheses now, and those left waiting. `stretches` are in order and do not overlap."""
+    ends = [end for stretch in stretches or () for end in stretch]
+    over: list[Peak] = []
+    under: list[Peak] = []
+    for peak in peaks:
+        in_reach = stretches is None or bisect_right(ends, peak.centre) % 2
+        (over if in_reach and peak.strength >= threshold else under).append(peak)
+    return over, under
+
+
+def _where_to_rescan(
+    line: Line,
+    scan: Scan,
+    hypotheses: list[Hypothesis],
+    waiting: list[Peak],
+    numbers: list[Number],
+    threshold: float,
+    lowest: float,
+) -> Backtrack | None:
+    waiting = [peak for peak in waiting if peak.strength >= lowest]
+    if not waiting:
+        return None
+    if all(number.outcome.broken or number.outcome.steered for number in numbers):
+        return Backtrack(threshold, "constraints", ((0.0, float(line.width)),))
+    # Ink is unexplained where no hypothesis covers it, where the RRD refused one, and where the CRD is still stirred.
+    explained = [h.edges for h in hypotheses if h.symbol != NOTHING] + word_edges(scan)
+    stretches = [edges[::2] for edges, _ in unexplained_ink(line, explained)]
+    stretches += [h.edges[::2] for h in hypotheses if h.verdict == "refused" and h.peak.digit_strength > 0.5]
+    stretches += [peak.edges[::2] for peak in waiting if peak.strength > 3 * lowest]
+    merged: list[Stretch] = []
+    for left, right in sorted(stretches):
+        if merged and left <= merged[-1][1]:
+            left, right = merged[-1][0], max(right, merged.pop()[1])
+        merged.append((left, right))
+    return Backtrack(threshold, "unexplained_ink", tuple(merged)) if merged else None

@@ -1,0 +1,134 @@
+"""The hypotheses on a line -> the numbers on it, apart from each other and from words."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+from statistics import median
+
+import numpy as np
+
+from ...imaging.geometry import Edges
+from ...imaging.line import BODY, HEIGHT, STRIDE
+from ...models.alphabet import DIGITS, NOTHING
+from ..rules.constraints import Constraints
+from .scan import IN_A_WORD, Scan
+from .search import Outcome, search
+from .verify import Hypothesis
+
+# In digit heights.
+APART = 1.3  # a gap that may part two numbers, if it is far wider than the line's other gaps too
+FAR_APART = 3.0  # one that surely does
+SPACE = 0.28  # the narrowest space between words
+WORD = 1.15  # lettered columns wider than this are a word, and not just an untidy digit
+
+HINT_OF_WORDS = 0.3  # of the letters' activation
+MOST_WORDS = 8  # that a number is carved out of
+
+Stretch = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Number:
+    hypotheses: tuple[Hypothesis, ...]
+    outcome: Outcome
+    word_before: float | None = None  # the gap to the nearest word on that side, in digit heights
+    word_after: float | None = None
+    unclear_extent: bool = False  # where it starts or ends was a guess
+
+    @cached_property
+    def digits(self) -> list[tuple[str, Hypothesis]]:
+        return [(digit, h) for digit, h in zip(self.outcome.best.choices, self.hypotheses, strict=True) if digit]
+
+    @cached_property
+    def edges(self) -> Edges:
+        left, top, right, bottom = zip(*(h.edges for h in [h for _, h in self.digits] or self.hypotheses), strict=True)
+        return min(left), min(top), max(right), max(bottom)
+
+
+def words_in(scan: Scan, least: float = IN_A_WORD) -> list[Stretch]:
+    if scan.most_letters <= least:
+        return []
+    ends = np.flatnonzero(np.diff(np.concatenate([[0], scan.letters > least, [0]]))) * STRIDE
+    return [(float(left), float(right)) for left, right in ends.reshape(-1, 2)]
+
+
+def word_edges(scan: Scan) -> list[Edges]:
+    """Boxes with no height, so that they explain their columns' ink and say nothing of the digits' size."""
+    return [(left, HEIGHT / 2, right, HEIGHT / 2) for left, right in words_in(scan)]
+
+
+def find_numbers(hypotheses: Sequence[Hypothesis], scan: Scan, constraints: Constraints, join: bool) -> list[Number]:
+    """With `join`, one number is wanted: digits either side of a gap that only may part them are tried together."""
+    heights = [h.edges[3] - h.edges[1] for h in hypotheses if h.is_digit]
+    height = float(median(heights)) if heights else BODY
+    words = [word for word in words_in(scan, 0.9) if word[1] - word[0] > WORD * height + 2 * STRIDE]
+    numbers = []
+    for run in _runs(hypotheses, words, height):
+        parts = _split(run, lambda gap, usual: gap > max(APART * height, 2.6 * usual))
+        whole = Number(tuple(run), search(run, constraints), unclear_extent=True) if join and len(parts) > 1 else None
+        if whole and whole.outcome.broken is None:
+            numbers.append(whole)
+        else:
+            numbers += [Number(tuple(part), search(part, constraints)) for part in parts]
+    if not constraints.is_free and words_in(scan, HINT_OF_WORDS):
+        numbers = [piece for number in numbers for piece in _carved(number, constraints, height)]
+    lettered = words_in(scan)
+    return [_among_words(number, lettered, height) for number in numbers if number.outcome.best.text]
+
+
+def _runs(hypotheses: Sequence[Hypothesis], words: list[Stretch], height: float) -> list[list[Hypothesis]]:
+    runs: list[list[Hypothesis]] = []
+    passed, reach = -1, 0.0
+    word = 0
+    for hypothesis in hypotheses:
+        centre = hypothesis.peak.centre
+        while word < len(words) and words[word][1] < centre:
+            word += 1
+        if word < len(words) and words[word][0] < centre and hypothesis.peak.letters > 0.97:
+            continue
+        side = word + (word < len(words) and sum(words[word]) / 2 < centre)
+        if side != passed or hypothesis.edges[0] - reach > FAR_APART * height:
+            runs.append([])
+            reach = hypothesis.edges[2]
+        runs[-1].append(hypothesis)
+        passed, reach = side, max(reach, hypothesis.edges[2]) if hypothesis.symbol != NOTHING else reach
+    return runs
+
+
+def _split(run: Sequence[Hypothesis], is_wide: Callable[[float, float], bool]) -> list[list[Hypothesis]]:
+    """Cut where `is_wide(gap, the usual gap)`, if there are digits on both sides."""
+    inked = [i for i, hypothesis in enumerate(run) if hypothesis.symbol != NOTHING]
+    digits = [i for i in inked if run[i].symbol < len(DIGITS)]
+    gaps = [
+        (b, run[b].edges[0] - run[a].edges[2]) for a, b in pairwise(inked) if digits and digits[0] <= a < digits[-1]
+    ]
+    usual = sorted(gap for _, gap in gaps)[(len(gaps) - 1) // 2] if len(gaps) > 1 else 0.0
+    cuts = [0, *(i for i, gap in gaps if is_wide(gap, usual)), len(run)]
+    return [list(run[a:b]) for a, b in pairwise(cuts)]
+
+
+def _carved(number: Number, constraints: Constraints, height: float) -> list[Number]:
+    """Among words, a space may part the number wanted from the rest: "Box 12 08540", or a town read as digits."""
+    outcome = number.outcome
+    if outcome.broken is None and outcome.posterior > 0.5 and not (outcome.steered and len(outcome.best.text) > 6):
+        return [number]
+    parts = _split(number.hypotheses, lambda gap, usual: gap > SPACE * height + max(usual, 0) / 2)[-MOST_WORDS:]
+    best, best_share = [number], outcome.posterior * outcome.best.probability * (outcome.broken is None)
+    for cut in range(1, len(parts)):
+        halves = [[hypothesis for part in half for hypothesis in part] for half in (parts[:cut], parts[cut:])]
+        pieces = [Number(tuple(half), search(half, constraints), unclear_extent=True) for half in halves]
+        for piece in pieces:
+            if piece.outcome.broken is None and piece.outcome.best.probability > best_share:
+                best, best_share = pieces, piece.outcome.best.probability
+    return best
+
+
+def _among_words(number: Number, words: list[Stretch], height: float) -> Number:
+    if not words:
+        return number
+    left, _, right, _ = number.edges
+    wide = [word for word in words if word[1] - word[0] > 2 * STRIDE]
+    before = [max(0.0, left - end + STRIDE) / height for start, end in wide if start < left - 2 * STRIDE]
+    after = [max(0.0, start + STRIDE - right) / height for start, end in wide if end > right + 2 * STRIDE]
+    return replace(number, word_before=min(before, default=None), word_after=min(after, default=None))

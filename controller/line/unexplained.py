@@ -1,0 +1,52 @@
+"""Ink that no hypothesis accounts for."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...imaging.geometry import Edges
+from ...imaging.line import BODY, HEIGHT, Line
+
+STRONG = 110  # of 255
+SLACK = 1.5  # pixels by which a boundary may miss
+LEAST = 0.3  # of a digit's height; lower ink is a rule, a ligature or a speck
+
+
+def unexplained_ink(line: Line, explained: Sequence[Edges]) -> list[tuple[Edges, float]]:
+    """Each stretch of it: its edges, and its amount, where a bare stroke as tall as a digit is about 1."""
+    covered = sorted([(max(0, round(left - SLACK)), max(0, round(right + SLACK))) for left, _, right, _ in explained])
+    if _is_blank_outside(line, covered):
+        return []
+    tall = [edges for edges in explained if edges[3] - edges[1] > 0.3 * BODY] or [
+        (0, (HEIGHT - BODY) / 2, 0, (HEIGHT + BODY) / 2)
+    ]
+    top, bottom = (sum(edges[side] for edges in tall) / len(tall) for side in (1, 3))
+    top, bottom = min(max(0, round(top)), HEIGHT - 4), max(4, round(bottom))
+    ink = line.pixels > STRONG
+    loose = ink[top:bottom].copy()
+    for left, right in covered:
+        loose[:, left:right] = False
+    if np.count_nonzero(loose) < LEAST * len(loose):
+        return []
+    # Box sides and comb teeth run on above and below the writing.
+    loose[:, ink[max(0, top - 4)] & ink[min(HEIGHT - 1, bottom + 3)] & (loose.sum(axis=0) > 0.8 * len(loose))] = False
+    ends = np.flatnonzero(np.diff(np.concatenate([[0], loose.any(axis=0), [0]]))).reshape(-1, 2)
+    found: list[tuple[Edges, float]] = []
+    for left, right in ends.tolist():
+        patch = loose[:, left:right]
+        rows = top + np.flatnonzero(patch.any(axis=1))
+        if (share := len(rows) / len(loose)) >= LEAST:
+            edges = float(left), float(rows[0]), float(right), float(rows[-1] + 1)
+            found.append((edges, share * min(2.0, int(patch.sum()) / (2 * len(loose)))))
+    return found
+
+
+def _is_blank_outside(line: Line, covered: list[tuple[int, int]]) -> bool:
+    """As it is on most lines, and this tells in a fraction of the time."""
+    reached = 0
+    for left, right in [*covered, (line.width, line.width)]:
+        if left > reached and max(line.darkest[reached:left], default=0) > STRONG:
+            return False
+        if right > reached:
+            reached = right
+    return True

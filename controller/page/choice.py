@@ -1,0 +1,67 @@
+"""Which of a page's numbers is the one wanted: the destination's code, not a house number or a return address."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from ..rules.constraints import Constraints
+from .address import misplaced_in
+from .survey import Candidate, Survey, presence
+
+OUT_OF_PLACE = 0.3  # what is left of a number's confidence when it stands where no postal code does
+RIVAL_HEIGHT = 0.45  # smaller writing than this, against the chosen number's, does not compete with it
+
+
+@dataclass(frozen=True)
+class Choice:
+    candidate: Candidate
+    rivals: tuple[Candidate, ...] = ()  # they fit as well; the confidences are shared out
+
+
+def choose(survey: Survey, constraints: Constraints) -> Choice | None:
+    candidates = list(survey.candidates)
+    if len(survey.rows) == 1 and len(candidates) == 1 and not survey.rows[0].has_words:
+        return Choice(candidates[0])
+    if not candidates:
+        return None
+    misplaced = set() if constraints.is_free else misplaced_in(survey, constraints)
+    placed = [c for c in candidates if id(c) not in misplaced]
+    fitting = [c for c in placed if constraints.is_near_length(len(c.text))]
+    if not fitting and any(c.is_legal for c in candidates):
+        best = max((c for c in candidates if c.is_legal), key=lambda c: c.edges[3])
+        return Choice(replace(best, confidence=best.confidence * OUT_OF_PLACE))
+    best = max(fitting or placed or candidates, key=lambda c: _weight(c) * (1 if c.is_legal else 0.3))
+    rivals = [(c, share) for c in fitting if c.text != best.text and (share := _rivalry(c, best, constraints)) > 0.02]
+    total = 1 + sum(share for _, share in rivals)
+    shared = tuple(replace(c, confidence=c.confidence * share / total) for c, share in rivals)
+    return Choice(replace(best, confidence=best.confidence / total), shared)
+
+
+def in_reading_order(candidates: Sequence[Candidate]) -> list[Candidate]:
+    lines: list[list[Candidate]] = []
+    for candidate in sorted(candidates, key=_middle):
+        last = lines[-1] if lines else []
+        if any(
+            c.row is candidate.row or abs(_middle(c) - _middle(candidate)) < 0.6 * min(c.height, candidate.height)
+            for c in last
+        ):
+            last.append(candidate)
+        else:
+            lines.append([candidate])
+    return [candidate for line in lines for candidate in sorted(line, key=lambda c: c.edges[0])]
+
+
+def _middle(candidate: Candidate) -> float:
+    return (candidate.edges[1] + candidate.edges[3]) / 2
+
+
+def _weight(candidate: Candidate) -> float:
+    return presence(candidate) * min(len(candidate.text), 5) * candidate.height * (0.5 + candidate.confidence)
+
+
+def _rivalry(rival: Candidate, best: Candidate, constraints: Constraints) -> float:
+    """From 0, for a speck, to 1, for a number that fits just as well."""
+    if rival.height < RIVAL_HEIGHT * best.height and len(rival.text) < max(3, len(best.text)):
+        return 0.0
+    if not rival.is_legal:  # it may be the one wanted, miswritten or misread
+        return 0.5 * presence(rival) if constraints.allows_length(len(rival.text)) else 0.0
+    return presence(rival) if len(rival.text) > 2 else rival.confidence

@@ -1,0 +1,1 @@
+"""The 1993 controller, with its skeletons."""

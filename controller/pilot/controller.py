@@ -1,0 +1,115 @@
+"""The pilot controller of the 1993 paper, for its original networks. It never backtracks."""
+
+import cv2
+import numpy as np
+
+from ...imaging.arrays import Array
+from ...imaging.geometry import Edges
+from ...imaging.line import BODY, FINE, HEIGHT, STRIDE, Line
+from ...models.alphabet import CLASSES, DIGITS, NOTHING
+from ...models.manifest import Manifest
+from ..line.explanation import Explanation
+from ..line.numbers import find_numbers
+from ..line.scan import Network, Peak, Scan
+from ..line.verify import Hypothesis, fuse
+from ..rules.constraints import Constraints
+from .skeleton import INKED, SIDE, skeletons
+from .thinning import thin
+
+WINDOW = 32  # columns that the CRD takes in after a reset; wider than any digit
+LAG = 3  # columns by which its answer trails its input
+FULL = 0.95  # an output unit's greatest target
+COLUMN = BODY / SIDE  # line pixels to one of the CRD's columns
+FALL = 0.3  # a skeleton changes by jumps as columns are added, so a smaller dip is noise
+SPECK = 5  # skeleton pixels; a stretch with fewer is no digit, and nothing to disagree about
+
+
+class Pilot:
+    def __init__(self, crd: Network, rrd: Network, manifest: Manifest) -> None:
+        self._crd, self._rrd, self._manifest = crd, rrd, manifest
+
+    def scan(self, line: Line) -> Scan:
+        """Empty: this CRD is reset at each digit, so it cannot scan ahead of the controller."""
+        columns = line.width // STRIDE
+        return Scan(np.zeros((columns, CLASSES), np.float32), np.zeros(columns), 0.0, ())
+
+    def explain(
+        self, line: Line, scan: Scan, constraints: Constraints, *, verify: bool = True, join: bool = True
+    ) -> Explanation:
+        body = line.fine[FINE * (HEIGHT - BODY) // 2 : FINE * (HEIGHT + BODY) // 2]
+        size = round(line.width / COLUMN), SIDE
+        skeleton = thin(cv2.resize(body, size, interpolation=cv2.INTER_AREA)[None] > INKED)[0]
+        activity, hypotheses, start = np.zeros((size[0] + WINDOW, len(DIGITS))), [], 0
+        while (inked := np.flatnonzero(skeleton[:, start : start + 4 * WINDOW].any(axis=0))).size or start < size[0]:
+            if not inked.size:
+                start += 4 * WINDOW
+                continue
+            first = max(start, start + int(inked[0]) - 2)
+            window = np.zeros((1, SIDE, WINDOW), np.uint8)  # from rest: this is the reset
+            window[0, :, : size[0] - first] = skeleton[:, first : first + WINDOW]
+            outputs = self._crd(window)[0, LAG:] / FULL
+            hypothesis, length = self._next_digit(body, window[0], first, outputs, verify)
+            activity[first : first + length] = outputs[:length]
+            hypotheses += [hypothesis] if window[0, :, :length].sum() >= SPECK else []
+            start = first + length
+        scan = _as_scan(activity, scan, hypotheses)
+        return Explanation(line, scan, tuple(hypotheses), tuple(find_numbers(hypotheses, scan, constraints, join)))
+
+    def _next_digit(
+        self, body: Array, window: Array, first: int, outputs: Array, verify: bool
+    ) -> tuple[Hypothesis, int]:
+        """Scan on until the networks agree, then widen the stretch until the RRD's confidence falls."""
+        half = self._manifest.peak_thresholds[0]
+        lengths = range(2, len(outputs) + 1)
+        stretches = [body[:, round(FINE * COLUMN * first) : round(FINE * COLUMN * (first + n)) + 1] for n in lengths]
+        answers = self._rrd(skeletons(stretches)[:, None]) if verify else outputs[1:]
+        answers, inked = np.clip(answers, 1e-3, 1 - 1e-3), window.max(axis=0) > 0
+        for i, length in enumerate(lengths):
+            guesses = outputs[max(0, length - 1 - LAG) : length + 1].max(axis=0)
+            digit = int(answers[i].argmax())
+            if guesses[digit] > half and answers[i, digit] > half:
+                i = _expanded(answers[:, digit], inked[1:], i)
+                guesses = np.where(np.arange(len(DIGITS)) == digit, 1.0, 0.5) * outputs[: lengths[i] + 1].max(axis=0)
+                return self._hypothesis(
+                    body, first, lengths[i], guesses, answers[i] if verify else None, True
+                ), lengths[i]
+        blank = np.flatnonzero(~inked[3 : len(outputs)])
+        length = 3 + int(blank[0]) if blank.size else len(outputs)  # no agreement: give up this piece of ink
+        return self._hypothesis(
+            body, first, length, outputs[: length + 1].max(axis=0), answers[length - 2] * half, False
+        ), length
+
+    def _hypothesis(
+        self, body: Array, first: int, length: int, guesses: Array, answers: Array | None, agreed: bool
+    ) -> Hypothesis:
+        left, right = COLUMN * first, COLUMN * (first + length)
+        rows = np.flatnonzero((body[:, round(FINE * left) : round(FINE * right) + 1] > INKED).any(axis=1)).tolist() or [
+            0,
+            len(body),
+        ]
+        edges: Edges = left, (HEIGHT - BODY) / 2 + rows[0] / FINE, right, (HEIGHT - BODY) / 2 + (rows[-1] + 1) / FINE
+        strength = min(0.999, float(guesses.max()))
+        activations = [*(strength * guesses / guesses.sum()).tolist(), *[0.0] * (NOTHING - len(DIGITS)), 1 - strength]
+        peak, refined = Peak(edges, tuple(activations), 0.0), None if answers is None else tuple(answers.tolist())
+        shares = fuse(activations, refined, self._manifest.fusion) if refined else peak.activations
+        return Hypothesis(peak, edges, 0, shares if agreed else (0.0,) * NOTHING + (1.0,), refined)
+
+
+def _expanded(confidences: Array, inked: Array, accepted: int) -> int:
+    """Where the boundary stops: at white space, or at the last of the best before the confidence falls away."""
+    best, top = accepted, confidences[accepted]
+    for i in range(accepted + 1, len(confidences)):
+        if confidences[i] < top - FALL or not inked[i - 1 : i + 1].any():
+            break
+        if confidences[i] >= top - FALL / 4:
+            best, top = i, max(top, confidences[i])
+    return best
+
+
+def _as_scan(activity: Array, empty: Scan, hypotheses: list[Hypothesis]) -> Scan:
+    """The CRD's outputs, resets and all, in the columns that a trace uses."""
+    activations = empty.activations.copy()
+    columns = np.minimum(((np.arange(len(activity)) + 0.5) * COLUMN / STRIDE).astype(int), len(activations) - 1)
+    np.maximum.at(activations[:, : len(DIGITS)], columns, np.minimum(activity, 1))
+    activations[:, NOTHING] = 1 - activations.max(axis=1)
+    return Scan(activations, empty.letters, 0.0, tuple(hypothesis.peak for hypothesis in hypotheses))

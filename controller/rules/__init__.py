@@ -1,0 +1,1 @@
+"""What is legal: lengths, ZIP codes and check digits."""

@@ -1,0 +1,1 @@
+"""Labelled sets, metrics and error sheets. Nothing here needs torch."""

@@ -1,0 +1,163 @@
+"""A folder or zip of images with labels.csv (file,text)."""
+
+import re
+import unicodedata
+import zipfile
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path, PurePosixPath
+
+from ..controller import Query, TableError
+from ..controller.rules.zips import zip_dictionary
+from ..tables.codes import AS_TEXT, digits_of, is_code, unwrapped
+from ..tables.table import Table, parse_table
+
+_LABELS = ("labels.csv", "labels.tsv", "labels.txt", "labels.xlsx")
+_FILE_HEADING = re.compile(r"(file|image)[ _]?(name|path)?|path|name", re.IGNORECASE)
+_TEXT_HEADING = re.compile(r"text|label|digits|number|value|zip[ _]?(code)?|code|amount", re.IGNORECASE)
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp850", "cp437", "mac_roman", "cp932", "cp936", "cp949")
+
+
+@dataclass(frozen=True)
+class Example:
+    name: str
+    text: str  # digits only; empty where there is no number
+    load: Callable[[], bytes]
+
+
+def load_labelled(path: Path, query: Query) -> list[Example]:
+    """`query` says how long the labels should be, which tells whether one has lost leading zeros."""
+    try:
+        files = _files(path)
+    except (OSError, zipfile.BadZipFile) as error:
+        raise TableError(
+            f"Cannot open {path} as a folder or a zip archive: {getattr(error, 'strerror', None) or error}."
+        ) from error
+    lists = [name for name in files if PurePosixPath(name).name.lower() in _LABELS and "__MACOSX" not in name]
+    if (path.is_file() and not zipfile.is_zipfile(path)) or path.suffix.lower() == ".xlsx":
+        lists = [_normal(path.name)]
+    if not lists:
+        raise TableError(f"{path} has no labels.csv. Add one with the columns file and text.")
+    chosen = min(lists, key=lambda name: (name.count("/"), name))
+    table = parse_table(files[chosen](), chosen)
+    entries = parse_labels(table, query)
+    folder = chosen[: -len(PurePosixPath(chosen).name)]
+    return [Example(name, text, files[_find(name, folder, files, table, line)]) for line, name, text in entries]
+
+
+def parse_labels(table: Table, query: Query) -> list[tuple[int, str, str]]:
+    """Line, file and digits for each row."""
+    rows, name_at, text_at = table.rows, 0, 1
+    for i, (_, cells) in enumerate(rows[:10]):
+        names, texts = (
+            [j for j, cell in enumerate(cells) if heading.fullmatch(cell)] for heading in (_FILE_HEADING, _TEXT_HEADING)
+        )
+        if names and texts:
+            name_at, text_at = names[0], min(texts, key=lambda j: cells[j].lower() != "text")
+            rows = [row for row in rows[i + 1 :] if row[1] != cells]
+            width = len(cells)
+            break
+    else:  # headings of the user's own, or none: the labels start with the first row that has digits in second place
+        start = next(
+            (i for i, (_, cells) in enumerate(rows) if _has_extension(cells[0]) or is_code("".join(cells[1:2]))), 0
+        )
+        rows, width = rows[start:], 2
+    if not rows:
+        raise TableError(f"{table.name} lists no images. Give it the columns file and text.")
+    if all(len(cells) <= text_at for _, cells in rows):
+        raise TableError(f"{table.name} has no column of labels. Give it the columns file and text.")
+    entries, seen = [], dict[str, str]()
+    for line, cells in rows:
+        if (
+            len(cells) <= name_at
+            or not cells[name_at]
+            or any(cells[width:])
+            or (len(cells) <= text_at and not _has_extension(cells[name_at]))
+        ):
+            raise table.error(line, "a file and its text are expected. Put quotes around a cell that holds a comma.")
+        cell = cells[text_at] if text_at < len(cells) else ""
+        text = digits_of(cell, table, line) if unwrapped(cell) else ""
+        if seen.get(cells[name_at], text) != text:
+            raise table.error(line, f"{cells[name_at]} is listed again, with other digits. Remove the wrong line.")
+        if cells[name_at] not in seen:
+            entries.append((line, str(cells[name_at]), text))
+        seen[cells[name_at]] = text
+    return _with_leading_zeros(entries, table, query)
+
+
+def _has_extension(cell: str) -> bool:
+    return "." in cell[-6:]
+
+
+def _with_leading_zeros(entries: list[tuple[int, str, str]], table: Table, query: Query) -> list[tuple[int, str, str]]:
+    """A list with a leading zero has been through no spreadsheet. In one with none, a short label is suspect."""
+    texts = [text for _, _, text in entries if text]
+    if not texts or any(text[0] == "0" and len(text) > 1 for text in texts):
+        return entries
+    if query.field == "zip":
+        padded = {text: text.zfill(5 if len(text) < 5 else 9) for text in texts if len(text) in (3, 4, 7, 8)}
+        padded = {text: full for text, full in padded.items() if full[:5] in zip_dictionary()}
+        if all(len(padded.get(text, text)) in (5, 9) for text in texts):
+            return [(line, name, padded.get(text, text)) for line, name, text in entries]
+    if query.length:
+        (low, high), *others = query.length
+        return (
+            [(line, name, text and text.zfill(low)) for line, name, text in entries]
+            if low == high and not others
+            else entries
+        )
+    full, count = Counter(map(len, texts)).most_common(1)[0]
+    if full > 3 and 0.75 * len(texts) <= count < len(texts) and all(0 <= full - len(text) <= 2 for text in texts):
+        line, _, text = next(entry for entry in entries if 0 < len(entry[2]) < full)
+        raise table.error(
+            line,
+            f"{text} is shorter than the other labels and may have lost a leading zero to a spreadsheet. {AS_TEXT} "
+            f"Or give --length {full} to restore the zeros, or --length {full - 2}-{full} to take the "
+            "labels as they are.",
+        )
+    return entries
+
+
+def _files(path: Path) -> dict[str, Callable[[], bytes]]:
+    if path.is_dir() or (path.is_file() and path.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx")):
+        root = path if path.is_dir() else path.parent
+        return {
+            _normal(file.relative_to(root).as_posix()): file.read_bytes for file in root.rglob("*") if file.is_file()
+        }
+    archive = zipfile.ZipFile(path)
+    return {
+        _normal(name): partial(_unpack, archive, entry) for entry in archive.infolist() for name in _spellings(entry)
+    }
+
+
+def _spellings(entry: zipfile.ZipInfo) -> Iterable[str]:
+    """Many tools write UTF-8 names into a zip without saying so."""
+    yield entry.filename
+    if not entry.flag_bits & 0x800:
+        yield entry.filename.encode("cp437", "replace").decode(errors="replace")
+
+
+def _unpack(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:
+    try:
+        return archive.read(entry)
+    except Exception as error:  # each compression method has its own exception
+        raise TableError(f"Cannot unpack {entry.filename} from {archive.filename}: {error}.") from error
+
+
+def _normal(name: str) -> str:
+    return unicodedata.normalize("NFC", name).replace("\\", "/").removeprefix("./")
+
+
+def _find(name: str, folder: str, files: dict[str, Callable[[], bytes]], table: Table, line: int) -> str:
+    """The file itself settles which code page its name was saved in."""
+    spellings = [name]
+    if table.code_page:
+        spellings += [name.encode("cp1252", "surrogateescape").decode(page, "replace") for page in _CODE_PAGES]
+    wanted = [folder + _normal(spelling) for spelling in spellings]
+    if found := next((key for key in wanted if key in files), None):
+        return found
+    if len(alike := [key for key in files if key.casefold() == wanted[0].casefold()]) == 1:
+        return alike[0]
+    raise table.error(line, f"there is no file {name!r} beside it. Correct the name, or remove the line.")

@@ -1,0 +1,1 @@
+"""The decoders: image files and PDFs -> grey pixels."""

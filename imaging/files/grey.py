@@ -1,0 +1,89 @@
+"""Any pixels -> 8-bit grey, keeping the ink visible whatever its colour, depth or transparency."""
+
+import cv2
+import numpy as np
+from PIL import Image
+
+from ..arrays import Array
+from ..errors import ImageError
+
+_DEEP = ("I", "F", "I;16", "I;16L", "I;16B", "I;16N")
+_ROWS = 256  # deep images are converted in strips, so that no float copy of the whole is made
+
+
+def image_to_grey(image: Image.Image) -> Array:
+    if image.mode in _DEEP:
+        grey = _stretched(np.asarray(image))
+        white_is_zero = getattr(image, "tag_v2", {}).get(262) == 0
+        return cv2.bitwise_not(grey) if white_is_zero else grey
+    if image.has_transparency_data:
+        image = image if image.mode in ("RGBA", "LA") else image.convert("RGBA")
+        return _on_paper(_clearest(image), np.asarray(image.getchannel("A")))
+    if image.mode == "LAB":
+        return np.asarray(image.getchannel("L"))
+    return _clearest(image if image.mode in ("L", "1", "RGB") else image.convert("RGB"))
+
+
+def array_to_image(array: Array) -> Image.Image:
+    """(height, width), or with 1 to 4 channels last; any real type and range."""
+    if array.ndim == 3 and array.shape[2] == 1:
+        array = array[..., 0]
+    if (
+        array.dtype.kind not in "buif"
+        or not array.size
+        or not (array.ndim == 2 or (array.ndim == 3 and array.shape[2] <= 4))
+    ):
+        raise ImageError(
+            f"An array of {array.dtype} with shape {array.shape} is no image. Give numbers shaped (height, width) "
+            "or (height, width, channels), with at most 4 channels."
+        )
+    if array.dtype != np.uint8:
+        planes = np.atleast_3d(array)
+        colours = 1 if planes.shape[2] < 3 else 3
+        parts = [_stretched(planes[..., :colours])]
+        if planes.shape[2] > colours:
+            alpha = np.nan_to_num(planes[..., colours:].astype(np.float32))
+            parts.append((np.clip(alpha / max(float(alpha.max()), 1e-9), 0, 1) * 255).astype(np.uint8))
+        array = np.concatenate(parts, axis=2).reshape(array.shape)
+    return Image.fromarray(np.ascontiguousarray(array))
+
+
+def _stretched(values: Array) -> Array:
+    """Deep files rarely say how much of their range they use: twelve bits in sixteen, floats to 1 or to 255."""
+    strips = [values[row : row + _ROWS] for row in range(0, len(values), _ROWS)]
+    finite = [
+        part for strip in strips if (part := strip[np.isfinite(strip)] if values.dtype.kind == "f" else strip).size
+    ]
+    low, high = (
+        min((float(part.min()) for part in finite), default=0),
+        max((float(part.max()) for part in finite), default=0),
+    )
+    if not 0 < high - low < np.inf:
+        return np.full(values.shape, 255, np.uint8)
+    scaled = (np.nan_to_num((strip.astype(np.float64) - low) / (high - low), nan=1.0) for strip in strips)
+    return np.concatenate([(np.clip(strip, 0, 1) * 255 + 0.5).astype(np.uint8) for strip in scaled])
+
+
+def _clearest(image: Image.Image) -> Array:
+    """Brightness, unless one channel shows far more: yellow on white, or red on green."""
+    if image.mode in ("RGB", "RGBA"):
+        step = max(1, int((image.width * image.height / 20_000) ** 0.5))
+        sample = image.resize((max(1, image.width // step), max(1, image.height // step)), Image.Resampling.NEAREST)
+        colours = np.asarray(sample)[..., :3].reshape(-1, 3).astype(np.float32)
+        spreads = colours.std(axis=0)
+        if (
+            spreads.max() > max(2.2 * (colours @ [0.299, 0.587, 0.114]).std(), 2)
+            and np.ptp(colours @ [0.299, 0.587, 0.114]) < 70
+        ):
+            return np.asarray(image.getchannel(int(spreads.argmax())))
+    return np.asarray(image if image.mode == "L" else image.convert("L"))
+
+
+def _on_paper(grey: Array, alpha: Array) -> Array:
+    """Lay the image on white; or on black, if all that shows is light ink."""
+    if alpha.min() == 255 or alpha.max() == 0:  # an alpha channel of zeros is one that nobody filled in
+        return grey
+    visible = (alpha > alpha.max() // 2).view(np.uint8)
+    darkest = cv2.minMaxLoc(grey, visible)[0]
+    light_ink = darkest > 150 and cv2.countNonZero(visible) < 0.6 * grey.size
+    return cv2.bitwise_not(cv2.multiply(grey if light_ink else cv2.bitwise_not(grey), alpha, scale=1 / 255))

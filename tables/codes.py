@@ -1,0 +1,111 @@
+"""Cells -> digit strings. What a spreadsheet did to a code is undone where that is certain; else the line is named."""
+
+import re
+import unicodedata
+from collections import Counter
+from pathlib import Path
+
+from .errors import TableError
+from .table import Numeric, Table, parse_table
+
+_SCIENTIFIC = re.compile(r"([0-9])(?:[.,]([0-9]+))?[eE]\+?([0-9]{1,3})")
+_FLOAT = re.compile(r"([0-9]+)[.,]0")
+_SPACED = re.compile(r"[0-9]+(?:[-\s.,/'\u2010-\u2015\u2019\u2212]+[0-9]+)*")
+_CODE_HEADING = re.compile(r"zip|code|post|plz|\bcp\b|\bcap\b|\bcep\b", re.IGNORECASE)
+AS_TEXT = "Format the column as text, and enter or import it again."
+
+
+def unwrapped(cell: str) -> str:
+    """Without the ways in which people keep a spreadsheet's hands off a code: ="08540" and '08540."""
+    return unicodedata.normalize("NFKC", cell).removeprefix("=").strip("\"' ")
+
+
+def is_code(cell: str) -> bool:
+    text = unwrapped(cell)
+    return bool(_SPACED.fullmatch(text) or _SCIENTIFIC.fullmatch(text))
+
+
+def digits_of(cell: str, table: Table, line: int) -> str:
+    if cell.isascii() and cell.isdigit():
+        return str(cell)
+    text = unwrapped(cell)
+    if found := _SCIENTIFIC.fullmatch(text):
+        digits = found[1] + (found[2] or "")
+        if len(digits) != int(found[3]) + 1:
+            raise table.error(
+                line, f"{cell} is a long number that a spreadsheet has rounded, and its digits are lost. {AS_TEXT}"
+            )
+        return digits
+    if not _SPACED.fullmatch(text):
+        raise table.error(line, f"{cell!r} is not a string of digits. Correct it, or remove the line.")
+    return found[1] if (found := _FLOAT.fullmatch(text)) else re.sub("[^0-9]", "", text)
+
+
+def read_codes(path: Path) -> list[str]:
+    try:
+        return parse_codes(parse_table(path.read_bytes(), str(path)))
+    except OSError as error:
+        raise TableError(f"Cannot open the dictionary {path}: {error.strerror}.") from error
+
+
+def parse_codes(table: Table) -> list[str]:
+    rows = table.rows
+    if len(rows) == 1 and all(is_code(cell) for cell in rows[0][1] if cell):  # a list typed on one line
+        rows = [(rows[0][0], [cell]) for cell in rows[0][1] if cell]
+    start = next((i for i, (_, cells) in enumerate(rows) if any(map(is_code, cells))), None)
+    if start is None:
+        raise TableError(f"{table.name} holds no codes. Give one string of digits a line.")
+    # A title may hold a date or a year in a cell of its own; a heading then still follows it.
+    for i in range(start + 1, min(start + 3, len(rows) - 1)):
+        if not any(map(is_code, rows[i][1])) and any(
+            _CODE_HEADING.search(cell) and len(cell) < 25 for cell in rows[i][1]
+        ):
+            start = i + 1 if sum(map(bool, rows[start][1])) > 1 else start
+    for line, cells in rows[:start]:
+        if re.fullmatch(r"[-0-9OoIl ]*[0-9]{2}[-0-9OoIl ]*", cells[0]) and not any(cells[1:]):
+            digits_of(cells[0], table, line)  # a mistyped first code is no heading
+    heading, body = rows[start - 1][1] if start else [], rows[start:]
+    column = _code_column(table, heading, body)
+    title = "".join(heading[column : column + 1])
+    listed = [(line, row[column]) for line, row in body if column < len(row) and row[column] not in ("", title)]
+    return _with_leading_zeros(table, listed, [digits_of(cell, table, line) for line, cell in listed], title)
+
+
+def _code_column(table: Table, heading: list[str], body: list[tuple[int, list[str]]]) -> int:
+    sample = [cells for _, cells in body[:200]]
+    counts = Counter(i for cells in sample for i, cell in enumerate(cells) if is_code(cell))
+    columns = sorted(i for i, count in counts.items() if 2 * count >= max(counts.values()))
+    named = [i for i in columns if i < len(heading) and _CODE_HEADING.search(heading[i])]
+    counting = [[str(n) for n in range(first, first + len(sample))] for first in (0, 1)]
+    others = [i for i in columns if ["".join(cells[i : i + 1]) for cells in sample] not in counting]  # not row numbers
+    for choice in (columns, named, others):
+        if len(choice) == 1:
+            return choice[0]
+    raise table.error(body[0][0], "several columns hold numbers. Keep the column of codes alone, or head it 'code'.")
+
+
+def _with_leading_zeros(table: Table, cells: list[tuple[int, str]], codes: list[str], heading: str) -> list[str]:
+    """A few codes a digit or two short, and none with a leading zero, are the marks of a spreadsheet."""
+    numeric = [isinstance(cell, Numeric) or (not cell.isdigit() and bool(_FLOAT.fullmatch(cell))) for _, cell in cells]
+    if "zip" in heading.lower():  # here the length is known
+        return [code.zfill(5 if len(code) <= 5 else 9) if len(code) in (3, 4, 7, 8) else code for code in codes]
+    if heading.lower() == "any length":
+        return codes
+    lengths = Counter(map(len, codes))
+    full = max(lengths, default=0)
+    kept_zeros = {len(code) for code in codes if code[0] == "0"}
+    suspects = [i for i, code in enumerate(codes) if 0 < full - len(code) <= 2 and (numeric[i] or not kept_zeros)]
+    if not suspects or full < 4 or min(lengths) < full - 2:
+        return codes
+    if all(numeric[i] for i in suspects):
+        texts = {len(code) for code, is_numeric in zip(codes, numeric, strict=True) if not is_numeric}
+        if texts == {full} or (not texts and lengths[full] > len(suspects)):
+            return [code.zfill(full) for code in codes]
+    elif lengths[full] <= len(suspects) or (len(lengths) > 2 and len(codes) < 20):
+        return codes  # a list of mixed lengths
+    line, cell = cells[suspects[0]]
+    raise table.error(
+        line,
+        f"{cell} is shorter than the other codes and may have lost a leading zero to a spreadsheet. {AS_TEXT} "
+        "Under the heading 'zip' the zeros are restored; under 'any length' the codes are taken as they are.",
+    )

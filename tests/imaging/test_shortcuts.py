@@ -1,0 +1,95 @@
+"""Each quick way through a read gives what the plain way does."""
+
+import zlib
+
+import cv2
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from PIL import Image
+from writing import encoded, write
+
+from zipscan.controller import ImageError, LimitError, Limits, Reader
+from zipscan.controller.dictionary import Dictionary
+from zipscan.imaging import Document
+from zipscan.imaging.arrays import levels
+from zipscan.imaging.files.pictures import Pictures
+from zipscan.imaging.files.plain_png import plain_png
+from zipscan.imaging.ink import flatten
+from zipscan.imaging.marks import find_marks
+
+GREY = write("08540")
+IMAGE = Image.fromarray(GREY)
+PLAIN = {
+    "8 bits": encoded(IMAGE),
+    "1 bit": encoded(Image.fromarray(GREY > 140)),
+    "square pixels": encoded(IMAGE, dpi=(300, 300)),
+    "several data chunks": encoded(np.random.default_rng(0).integers(256, size=(400, 400), dtype=np.uint8)),
+}
+
+
+@pytest.mark.parametrize("name", PLAIN)
+def test_a_plain_png_has_the_pixels_that_pillow_finds(name):
+    assert np.array_equal(plain_png(PLAIN[name], 10**6), Pictures(PLAIN[name], Limits()).page(0).grey)
+
+
+@pytest.mark.parametrize(
+    "settings", [{"dpi": (204, 98)}, {"transparency": 0}, {"save_all": True, "append_images": [IMAGE.rotate(180)]}]
+)
+def test_a_png_that_holds_more_than_pixels_is_left_to_pillow(settings):
+    assert plain_png(encoded(IMAGE, **settings), 10**6) is None
+
+
+def test_a_plain_png_is_held_to_the_pixel_limit():
+    with pytest.raises(LimitError, match="max_pixels"):
+        Reader(limits=Limits(max_pixels=1000)).read(PLAIN["8 bits"])
+
+
+def test_a_damaged_png_gets_our_message_and_no_other(capfd):
+    data = PLAIN["8 bits"]
+    for damaged in (data[:200], data[:100] + bytes(50) + data[150:]):
+        with pytest.raises(ImageError, match="damaged or cut off"):
+            Document(damaged).page()
+    assert capfd.readouterr().err == ""
+
+
+@given(st.integers(16, 28), st.integers(0, 255))
+def test_a_false_header_with_a_true_checksum_gives_a_page_or_our_own_error(place, value):
+    data = bytearray(PLAIN["8 bits"])
+    data[place] = value
+    data[29:33] = zlib.crc32(data[12:29]).to_bytes(4)
+    try:
+        page = Document(data, Limits(max_pixels=10**6)).page()
+        assert page.grey.dtype == np.uint8 and page.grey.ndim == 2
+    except ImageError as error:
+        assert str(error).endswith(".")
+
+
+def test_even_paper_is_flattened_as_uneven_paper_is():
+    even = np.pad((GREY * 0.8).astype(np.uint8), ((0, 0), (0, 200)), mode="maximum")
+    uneven = even.copy()
+    uneven[0, -1] += 1
+    assert np.abs(flatten(even).astype(int) - flatten(uneven))[:, :-100].max() <= 1
+
+
+def test_marks_and_their_labels_are_in_the_whole_mask_s_pixels():
+    mask = np.zeros((60, 90), np.uint8)
+    mask[20:40, 30:34] = mask[25:45, 50:58] = mask[50, 70] = 1
+    labels, marks = find_marks(mask)
+    assert [mark[:5] for mark in marks] == [(30, 20, 34, 40, 80), (50, 25, 58, 45, 160)]
+    assert np.array_equal(labels, cv2.connectedComponents(mask)[1])
+
+
+@given(st.binary(min_size=1), st.sampled_from([0.0, 0.125, 0.5, 1.0]))
+def test_levels_are_quantiles(pixels, share):
+    image = np.frombuffer(pixels, np.uint8)[None]
+    assert levels(image, share) == [np.quantile(image, share, method="inverted_cdf")]
+
+
+@given(st.sets(st.text("019", min_size=1, max_size=8), min_size=1), st.text("019x", max_size=8))
+def test_a_dictionary_answers_as_a_set_does(codes, other):
+    dictionary = Dictionary(codes)
+    for text in {other, *(code[:n] for code in codes for n in range(1, 9))} - {""}:
+        assert (text in dictionary) == (text in codes)
+        assert dictionary.has_prefix(text) == any(code.startswith(text) for code in codes)

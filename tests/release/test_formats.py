@@ -1,0 +1,41 @@
+"""What users have stored still opens. The files in fixtures/format-1 are never to be rewritten."""
+
+import json
+import shutil
+from contextlib import closing
+
+import pytest
+from writing import ROOT
+
+from zipscan.client.batch.journal import Journal, journal_of
+from zipscan.client.batch.review import Review
+from zipscan.models import Manifest, ModelError, find_models, load_models
+
+STORED = ROOT / "tests" / "fixtures" / "format-1"
+
+
+def test_a_first_manifest():
+    manifest = Manifest.load(STORED)
+    assert (manifest.name, manifest.peak_thresholds, manifest.controller) == ("default-1", (0.5, 0.1, 0.01), "hybrid")
+
+
+def test_a_first_batch_with_its_record_and_corrections(tmp_path):
+    results = shutil.copytree(STORED, tmp_path / "stored") / "results.csv"
+    with closing(Journal(journal_of(results))) as journal:
+        assert [row.text for row in journal.rows()] == ["00372", "08540"]
+    assert [(row["text"], row["correction"]) for row in Review(results).listing()] == [("00372", "00371")]
+
+
+@pytest.mark.parametrize(
+    ("change", "says"),
+    [({"format_version": 99}, "Upgrade zipscan"), ({"min_confidence": "high"}, "damaged"), ({"sha256": {}}, "damaged")],
+)
+def test_a_newer_or_damaged_manifest_says_so(tmp_path, change, says):
+    manifest = json.loads((find_models() / "manifest.json").read_text())
+    (tmp_path / "manifest.json").write_text(json.dumps(manifest | change))
+    with pytest.raises(ModelError, match=says):
+        load_models(tmp_path)
+
+
+def test_the_committed_models_are_small():
+    assert sum(path.stat().st_size for path in find_models().rglob("*.onnx")) < 10_000_000

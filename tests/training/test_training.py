@@ -1,0 +1,183 @@
+import itertools
+import threading
+from random import Random
+
+import numpy as np
+import onnx
+import pytest
+import torch
+from conftest import zipscan
+from writing import HANDS, digit, png, write
+
+from zipscan.controller import Query, Reader
+from zipscan.evaluation.metrics import error_reject_curve, rejected_for
+from zipscan.evaluation.trials import Score
+from zipscan.imaging import Page
+from zipscan.imaging.arrays import shrink
+from zipscan.imaging.line import FINE
+from zipscan.models import find_models, load_models
+from zipscan.models.manifest import NETWORKS
+from zipscan.models.runtime import Crd, Rrd
+from zipscan.training.alignment import aligned_sample
+from zipscan.training.export.folder import export_networks, restore, write_folder
+from zipscan.training.fitting import Schedule, fit
+from zipscan.training.networks.crd import CRD
+from zipscan.training.networks.crd_task import CrdTask
+from zipscan.training.networks.rrd import RRD
+from zipscan.training.networks.rrd_task import RrdTask
+from zipscan.training.synthesis.glyph import from_raster
+from zipscan.training.synthesis.pool import draw_samples
+from zipscan.training.synthesis.scene import draw_scene
+from zipscan.training.synthesis.shapes import SHAPES, draw_shape
+from zipscan.training.synthesis.stock import stock_of_fonts
+from zipscan.training.synthesis.written import Number
+from zipscan.training.train import Plan, train_on
+from zipscan.training.tune import Tuned
+
+
+@pytest.fixture(scope="module")
+def stock():
+    """A miniature of the real one, with every kind of glyph in it."""
+    stock, rng = stock_of_fonts(), Random(0)
+    scans = {str(value): [from_raster(digit(value, hand)) for hand in range(HANDS)] for value in range(10)}
+    stock.scans = dict.fromkeys(("usps", "mnist", "thinned"), scans)
+    for character in map(chr, range(33, 127)):
+        stock.pen[character] = [draw_shape(rng.choice(SHAPES.get(character, SHAPES["x"])), rng)]
+    stock.words = [draw_shape(SHAPES["~"][1], rng)]
+    stock.numbers = [Number([(c, stock.pen[c][0].segments + np.array([i, 0])) for i, c in enumerate("407")])]
+    return stock
+
+
+@pytest.fixture(scope="module")
+def samples(stock):
+    return list(itertools.islice(draw_samples(stock, 0), 48))
+
+
+def test_the_synthesiser_is_seeded_and_knows_where_its_digits_are(stock, reader):
+    first, again = (draw_scene(Random(3), stock, "3708", "mnist") for _ in range(2))
+    assert np.array_equal(first.grey, again.grey)
+    reading = reader.read(first.grey, field="digits")
+    assert reading.text == "".join(str(int(kind)) for kind in first.tokens[:, 0] if kind < 10) == "3708"
+    for (x, _, width, _), (_, left, _, right, _) in zip(
+        (d.box for d in reading.digits), first.tokens[-4:], strict=True
+    ):
+        assert left < x + width / 2 < right
+
+
+@pytest.fixture(scope="module")
+def networks():
+    crd, rrd = CRD(), RRD()
+    restore(crd, find_models() / "crd.onnx")
+    restore(rrd, find_models() / "rrd.onnx")
+    return crd, rrd
+
+
+def test_onnx_answers_as_pytorch_does_at_any_width_and_batch_size(networks):
+    exported, rng = export_networks(*networks), np.random.default_rng(0)
+    for network, runtime, shapes in [
+        (networks[0], Crd(exported[0]), [(1, 1, 32, 24), (3, 1, 32, 132), (2, 1, 32, 900)]),
+        (networks[1], Rrd(exported[1]), [(1, 2, 32, 32), (7, 2, 32, 32)]),
+    ]:
+        for shape in shapes:
+            batch = (255 * (rng.random(shape) < 0.1)).astype(np.float32)
+            np.testing.assert_allclose(runtime.run(batch), network(torch.from_numpy(batch)).detach(), atol=5e-3)
+
+
+def test_eight_bits_answer_nearly_as_floats_do_at_any_width_and_batch_size(networks, samples):
+    (crd, rrd), exported, committed = networks, export_networks(*networks, samples), load_models()
+    line = np.hstack([shrink(sample.fine, FINE) for sample in samples]).astype(np.float32)
+    lines = [line[None, None, :, :24], np.stack(np.split(line[None, :, :396], 3, axis=2)), line[None, None, :, :900]]
+    crops = np.ascontiguousarray(next(RrdTask(samples, [], 40).batches(1, 0))[0])
+    for network, runtimes, batches in [
+        (crd, (Crd(exported[0]), committed.crd), lines),
+        (rrd, (Rrd(exported[1]), committed.rrd), [crops[:1], crops]),
+    ]:
+        for batch, runtime in itertools.product(batches, runtimes):
+            exact = network(torch.from_numpy(batch)).detach().numpy()
+            assert np.abs(runtime.run(batch) - exact).mean() < 0.04 * np.abs(exact).mean()
+
+
+def test_no_weight_can_overflow_on_a_processor_without_vnni():
+    for name in NETWORKS:
+        stored = map(onnx.numpy_helper.to_array, onnx.load(find_models() / name).graph.initializer)
+        assert 0 < 2 * 255 * max(np.abs(each.astype(int)).max() for each in stored if each.dtype == np.int8) < 2**15
+
+
+def test_a_folder_of_float_networks_is_read_with_and_can_be_trained_further(networks, tmp_path):
+    write_folder(tmp_path, export_networks(*networks), load_models().manifest)
+    assert Reader(tmp_path).read(write("08540")).text == "08540"
+    restore(again := CRD(), tmp_path / "crd.onnx")
+    assert all(torch.equal(a, b) for a, b in zip(again.parameters(), networks[0].parameters(), strict=True))
+
+
+def test_the_crd_looks_only_a_bounded_way_ahead(networks):
+    crd, line = Crd(export_networks(*networks)[0]), 255 - write("0854060637")[26:58, :280]
+    changed = line.copy()
+    changed[:, 200:] = 0
+    np.testing.assert_allclose(crd(line[None])[0, :35], crd(changed[None])[0, :35], atol=1e-4)
+    assert not np.allclose(crd(line[None])[0, 48], crd(changed[None])[0, 48], atol=1e-2)
+
+
+@pytest.mark.parametrize(
+    ("network", "task"), [(CRD, lambda s: CrdTask(s, [], 600)), (RRD, lambda s: RrdTask(s, [], 24))]
+)
+def test_training_learns_and_a_resumed_run_ends_where_an_unbroken_one_does(samples, tmp_path, network, task):
+    task, schedule, stop = task(samples), Schedule(24, rate=1e-3), threading.Event()
+    stop.set()
+
+    def trained(checkpoint=None, **settings):
+        torch.manual_seed(0)
+        fit(fresh := network(), task, schedule, checkpoint, **settings)
+        return fresh
+
+    def loss(of):
+        return sum(task.loss(of.train(), batch).item() for batch in itertools.islice(task.batches(5, 0), 6))
+
+    unbroken, begun, resumed = trained(), trained(tmp_path / "a.pt", stop=stop), trained(tmp_path / "a.pt")
+    assert all(torch.equal(a, b) for a, b in zip(unbroken.parameters(), resumed.parameters(), strict=True))
+    assert loss(unbroken) < 0.97 * loss(begun)
+
+
+def test_train_writes_a_folder_that_a_reader_opens(stock, tmp_path):
+    manifest = train_on(stock, stock, tmp_path / "out", tmp_path, Plan(60, 2, 2, 30, name="tiny"))
+    reading = Reader(tmp_path / "out").read(write("08540"))
+    assert (reading.model, reading.accepted, manifest.format_version) == ("tiny", False, 1)
+
+
+def test_a_label_alone_gives_the_positions(reader):
+    rows = reader.survey(Page.of(write("27.50", gap=12)), Query("digits")).rows
+    sample = aligned_sample([row.explanation for row in rows], "2750", load_models().crd)
+    assert sample.tokens[:, 0].tolist() == [2, 7, 11, 5, 0]
+    assert all(
+        sample.fine[:, round(FINE * left) : round(FINE * right)].max() > 200 for _, left, _, right, _ in sample.tokens
+    )
+    assert aligned_sample([row.explanation for row in rows], "818181", load_models().crd) is None
+
+
+def test_tune_from_the_command_line(tmp_path):
+    texts = [str(number) for number in Random(0).sample(range(100, 999), 24)]
+    for text in texts:
+        (tmp_path / f"{text}.png").write_bytes(png(text))
+    (tmp_path / "labels.csv").write_text("file,text\n" + "".join(f"{text}.png,{text}\n" for text in texts))
+    result = zipscan("tune", tmp_path, "--out", tmp_path / "tuned", "--minutes", 0.03)
+    assert "before, on 4 images" in result.stdout and "after, on the same" in result.stdout, result.stderr
+    reading = Reader(tmp_path / "tuned").read(write("08540"))
+    assert (reading.text, reading.model[:6]) == ("08540", "tuned-")
+    assert "not touched" in zipscan("tune", tmp_path, "--out", tmp_path / "tuned").stderr
+
+
+def test_tune_knows_a_worse_result():
+    def score(right, error):
+        return Score(100, right, 50, 0, 0, right / 100, 0.5, error, 1.0, ())
+
+    assert [Tuned(score(90, 0), after).is_worse for after in (score(89, 0), score(90, 0), score(95, 0.1))] == [
+        True,
+        False,
+        True,
+    ]
+
+
+def test_the_error_reject_curve():
+    confidence, right = [0.9, 0.1, 0.8, 0.5], [True, False, True, False]
+    assert error_reject_curve(confidence, right).tolist() == pytest.approx([1 / 2, 1 / 3, 0, 0])
+    assert rejected_for(0.01, confidence, right) == 0.5

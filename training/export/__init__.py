@@ -1,0 +1,1 @@
+"""Trained networks -> ONNX files in a model folder."""

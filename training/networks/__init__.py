@@ -1,0 +1,1 @@
+"""The networks, each beside its loss and the batches that teach it."""
