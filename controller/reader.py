@@ -21,6 +21,8 @@ from .rules.constraints import Constraints
 from .rules.zips import place_of
 
 ALTERNATIVES = 5
+FAINTEST_ALTERNATIVE = 5e-5  # any less is rounded to nothing
+LISTED = 0.7  # the presence that a number needs to be among all those of a page
 DictionarySource = Dictionary | str | os.PathLike[str] | Iterable[str]
 
 
@@ -72,7 +74,7 @@ class Reader:
         with Document(image, self.limits) as document:
             for number in document.numbers(query.page):
                 survey = self.survey(document.page(number), query, join=False)
-                for candidate in in_reading_order([c for c in survey.candidates if presence(c) > 0.7]):
+                for candidate in in_reading_order([c for c in survey.candidates if presence(c) > LISTED]):
                     reading = self._reading(candidate, (), survey, query)
                     readings.append(PageReading(**vars(reading), page=number, box=survey.page.box(candidate.edges)))
         return readings
@@ -106,7 +108,9 @@ class Reader:
         # Calibration moves the best reading's probability; the others share what it leaves, at most.
         left = max(0.0, 1 - confidence - sum(rival.confidence for rival in rivals))
         scale = min(1.0, left / max(1 - number.outcome.posterior, 1e-9))
-        others = {text: share * scale for text, share in number.outcome.alternatives if share * scale >= 5e-5}
+        others = {
+            text: share * scale for text, share in number.outcome.alternatives if share * scale >= FAINTEST_ALTERNATIVE
+        }
         others |= {rival.text: rival.confidence for rival in rivals}
         ranked = sorted(others.items(), key=lambda item: -item[1])[:ALTERNATIVES]
         return Reading(

@@ -9,6 +9,9 @@ from .line import FINE, SAMPLING
 
 CROP = 32  # side of the RRD's input
 CROP_BODY = 24
+LOWEST = 7.0  # line pixels; a lower stretch is not enlarged further
+SLIMMEST = 0.3  # width over height; nor is a slimmer one widened further
+SQUARE = 0.9  # of CROP_BODY: how wide a square stretch is shown
 
 
 def crop_digit(fine: Array, edges: Edges, out: Array, shear: float = 0.0, tilt: float = 0.0) -> None:
@@ -16,12 +19,11 @@ def crop_digit(fine: Array, edges: Edges, out: Array, shear: float = 0.0, tilt: 
 
     Narrow and wide stretches are both pulled part of the way to square. `shear` and `tilt` are for augmentation.
     """
-    left, top, right, bottom = edges
-    width, height = max(right - left, 1.0), max(bottom - top, 7.0)
-    shown = CROP_BODY * min(1.0, 0.9 * max(width / height, 0.3) ** 0.5)
-    along, down = FINE * max(width, 0.3 * height) / shown, FINE * height / CROP_BODY
+    width, height = max(edges.width, 1.0), max(edges.height, LOWEST)
+    shown = CROP_BODY * min(1.0, SQUARE * max(width / height, SLIMMEST) ** 0.5)
+    along, down = FINE * max(width, SLIMMEST * height) / shown, FINE * height / CROP_BODY
     centre = (CROP - 1) / 2
-    x, y = FINE * (left + right) / 2 - 0.5, FINE * (top + bottom) / 2 - 0.5
+    x, y = FINE * edges.centre - 0.5, FINE * edges.middle - 0.5
     start = max(0, int(x - CROP * along))
     matrix = np.array(
         [

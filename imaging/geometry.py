@@ -1,18 +1,51 @@
 """Rectangles, with their sides named."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
-Edges = tuple[float, float, float, float]  # left, top, right, bottom
+Box = tuple[int, int, int, int]  # x, y, width, height in whole pixels, as the API gives and takes them
+Stretch = tuple[float, float]  # from left to right
 
 
-def transform_edges(matrix: Sequence[Sequence[float]], edges: Edges) -> Edges:
+class Edges(NamedTuple):
+    left: float
+    top: float
+    right: float
+    bottom: float
+
+    @classmethod
+    def around(cls, parts: Iterable["Edges"]) -> "Edges":
+        lefts, tops, rights, bottoms = zip(*parts, strict=True)
+        return cls(min(lefts), min(tops), max(rights), max(bottoms))
+
+    @property
+    def width(self) -> float:
+        return self.right - self.left
+
+    @property
+    def height(self) -> float:
+        return self.bottom - self.top
+
+    @property
+    def centre(self) -> float:
+        """Halfway across."""
+        return (self.left + self.right) / 2
+
+    @property
+    def middle(self) -> float:
+        """Halfway down."""
+        return (self.top + self.bottom) / 2
+
+    @property
+    def stretch(self) -> Stretch:
+        return self.left, self.right
+
+
+def transform_edges(matrix: Sequence[Sequence[float]], edges: Sequence[float]) -> Edges:
     """The upright rectangle around a transformed one."""
     (a, b, c), (d, e, f) = matrix
     left, top, right, bottom = edges
     x, y, half_width, half_height = (left + right) / 2, (top + bottom) / 2, (right - left) / 2, (bottom - top) / 2
     across, down = abs(a) * half_width + abs(b) * half_height, abs(d) * half_width + abs(e) * half_height
     x, y = a * x + b * y + c, d * x + e * y + f
-    return x - across, y - down, x + across, y + down
-
-
-Box = tuple[int, int, int, int]  # x, y, width, height
+    return Edges(x - across, y - down, x + across, y + down)

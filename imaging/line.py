@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from .arrays import ROUND_DOWN, Array, levels, ramp, shrink
-from .geometry import Box, Edges, transform_edges
+from .geometry import Edges, transform_edges
 from .layout import Band
 
 HEIGHT = 32  # of the line that the CRD scans; all positions on a line are in these pixels
@@ -17,6 +17,9 @@ FINE = 2  # the RRD's crops come from a copy with this many times the resolution
 BODY = 26  # of HEIGHT, the part that the band fills
 MARGIN = 10  # blank or context on either side
 STRIDE = 4  # pixels a CRD column
+LOWEST = 4.0  # page pixels; a lower band is not enlarged further
+PAPER_SHARE, STRONG_SHARE = 0.3, 0.992  # the quantiles of a line that become 0 and 255
+LEAST_CONTRAST = 16  # grey levels between them, so that grain is not made into ink
 SAMPLING = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
 
 
@@ -38,16 +41,12 @@ class Line:
     def on_page(self, edges: Edges) -> Edges:
         return transform_edges(self.to_page.tolist(), edges)
 
-    def box(self, edges: Edges) -> Box:
-        left, top, right, bottom = (round(edge) for edge in self.on_page(edges))
-        return left, top, right - left, bottom - top
-
 
 def cut_line(ink: Array, band: Band, stretch: float = 1.0) -> Line:
     """`stretch` widens the line, which gives crowded digits columns of their own."""
     angle = math.atan(band.slope)
     cos, sin = math.cos(angle), math.sin(angle)
-    down = max(band.height * cos, 4.0) / BODY  # page pixels a line pixel
+    down = max(band.height * cos, LOWEST) / BODY  # page pixels a line pixel
     along = down / stretch
     width = STRIDE * math.ceil(((band.right - band.left) / cos / along + 2 * MARGIN) / STRIDE)
     a, b, d, e = along * cos, -down * sin, along * sin, down * cos
@@ -56,8 +55,8 @@ def cut_line(ink: Array, band: Band, stretch: float = 1.0) -> Line:
     pieces = [_warp(ink, to_page, start, min(step, width - start)) for start in range(0, width, step)]
     fine = np.hstack(pieces) if len(pieces) > 1 else pieces[0]
     pixels = shrink(fine, FINE)
-    paper, strong, strongest = levels(pixels, 0.3, 0.992, 1.0)
-    gain = 255 / max(strong - paper, 0.5 * (strongest - paper), 16)
+    paper, strong, strongest = levels(pixels, PAPER_SHARE, STRONG_SHARE, 1.0)
+    gain = 255 / max(strong - paper, (strongest - paper) / 2, LEAST_CONTRAST)
     offset = ROUND_DOWN - paper * gain
     return Line(ramp(fine, gain, offset), ramp(pixels, gain, offset), np.array(to_page))
 

@@ -10,6 +10,7 @@ from .errors import LimitError, PageError
 from .geometry import Box, Edges, transform_edges
 from .limits import Limits
 
+SQUARE, ABSURD = 1.1, 4.5  # pixels are made square if their longer side over their shorter lies between these
 _SAME = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0))
 
 
@@ -23,7 +24,7 @@ class Page:
     def of(cls, grey: Array, pixel_aspect: float = 1.0) -> "Page":
         """`pixel_aspect` is a pixel's height over its width: about 2 for a fax at standard resolution."""
         height, width = grey.shape
-        if not (1.1 < pixel_aspect < 4.5 or 1.1 < 1 / pixel_aspect < 4.5):
+        if not (SQUARE < max(pixel_aspect, 1 / pixel_aspect) < ABSURD):
             return cls(grey, (width, height))
         size = round(width * max(1, 1 / pixel_aspect)), round(height * max(1, pixel_aspect))
         return cls(cv2.resize(grey, size), (width, height), ((width / size[0], 0, 0), (0, height / size[1], 0)))

@@ -3,14 +3,18 @@
 import hashlib
 import json
 from dataclasses import asdict, dataclass, field
+from functools import cache
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, FiniteFloat, TypeAdapter, ValidationError
 
 from ..imaging.errors import ZipscanError
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 NETWORKS = ("crd.onnx", "rrd.onnx")
+Share = Annotated[float, Field(ge=0, le=1)]
 
 
 class ModelError(ZipscanError):
@@ -21,18 +25,18 @@ class ModelError(ZipscanError):
 class Fusion:
     """A digit's score is coarse * log CRD + refined * log RRD + bias; for all else, `refusal` weighs ten noes."""
 
-    coarse: float = 0.6
-    refined: float = 0.6
-    bias: float = 0.0
-    refusal: float = 0.6
+    coarse: FiniteFloat = 0.6
+    refined: FiniteFloat = 0.6
+    bias: FiniteFloat = 0.0
+    refusal: FiniteFloat = 0.6
 
 
 @dataclass(frozen=True)
 class Calibration:
     """Logistic weights, by name, over the evidence for a reading."""
 
-    weights: dict[str, float] = field(default_factory=lambda: {"odds": 1.0})
-    bias: float = 0.0
+    weights: dict[str, FiniteFloat] = field(default_factory=lambda: {"odds": 1.0})
+    bias: FiniteFloat = 0.0
 
 
 @dataclass(frozen=True)
@@ -40,8 +44,9 @@ class Manifest:
     name: str
     sha256: dict[str, str] = field(default_factory=dict)
     controller: Literal["hybrid", "pilot"] = "hybrid"
-    peak_thresholds: tuple[float, ...] = (0.5, 0.1, 0.01)  # for the first scan, then for each backtrack
-    min_confidence: float = 0.9
+    # For the first scan, then for each backtrack.
+    peak_thresholds: Annotated[tuple[Share, ...], Field(min_length=1)] = (0.5, 0.1, 0.01)
+    min_confidence: Share = 0.9
     fusion: Fusion = Fusion()
     verified: Calibration = field(default_factory=Calibration)
     unverified: Calibration = field(default_factory=Calibration)  # for verify=false
@@ -69,37 +74,29 @@ class Manifest:
                     f"{path} has format version {version}; this zipscan reads version "
                     f"{FORMAT_VERSION}. Upgrade zipscan."
                 )
-            return cls._parse(stored)
+            # The defaults are for code. A file that lacks a fitted number has lost it.
+            if missing := _keys(asdict(cls("", dict.fromkeys(NETWORKS, "")))) - _keys(stored):
+                raise KeyError(min(missing))
+            return _validator().validate_python(stored)
         except OSError as error:
             raise ModelError(
                 f"Cannot read {path}: {error.strerror}. Give a folder that zipscan train or tune wrote."
             ) from error
-        except (ValueError, KeyError, TypeError, AttributeError) as error:
+        except ValidationError as error:
+            first = error.errors()[0]
+            place = ".".join(map(str, first["loc"]))
+            raise ModelError(f"{path} is damaged ({place}: {first['msg']}). Copy the model folder again.") from error
+        except (ValueError, KeyError, TypeError) as error:
             raise ModelError(
                 f"{path} is damaged ({type(error).__name__}: {error}). Copy the model folder again."
             ) from error
 
-    @classmethod
-    def _parse(cls, stored: dict[str, Any]) -> "Manifest":
-        def calibration(part: dict[str, Any]) -> Calibration:
-            return Calibration({name: float(weight) for name, weight in part["weights"].items()}, float(part["bias"]))
 
-        manifest = cls(
-            name=str(stored["name"]),
-            sha256={name: str(stored["sha256"][name]) for name in NETWORKS},
-            controller=stored["controller"],
-            peak_thresholds=tuple(float(threshold) for threshold in stored["peak_thresholds"]),
-            min_confidence=float(stored["min_confidence"]),
-            fusion=Fusion(**{name: float(value) for name, value in stored["fusion"].items()}),
-            verified=calibration(stored["verified"]),
-            unverified=calibration(stored["unverified"]),
-            metrics={name: float(value) for name, value in stored["metrics"].items()},
-            data=tuple(str(credit) for credit in stored["data"]),
-        )
-        if not manifest.peak_thresholds or not all(
-            0 <= p <= 1 for p in (*manifest.peak_thresholds, manifest.min_confidence)
-        ):
-            raise ValueError("thresholds must lie between 0 and 1")
-        if manifest.controller not in ("hybrid", "pilot"):
-            raise ValueError(f"no controller is called {manifest.controller!r}")
-        return manifest
+@cache
+def _validator() -> TypeAdapter[Manifest]:
+    return TypeAdapter(Manifest)
+
+
+def _keys(stored: dict[str, Any]) -> set[str]:
+    """Those of the manifest and of its parts."""
+    return {*stored, *(f"{name}.{key}" for name, part in stored.items() if isinstance(part, dict) for key in part)}

@@ -7,13 +7,25 @@ import numpy as np
 
 from ..controller.line.explanation import Explanation
 from ..controller.line.numbers import words_in
+from ..controller.line.scan import IN_A_WORD
 from ..imaging.arrays import Array
+from ..imaging.geometry import Edges
 from ..imaging.line import FINE, HEIGHT, STRIDE
 from ..models.alphabet import DIGITS, EDGE_UNIT, EDGES, NOTHING
 from ..models.runtime import Crd
 from .synthesis.samples import IN_WORD, Sample, is_digit
 
 IMPLAUSIBLE = -9.0  # log probability a digit; a label this unlikely is wrong, or belongs to another line
+NO_GAP = -3.0  # log odds of going straight from one digit to the next, as only the narrowest do
+A_MARK = 0.4  # the activation at which the network's own separator or mark is kept
+# In pixels of the line.
+WIDEST = 800
+OFF_CENTRE = 4  # a digit's centre from its column
+SMALLEST = Edges(0, 0, 2, 8)
+POINT_HEIGHT = 10
+POINT_APART, MARK_APART = 2, 5  # from the centre of a digit
+NARROWEST_WORD = 4 * STRIDE
+TOUCHING = 1.5  # digits that overlap by more have no gap to cut at
 
 
 def align(activations: Array, letters: Array, text: str) -> tuple[float, list[int]]:
@@ -24,7 +36,7 @@ def align(activations: Array, letters: Array, text: str) -> tuple[float, list[in
     emitted = np.repeat(quiet[:, None], 2 * len(text) + 1, axis=1)
     emitted[:, 1::2] = own
     jump = np.full(emitted.shape[1], -math.inf)
-    jump[3::2] = -3.0  # straight from one digit to the next, as only the narrowest do
+    jump[3::2] = NO_GAP
     best, moves = np.full(emitted.shape[1], -math.inf), []
     best[0] = 0.0
     for row in emitted:
@@ -48,39 +60,37 @@ def aligned_sample(explanations: list[Explanation], text: str, crd: Crd) -> Samp
     if not paths:
         return None
     (score, columns), explanation = max(paths, key=lambda path: path[0][0])
-    if score < IMPLAUSIBLE * max(2, len(text)) or explanation.line.width > 800:
+    if score < IMPLAUSIBLE * max(2, len(text)) or explanation.line.width > WIDEST:
         return None
     offsets = crd(explanation.line.pixels[None])[0, :, EDGES] * EDGE_UNIT
     tokens = []
     for digit, column in zip(text, columns, strict=True):
         x, (left, top, right, bottom) = STRIDE * (column + 0.5), offsets[column]
-        shift = (
-            np.clip((left + right) / 2, -4, 4) - (left + right) / 2
-        )  # a digit that was missed has its neighbour's edges
+        centre = (left + right) / 2
+        shift = np.clip(centre, -OFF_CENTRE, OFF_CENTRE) - centre  # a digit that was missed has its neighbour's edges
         tokens.append(
             [
                 int(digit),
                 x + left + shift,
                 HEIGHT / 2 + top,
-                x + max(right, left + 2) + shift,
-                HEIGHT / 2 + max(bottom, top + 8),
+                x + max(right, left + SMALLEST.width) + shift,
+                HEIGHT / 2 + max(bottom, top + SMALLEST.height),
             ]
         )
     centres = [(token[1] + token[3]) / 2 for token in tokens]
-    for (
-        peak
-    ) in explanation.scan.peaks:  # labels have no separators or marks: the network keeps its own opinion of those
+    # Labels have no separators or marks: the network keeps its own opinion of those.
+    for peak in explanation.scan.peaks:
         others = peak.activations[len(DIGITS) : NOTHING]
-        is_small = peak.edges[3] - peak.edges[1] < 10
+        is_small = peak.edges.height < POINT_HEIGHT
         if (
-            sum(others) > 0.4
-            and peak.letters < 0.5
-            and all(abs(peak.centre - x) > (2 if is_small else 5) for x in centres)
+            sum(others) > A_MARK
+            and peak.letters < IN_A_WORD
+            and all(abs(peak.centre - x) > (POINT_APART if is_small else MARK_APART) for x in centres)
         ):
             tokens.append([len(DIGITS) + others.index(max(others)), *peak.edges])
     words = [(a, b) for a, b in words_in(explanation.scan) if not any(a - STRIDE < x < b + STRIDE for x in centres)]
     tokens += [
-        [IN_WORD, left + STRIDE, 0, right - STRIDE, HEIGHT] for left, right in words if right - left > 4 * STRIDE
+        [IN_WORD, left + STRIDE, 0, right - STRIDE, HEIGHT] for left, right in words if right - left > NARROWEST_WORD
     ]
     tokens.sort(key=lambda token: token[1] + token[3])
     return Sample(explanation.line.fine, np.array(tokens, np.float32).reshape(-1, 5))
@@ -103,7 +113,7 @@ def spliced(samples: list[Sample], rng: Random) -> Sample:
 def _cut(sample: Sample, rng: Random) -> int | None:
     """The lightest column in a gap before some digit."""
     tokens = sample.tokens
-    gaps = [i for i in np.flatnonzero(is_digit(tokens)) if i and tokens[i, 1] > tokens[i - 1, 3] - 1.5]
+    gaps = [i for i in np.flatnonzero(is_digit(tokens)) if i and tokens[i, 1] > tokens[i - 1, 3] - TOUCHING]
     if not gaps:
         return None
     i = rng.choice(gaps)

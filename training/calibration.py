@@ -26,7 +26,7 @@ from .synthesis.scene import draw_scene
 from .synthesis.stock import Stock
 
 ERROR_ALLOWED = 0.01  # among accepted readings
-LOWEST_THRESHOLD = 0.9
+LOWEST_THRESHOLD, HIGHEST_THRESHOLD = 0.9, 0.99
 # Shapes and fonts are not divided by writer, so they would make the networks look surer than they are.
 _SOURCES = {"pen": 36, "written": 10, "thinned": 18, "usps": 24, "mnist": 12}
 
@@ -78,7 +78,7 @@ def with_threshold(models: Models, cases: Sequence[Case]) -> Manifest:
     legal = sorted((c.confidence, c.text == case.text) for case, c in found if c.is_legal)
     confidence, right = [pair[0] for pair in legal], [pair[1] for pair in legal]
     first = round(rejected_for(ERROR_ALLOWED, confidence, right) * len(legal))
-    threshold = min(0.99, max(LOWEST_THRESHOLD, math.ceil(1000 * [*confidence, 1.0][first]) / 1000))
+    threshold = min(HIGHEST_THRESHOLD, max(LOWEST_THRESHOLD, math.ceil(1000 * [*confidence, 1.0][first]) / 1000))
     accepted = [is_right for sure, is_right in legal if sure >= threshold]
     metrics = {
         "aside_strings": len(cases),

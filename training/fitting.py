@@ -19,6 +19,11 @@ from ..models.cores import usable_cores
 Batch = tuple[Tensor, ...]
 Report = Callable[[str], None]
 CHECKPOINT_SECONDS = 120
+WARM_UP = 200  # steps, or a tenth of a shorter run
+FALLING = 0.7  # the share of a run over which the rate falls
+LAST_RATE = 0.01  # of the full rate
+AVERAGED, AVERAGE_EVERY = 500, 4  # the running average spans so many looks at the weights, so many steps apart
+LARGEST_GRADIENT = 5.0
 
 
 class Task(Protocol):
@@ -45,7 +50,8 @@ class Schedule:
 
     def share(self, step: int, elapsed: float) -> float:
         """Warm up, hold, then fall to almost nothing."""
-        return min((step + 1) / min(200, 1 + self.steps // 10), 1.0, 0.01 + max(0, 1 - self.done(step, elapsed)) / 0.7)
+        rising = (step + 1) / min(WARM_UP, 1 + self.steps // 10)
+        return min(rising, 1.0, LAST_RATE + max(0, 1 - self.done(step, elapsed)) / FALLING)
 
 
 def fit(
@@ -59,7 +65,7 @@ def fit(
     """Train `network` in place; it ends in evaluation mode, holding a running average of its last weights."""
     network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
     average = AveragedModel(
-        network, multi_avg_fn=get_ema_multi_avg_fn(1 - 1 / min(500, 1 + schedule.steps / 30)), use_buffers=True
+        network, multi_avg_fn=get_ema_multi_avg_fn(1 - 1 / min(AVERAGED, 1 + schedule.steps / 30)), use_buffers=True
     )
     matrices, optimisers = _optimisers(network, schedule)
     parts: list[Any] = [network, average, *optimisers]
@@ -78,13 +84,13 @@ def fit(
             loss = task.loss(network, batch)
         network.zero_grad()
         loss.backward()
-        nn.utils.clip_grad_norm_(network.parameters(), 5.0, foreach=True)
+        nn.utils.clip_grad_norm_(network.parameters(), LARGEST_GRADIENT, foreach=True)
         for weight, matrix in matrices:
             matrix.grad = None if weight.grad is None else _as_matrix(weight.grad)
         for optimiser in optimisers:
             optimiser.param_groups[0]["lr"] = schedule.rate * schedule.share(step, time.monotonic() - began)
             optimiser.step()
-        if step % 4 == 0:
+        if step % AVERAGE_EVERY == 0:
             average.update_parameters(network)
         losses.append(loss.item())
         last = schedule.done(step + 1, time.monotonic() - began) >= 1 or bool(stop and stop.is_set())

@@ -35,6 +35,14 @@ ASIDE = 0.15
 ROUNDS = (0.3, 0.7)  # of the steps; the second round aligns the labels afresh, with the CRD that the first made
 RATE = 4e-4
 REHEARSAL = 0.3  # drawn strings for each of the user's, so that separators, print and turned lines are not forgotten
+FEWEST_ASIDE, MOST_ASIDE = 3, 1000
+LINES_A_LABEL, MOST_LINES = 40, 30_000
+UNSPLICED = 0.4  # the share of those lines that are the user's as they stand
+FEWEST_STEPS, STEPS_A_LABEL, STEPS_A_MINUTE, MOST_STEPS = 300, 2, 400, 2400
+TRAINING_TIME = 0.9  # of what is left; the rest is for export and calibration
+RRD_BATCH = 192
+TRUST = 8.0  # how firmly the refit is regularised towards the old calibration
+WORSE = 0.02  # a rise in the error among accepted that is worth a warning
 
 
 @dataclass(frozen=True)
@@ -46,7 +54,7 @@ class Tuned:
     def is_worse(self) -> bool:
         return (
             self.after.right < self.before.right
-            or self.after.error_among_accepted > self.before.error_among_accepted + 0.02
+            or self.after.error_among_accepted > self.before.error_among_accepted + WORSE
         )
 
 
@@ -74,24 +82,24 @@ def tune(
     crd, rrd = CRD(), RRD()
     restore(crd, find_models(base) / "crd.onnx")
     restore(rrd, find_models(base) / "rrd.onnx")
-    size, steps = min(30_000, 40 * len(training)), min(2400, 300 + 2 * len(training), round(400 * minutes))
+    size, steps = min(MOST_LINES, LINES_A_LABEL * len(training)), _steps(len(training), minutes)
     rehearsal = list(itertools.islice(draw_samples(stock_of_fonts(), seed), round(REHEARSAL * size)))
     for number, share in enumerate(ROUNDS):
         own = _aligned(training, models, query)
         report(f"round {number + 1} of {len(ROUNDS)}: {len(own):,} of {len(training):,} labels found on their images")
-        samples = [rng.choice(own) if rng.random() < 0.4 else spliced(own, rng) for _ in range(size)] + rehearsal
-        seconds = max(5.0, 0.9 * (deadline - time.monotonic())) * share / sum(ROUNDS[number:])
+        samples = [rng.choice(own) if rng.random() < UNSPLICED else spliced(own, rng) for _ in range(size)] + rehearsal
+        seconds = max(5.0, TRAINING_TIME * (deadline - time.monotonic())) * share / sum(ROUNDS[number:])
         schedule = Schedule(max(2, round(steps * share)), RATE, decay=0.0, seed=seed + number, seconds=seconds)
         fit_together(
             {
                 "CRD": (crd, CrdTask(samples, []), schedule, None),
-                "RRD": (rrd, RrdTask(samples, [], 192), schedule, None),
+                "RRD": (rrd, RrdTask(samples, [], RRD_BATCH), schedule, None),
             },
             report,
         )
         networks = export_networks(crd, rrd, samples)
         models = replace(models, crd=Crd(networks[0]), rrd=Rrd(networks[1]))
-    manifest = calibrate(models, [_case(example, query) for example in aside], trust=8.0)
+    manifest = calibrate(models, [_case(example, query) for example in aside], trust=TRUST)
     after = Score.of(run_trials(Reader(replace(models, manifest=manifest)), aside, query))
     report(f"after, on the same images: {after}")
     metrics = {
@@ -103,6 +111,10 @@ def tune(
     data = (*manifest.data, f"Tuned from {manifest.name} on {len(training):,} of its user's images")
     write_folder(out, networks, replace(manifest, name=name, metrics=metrics, data=data))
     return Tuned(before, after)
+
+
+def _steps(labels: int, minutes: float) -> int:
+    return min(MOST_STEPS, FEWEST_STEPS + STEPS_A_LABEL * labels, round(STEPS_A_MINUTE * minutes))
 
 
 def _case(example: Example, query: Query) -> Case:
@@ -131,7 +143,7 @@ def _split(examples: list[Example], rng: Random) -> tuple[list[Example], list[Ex
             f"Tuning needs at least {FEWEST} different images with digits on them; a few hundred are better."
         )
     groups = rng.sample(list(copies.values()), len(copies))
-    count = min(1000, max(3, round(ASIDE * len(groups))))
+    count = min(MOST_ASIDE, max(FEWEST_ASIDE, round(ASIDE * len(groups))))
     return [example for group in groups[count:] for example in group], [group[0] for group in groups[:count]]
 
 

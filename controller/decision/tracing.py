@@ -43,8 +43,8 @@ def _traced(hypothesis: Hypothesis, read_as: str) -> TracedHypothesis:
         read_as = SYMBOLS[hypothesis.symbol]
     return TracedHypothesis(
         symbol="ink" if hypothesis.peak.activations == OVERLOOKED else NAMES[guesses.index(max(guesses))],
-        left=round(hypothesis.edges[0], 1),
-        right=round(hypothesis.edges[2], 1),
+        left=round(hypothesis.edges.left, 1),
+        right=round(hypothesis.edges.right, 1),
         activation=round(hypothesis.peak.strength, 4),
         scan=hypothesis.scan,
         verdict=hypothesis.verdict,

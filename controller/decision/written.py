@@ -2,8 +2,10 @@
 
 from ...models.alphabet import DIGITS, MARK, NOTHING, SEPARATORS, SYMBOLS
 from ..line.numbers import Number
+from ..line.scan import IN_A_WORD
 
 POINTS = [SYMBOLS.index("."), SYMBOLS.index(",")]
+AFTER_A_WORD = 2  # digit heights within which a point or a dash belongs to the word before
 
 
 def written(number: Number) -> str:
@@ -14,11 +16,11 @@ def written(number: Number) -> str:
         symbol = len(DIGITS) + others.index(max(others))
         if symbol == NOTHING and sum(hypothesis.shares[point] for point in POINTS) > max(others):
             symbol = max(POINTS, key=lambda point: hypothesis.shares[point])
-        character = digit or (SYMBOLS[symbol] if symbol < MARK and hypothesis.peak.letters < 0.5 else "")
+        character = digit or (SYMBOLS[symbol] if symbol < MARK and hypothesis.peak.letters < IN_A_WORD else "")
         if digit or (character and character not in characters[-1:]):
             characters.append(character)
     text = "".join(characters).rstrip(SEPARATORS)
     body = text.lstrip(SEPARATORS)
     lead = text[: len(text) - len(body)]
-    after_word = number.word_before is not None and number.word_before < 2  # "No. 12" and "CA, 91902"
+    after_word = number.word_before is not None and number.word_before < AFTER_A_WORD  # "No. 12" and "CA, 91902"
     return lead + body if lead in ("-", ".", ",", "-.", "-,") and not after_word else body

@@ -3,14 +3,15 @@
 from bisect import bisect_right
 from dataclasses import replace
 
+from ...imaging.geometry import Stretch
 from ...imaging.line import Line
 from ...models.alphabet import DIGITS, NOTHING
 from ...models.manifest import Manifest
 from ..reading import Backtrack
 from ..rules.constraints import Constraints
 from .explanation import Explanation
-from .numbers import Number, Stretch, find_numbers, word_edges
-from .scan import Network, Peak, Scan, scan_line
+from .numbers import Number, find_numbers, word_edges
+from .scan import DIGIT_LIKE, Network, Peak, Scan, scan_line
 from .unexplained import unexplained_ink
 from .verify import SURELY_LETTERS, Hypothesis, Verifier, hypothesise
 from .views import is_doubtful, with_more_views
@@ -18,6 +19,8 @@ from .views import is_doubtful, with_more_views
 # What is believed of such ink before the RRD has seen it: a yes leaves real doubt, and a no leaves none.
 OVERLOOKED = (0.015,) * len(DIGITS) + (0.0,) * (NOTHING - len(DIGITS)) + (0.85,)
 WIDEST_VIEW = 4096  # pixels; on a longer line one doubtful digit is not worth scanning it all again
+WORTH_A_LOOK = 0.4  # the amount of overlooked ink that goes to the RRD
+STIRRED = 3  # times the lowest threshold: a waiting peak that is reason enough to rescan
 
 
 class Hybrid:
@@ -53,7 +56,7 @@ class Hybrid:
                 hypotheses = sorted(hypotheses + fresh, key=lambda hypothesis: hypothesis.peak.centre)
                 numbers = find_numbers(hypotheses, scan, constraints, join)
         if verify and may_rescan and (overlooked := self._overlooked(line, scan, hypotheses)):
-            backtracks.append(Backtrack(0.0, "unexplained_ink", tuple(h.edges[::2] for h in overlooked)))
+            backtracks.append(Backtrack(0.0, "unexplained_ink", tuple(h.edges.stretch for h in overlooked)))
             hypotheses += [replace(h, scan=len(backtracks)) for h in overlooked]
             hypotheses.sort(key=lambda hypothesis: hypothesis.peak.centre)
             numbers = find_numbers(hypotheses, scan, constraints, join)
@@ -65,7 +68,7 @@ class Hybrid:
             return []
         seen = [h.edges for h in hypotheses if h.symbol != NOTHING or h.refined]
         loose = unexplained_ink(line, seen + word_edges(scan))
-        peaks = [Peak(edges, OVERLOOKED, 0.0) for edges, amount in loose if amount > 0.4]
+        peaks = [Peak(edges, OVERLOOKED, 0.0) for edges, amount in loose if amount > WORTH_A_LOOK]
         return self._verifier.verify(line, [hypothesise(peak, 0) for peak in peaks])
 
 
@@ -98,9 +101,9 @@ def _where_to_rescan(
         return Backtrack(threshold, "constraints", ((0.0, float(line.width)),))
     # Ink is unexplained where no hypothesis covers it, where the RRD refused one, and where the CRD is still stirred.
     explained = [h.edges for h in hypotheses if h.symbol != NOTHING] + word_edges(scan)
-    stretches = [edges[::2] for edges, _ in unexplained_ink(line, explained)]
-    stretches += [h.edges[::2] for h in hypotheses if h.verdict == "refused" and h.peak.digit_strength > 0.5]
-    stretches += [peak.edges[::2] for peak in waiting if peak.strength > 3 * lowest]
+    stretches = [edges.stretch for edges, _ in unexplained_ink(line, explained)]
+    stretches += [h.edges.stretch for h in hypotheses if h.verdict == "refused" and h.peak.digit_strength > DIGIT_LIKE]
+    stretches += [peak.edges.stretch for peak in waiting if peak.strength > STIRRED * lowest]
     merged: list[Stretch] = []
     for left, right in sorted(stretches):
         if merged and left <= merged[-1][1]:

@@ -8,11 +8,11 @@ from statistics import median
 
 import numpy as np
 
-from ...imaging.geometry import Edges
+from ...imaging.geometry import Edges, Stretch
 from ...imaging.line import BODY, HEIGHT, STRIDE
 from ...models.alphabet import DIGITS, NOTHING
 from ..rules.constraints import Constraints
-from .scan import IN_A_WORD, Scan
+from .scan import IN_A_WORD, ONLY_A_LETTER, SURELY_A_WORD, Scan
 from .search import Outcome, search
 from .verify import Hypothesis
 
@@ -24,8 +24,10 @@ WORD = 1.15  # lettered columns wider than this are a word, and not just an unti
 
 HINT_OF_WORDS = 0.3  # of the letters' activation
 MOST_WORDS = 8  # that a number is carved out of
-
-Stretch = tuple[float, float]
+WIDER = 2.6  # times the line's usual gap, for one that is APART
+SETTLED = 0.5  # a legal number with this posterior is not carved
+LONG = 6  # digits; unless it is longer than this, and only the constraints made it legal
+NARROWEST_WORD = 2 * STRIDE  # pixels; a word's activation spills a column over each end
 
 
 @dataclass(frozen=True)
@@ -42,8 +44,7 @@ class Number:
 
     @cached_property
     def edges(self) -> Edges:
-        left, top, right, bottom = zip(*(h.edges for h in [h for _, h in self.digits] or self.hypotheses), strict=True)
-        return min(left), min(top), max(right), max(bottom)
+        return Edges.around([h.edges for h in [h for _, h in self.digits] or self.hypotheses])
 
 
 def words_in(scan: Scan, least: float = IN_A_WORD) -> list[Stretch]:
@@ -55,17 +56,17 @@ def words_in(scan: Scan, least: float = IN_A_WORD) -> list[Stretch]:
 
 def word_edges(scan: Scan) -> list[Edges]:
     """Boxes with no height, so that they explain their columns' ink and say nothing of the digits' size."""
-    return [(left, HEIGHT / 2, right, HEIGHT / 2) for left, right in words_in(scan)]
+    return [Edges(left, HEIGHT / 2, right, HEIGHT / 2) for left, right in words_in(scan)]
 
 
 def find_numbers(hypotheses: Sequence[Hypothesis], scan: Scan, constraints: Constraints, join: bool) -> list[Number]:
     """With `join`, one number is wanted: digits either side of a gap that only may part them are tried together."""
-    heights = [h.edges[3] - h.edges[1] for h in hypotheses if h.is_digit]
+    heights = [h.edges.height for h in hypotheses if h.is_digit]
     height = float(median(heights)) if heights else BODY
-    words = [word for word in words_in(scan, 0.9) if word[1] - word[0] > WORD * height + 2 * STRIDE]
+    words = [word for word in words_in(scan, SURELY_A_WORD) if word[1] - word[0] > WORD * height + NARROWEST_WORD]
     numbers = []
     for run in _runs(hypotheses, words, height):
-        parts = _split(run, lambda gap, usual: gap > max(APART * height, 2.6 * usual))
+        parts = _split(run, lambda gap, usual: gap > max(APART * height, WIDER * usual))
         whole = Number(tuple(run), search(run, constraints), unclear_extent=True) if join and len(parts) > 1 else None
         if whole and whole.outcome.broken is None:
             numbers.append(whole)
@@ -85,14 +86,14 @@ def _runs(hypotheses: Sequence[Hypothesis], words: list[Stretch], height: float)
         centre = hypothesis.peak.centre
         while word < len(words) and words[word][1] < centre:
             word += 1
-        if word < len(words) and words[word][0] < centre and hypothesis.peak.letters > 0.97:
+        if word < len(words) and words[word][0] < centre and hypothesis.peak.letters > ONLY_A_LETTER:
             continue
         side = word + (word < len(words) and sum(words[word]) / 2 < centre)
-        if side != passed or hypothesis.edges[0] - reach > FAR_APART * height:
+        if side != passed or hypothesis.edges.left - reach > FAR_APART * height:
             runs.append([])
-            reach = hypothesis.edges[2]
+            reach = hypothesis.edges.right
         runs[-1].append(hypothesis)
-        passed, reach = side, max(reach, hypothesis.edges[2]) if hypothesis.symbol != NOTHING else reach
+        passed, reach = side, max(reach, hypothesis.edges.right) if hypothesis.symbol != NOTHING else reach
     return runs
 
 
@@ -101,7 +102,9 @@ def _split(run: Sequence[Hypothesis], is_wide: Callable[[float, float], bool]) -
     inked = [i for i, hypothesis in enumerate(run) if hypothesis.symbol != NOTHING]
     digits = [i for i in inked if run[i].symbol < len(DIGITS)]
     gaps = [
-        (b, run[b].edges[0] - run[a].edges[2]) for a, b in pairwise(inked) if digits and digits[0] <= a < digits[-1]
+        (b, run[b].edges.left - run[a].edges.right)
+        for a, b in pairwise(inked)
+        if digits and digits[0] <= a < digits[-1]
     ]
     usual = sorted(gap for _, gap in gaps)[(len(gaps) - 1) // 2] if len(gaps) > 1 else 0.0
     cuts = [0, *(i for i, gap in gaps if is_wide(gap, usual)), len(run)]
@@ -111,7 +114,11 @@ def _split(run: Sequence[Hypothesis], is_wide: Callable[[float, float], bool]) -
 def _carved(number: Number, constraints: Constraints, height: float) -> list[Number]:
     """Among words, a space may part the number wanted from the rest: "Box 12 08540", or a town read as digits."""
     outcome = number.outcome
-    if outcome.broken is None and outcome.posterior > 0.5 and not (outcome.steered and len(outcome.best.text) > 6):
+    if (
+        outcome.broken is None
+        and outcome.posterior > SETTLED
+        and not (outcome.steered and len(outcome.best.text) > LONG)
+    ):
         return [number]
     parts = _split(number.hypotheses, lambda gap, usual: gap > SPACE * height + max(usual, 0) / 2)[-MOST_WORDS:]
     best, best_share = [number], outcome.posterior * outcome.best.probability * (outcome.broken is None)
@@ -127,8 +134,8 @@ def _carved(number: Number, constraints: Constraints, height: float) -> list[Num
 def _among_words(number: Number, words: list[Stretch], height: float) -> Number:
     if not words:
         return number
-    left, _, right, _ = number.edges
-    wide = [word for word in words if word[1] - word[0] > 2 * STRIDE]
-    before = [max(0.0, left - end + STRIDE) / height for start, end in wide if start < left - 2 * STRIDE]
-    after = [max(0.0, start + STRIDE - right) / height for start, end in wide if end > right + 2 * STRIDE]
+    left, right = number.edges.stretch
+    wide = [word for word in words if word[1] - word[0] > NARROWEST_WORD]
+    before = [max(0.0, left - end + STRIDE) / height for start, end in wide if start < left - NARROWEST_WORD]
+    after = [max(0.0, start + STRIDE - right) / height for start, end in wide if end > right + NARROWEST_WORD]
     return replace(number, word_before=min(before, default=None), word_after=min(after, default=None))

@@ -13,7 +13,15 @@ from ...models.alphabet import CLASSES, DIGITS, EDGE_UNIT, EDGES, LETTERS, NOTHI
 
 Network = Callable[[Array], Array]
 FAINTEST_PEAK = 0.002
-IN_A_WORD = 0.5
+DIGIT_LIKE = 0.5  # the digits' activations together
+IN_A_WORD = 0.5  # of the letters' activation
+SURELY_A_WORD = 0.9
+ONLY_A_LETTER = 0.97  # a peak this deep in a word is no part of any number
+# Two columns see the same character if its centre and its height agree this well.
+SAME_PLACE = 1.8  # pixels
+SAME_PLACE_SHARE = 0.3  # of its width, if that is more
+SAME_HEIGHT = 0.45  # the lower over the taller
+POINT_SLACK = 3  # pixels added to a size before it is compared, or no two boxes of a point would agree
 # One division then makes a softmax of the classes' outputs, and a sigmoid of each of the others.
 _AGAINST = (np.arange(OUTPUTS) >= CLASSES).astype(np.float64)
 _RIVALS = np.outer(1 - _AGAINST, 1 - _AGAINST) + np.diag(_AGAINST)
@@ -37,7 +45,7 @@ class Peak:
 
     @property
     def centre(self) -> float:
-        return (self.edges[0] + self.edges[2]) / 2
+        return self.edges.centre
 
 
 @dataclass(frozen=True)
@@ -69,21 +77,21 @@ def _peaks(shares: Array, outputs: Array) -> tuple[Peak, ...]:
         left, top, right, bottom = outputs[column, EDGES].tolist()
         left, right = x + EDGE_UNIT * left, x + EDGE_UNIT * right
         top, bottom = HEIGHT / 2 + EDGE_UNIT * top, HEIGHT / 2 + EDGE_UNIT * bottom
-        edges = left, top, max(right, left + 1), max(bottom, top + 1)
+        edges = Edges(left, top, max(right, left + 1), max(bottom, top + 1))
         for near in (column - 1, column + 1, column - 2, column + 2, column - 3, column + 3):
             if near in founded and _same_character(founded[near][0], edges):
                 founded[near][1].append(row)
                 break
         else:
             founded[column] = edges, [row]
-    in_order = sorted(founded.values(), key=lambda group: group[0][0] + group[0][2])
+    in_order = sorted(founded.values(), key=lambda group: group[0].centre)
     return tuple([Peak(edges, _pooled(rows), rows[0][LETTERS]) for edges, rows in in_order])
 
 
 def _same_character(a: Edges, b: Edges) -> bool:
-    apart = abs(a[0] + a[2] - b[0] - b[2]) / 2
-    heights = a[3] - a[1], b[3] - b[1]
-    return apart < max(1.8, 0.3 * min(a[2] - a[0], b[2] - b[0])) and min(heights) + 3 > 0.45 * max(heights)
+    lower, taller = sorted((a.height, b.height))
+    is_near = abs(a.centre - b.centre) < max(SAME_PLACE, SAME_PLACE_SHARE * min(a.width, b.width))
+    return is_near and lower + POINT_SLACK > SAME_HEIGHT * taller
 
 
 def _pooled(rows: list[list[float]]) -> tuple[float, ...]:

@@ -15,6 +15,10 @@ NEGLIGIBLE = 2e-4  # a choice this much less likely than the best is not followe
 WORTH_A_SEARCH = 0.01  # of the best legal string: what a free search must miss for a constrained one to follow
 A_NUMBER = 3  # clear digits
 LETTERS_AMONG_DIGITS = 0.1  # the prior odds of a letter between digits, or of one beside a number that the RRD accepts
+CLEAR_YES = 0.9  # from the RRD
+UNTHINKABLE = 1e-5  # a digit's share
+UNSEEN_LEGAL = 0.2  # the share of the strings outside the beam that is taken to meet the constraints
+CHECKSUM_BEAM = 4 * BEAM  # a checksum can only be judged at the end, when one string in ten passes
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,9 @@ def choices_of(hypothesis: Hypothesis, among_digits: bool = False) -> list[tuple
     letter = hypothesis.peak.letters * (LETTERS_AMONG_DIGITS if among_digits else 1)
     no_letter = (1 - hypothesis.peak.letters) / (1 - hypothesis.peak.letters + letter)
     choices = [
-        (digit, share * no_letter) for digit, share in zip(DIGITS, hypothesis.shares, strict=False) if share > 1e-5
+        (digit, share * no_letter)
+        for digit, share in zip(DIGITS, hypothesis.shares, strict=False)
+        if share > UNTHINKABLE
     ]
     choices.append(("", max(0.0, 1 - no_letter * sum(hypothesis.shares[: len(DIGITS)]))))
     choices.sort(key=itemgetter(1), reverse=True)
@@ -51,7 +57,8 @@ def search(hypotheses: Sequence[Hypothesis], constraints: Constraints) -> Outcom
     clear = [i for i, hypothesis in enumerate(hypotheses) if hypothesis.is_digit] or [0]
     slots = [
         choices_of(
-            hypothesis, clear[0] < i < clear[-1] or (len(clear) >= A_NUMBER and max(hypothesis.refined or [0]) > 0.9)
+            hypothesis,
+            clear[0] < i < clear[-1] or (len(clear) >= A_NUMBER and max(hypothesis.refined or [0]) > CLEAR_YES),
         )
         for i, hypothesis in enumerate(hypotheses)
     ]
@@ -69,7 +76,7 @@ def search(hypotheses: Sequence[Hypothesis], constraints: Constraints) -> Outcom
     weighed.sort(key=itemgetter(1), reverse=True)
     # The strings that fell out of the beam count too, as far as they could be legal.
     unseen = max(0.0, 1 - sum([probability for probability, _ in paths.values()]))
-    total = sum([weight for _, weight in weighed]) + unseen * (1 if constraints.is_free else 0.2) + 1e-300
+    total = sum([weight for _, weight in weighed]) + unseen * (1 if constraints.is_free else UNSEEN_LEGAL) + 1e-300
     text, weight = weighed[0]
     best = Path(text, paths[text][0], _unlinked(paths[text][1]))
     alternatives = tuple([(other, weight / total) for other, weight in weighed[1:] if other])
@@ -81,8 +88,7 @@ def _beam(slots: list[list[tuple[str, float]]], constraints: Constraints | None)
 
     Each string, likeliest first, has its probability and its choices as a linked list.
     """
-    # A checksum can only be judged at the end, when one string in ten passes.
-    width = 4 * BEAM if constraints and constraints.luhn else BEAM
+    width = CHECKSUM_BEAM if constraints and constraints.luhn else BEAM
     beam: list[tuple[float, str, Any]] = [(1.0, "", None)]
     scale = 1.0  # kept apart, so that a thousand doubtful digits do not round every path to zero
     for done, choices in enumerate(slots, 1):

@@ -1,6 +1,7 @@
 """Ink that no hypothesis accounts for."""
 
 from collections.abc import Sequence
+from statistics import fmean
 
 import numpy as np
 
@@ -10,6 +11,11 @@ from ...imaging.line import BODY, HEIGHT, Line
 STRONG = 110  # of 255
 SLACK = 1.5  # pixels by which a boundary may miss
 LEAST = 0.3  # of a digit's height; lower ink is a rule, a ligature or a speck
+OVERRUN = 4  # pixels by which a box side passes the writing at both ends
+UNBROKEN = 0.8  # the share of the writing's height that it inks
+STROKE = 2  # pixels wide
+MOST = 2.0  # strokes that a stretch of ink counts for
+_BODY = Edges(0, (HEIGHT - BODY) / 2, 0, (HEIGHT + BODY) / 2)
 
 
 def unexplained_ink(line: Line, explained: Sequence[Edges]) -> list[tuple[Edges, float]]:
@@ -17,11 +23,9 @@ def unexplained_ink(line: Line, explained: Sequence[Edges]) -> list[tuple[Edges,
     covered = sorted([(max(0, round(left - SLACK)), max(0, round(right + SLACK))) for left, _, right, _ in explained])
     if _is_blank_outside(line, covered):
         return []
-    tall = [edges for edges in explained if edges[3] - edges[1] > 0.3 * BODY] or [
-        (0, (HEIGHT - BODY) / 2, 0, (HEIGHT + BODY) / 2)
-    ]
-    top, bottom = (sum(edges[side] for edges in tall) / len(tall) for side in (1, 3))
-    top, bottom = min(max(0, round(top)), HEIGHT - 4), max(4, round(bottom))
+    tall = [edges for edges in explained if edges.height > LEAST * BODY] or [_BODY]
+    top = min(max(0, round(fmean(edges.top for edges in tall))), HEIGHT - OVERRUN)
+    bottom = max(OVERRUN, round(fmean(edges.bottom for edges in tall)))
     ink = line.pixels > STRONG
     loose = ink[top:bottom].copy()
     for left, right in covered:
@@ -29,15 +33,16 @@ def unexplained_ink(line: Line, explained: Sequence[Edges]) -> list[tuple[Edges,
     if np.count_nonzero(loose) < LEAST * len(loose):
         return []
     # Box sides and comb teeth run on above and below the writing.
-    loose[:, ink[max(0, top - 4)] & ink[min(HEIGHT - 1, bottom + 3)] & (loose.sum(axis=0) > 0.8 * len(loose))] = False
+    runs_on = ink[max(0, top - OVERRUN)] & ink[min(HEIGHT, bottom + OVERRUN) - 1]
+    loose[:, runs_on & (loose.sum(axis=0) > UNBROKEN * len(loose))] = False
     ends = np.flatnonzero(np.diff(np.concatenate([[0], loose.any(axis=0), [0]]))).reshape(-1, 2)
     found: list[tuple[Edges, float]] = []
     for left, right in ends.tolist():
         patch = loose[:, left:right]
         rows = top + np.flatnonzero(patch.any(axis=1))
         if (share := len(rows) / len(loose)) >= LEAST:
-            edges = float(left), float(rows[0]), float(right), float(rows[-1] + 1)
-            found.append((edges, share * min(2.0, int(patch.sum()) / (2 * len(loose)))))
+            edges = Edges(float(left), float(rows[0]), float(right), float(rows[-1] + 1))
+            found.append((edges, share * min(MOST, int(patch.sum()) / (STROKE * len(loose)))))
     return found
 
 

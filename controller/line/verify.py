@@ -13,12 +13,16 @@ from ...imaging.line import Line
 from ...models.alphabet import DIGITS
 from ...models.manifest import Fusion
 from ..reading import Verdict
-from .scan import Network, Peak
+from .scan import IN_A_WORD, Network, Peak
 
 SURELY_LETTERS = 0.985  # such peaks are not worth the RRD's time
 NO_ROOM_TO_GROW = 0.9  # an RRD confidence that moving the boundaries would not improve
 BOUNDARY_STEP = 0.08  # of the digit's height
 BOUNDARY_MOVES = 2
+GROWTH = 0.02  # in the RRD's confidence, for a move to be kept
+NARROWEST = 2  # pixels between boundaries
+YES = 0.5  # a detector's answer
+COULD_BE_A_DIGIT = 0.004  # the digits' share of a peak
 _LEAST = 1e-7
 
 
@@ -38,13 +42,13 @@ class Hypothesis:
 
     @property
     def is_digit(self) -> bool:
-        return self.symbol < len(DIGITS) and self.peak.letters < 0.5
+        return self.symbol < len(DIGITS) and self.peak.letters < IN_A_WORD
 
     @property
     def verdict(self) -> Verdict:
         if self.refined is None:
             return "unverified"
-        if max(self.refined) < 0.5:
+        if max(self.refined) < YES:
             return "refused"
         guesses = self.peak.activations[: len(DIGITS)]
         return "accepted" if self.refined.index(max(self.refined)) == guesses.index(max(guesses)) else "corrected"
@@ -74,7 +78,7 @@ class Verifier:
         asked = [
             i
             for i, h in enumerate(hypotheses)
-            if h.peak.digit_strength > 0.004 * h.peak.strength and h.peak.letters < SURELY_LETTERS
+            if h.peak.digit_strength > COULD_BE_A_DIGIT * h.peak.strength and h.peak.letters < SURELY_LETTERS
         ]
         verified = list(hypotheses)
         for i, refined in zip(asked, self._ask(line, [hypotheses[i].edges for i in asked]), strict=True):
@@ -100,7 +104,7 @@ class Verifier:
             trials, grown = [(i, edges) for i in growing for edges in _steps(best[i][1])], set()
             for (i, edges), refined in zip(trials, self._ask(line, [edges for _, edges in trials]), strict=True):
                 answers[i].append(refined)
-                if refined[moved[i].symbol] > best[i][0] + 0.02:
+                if refined[moved[i].symbol] > best[i][0] + GROWTH:
                     best[i] = refined[moved[i].symbol], edges
                     grown.add(i)
             growing = [i for i in sorted(grown) if best[i][0] < NO_ROOM_TO_GROW]
@@ -124,6 +128,6 @@ class Verifier:
 
 def _steps(edges: Edges) -> list[Edges]:
     left, top, right, bottom = edges
-    step = BOUNDARY_STEP * (bottom - top)
+    step = BOUNDARY_STEP * edges.height
     shifts = [(-step, 0.0), (0.0, step), (step, 0.0), (0.0, -step)]
-    return [(left + a, top, right + b, bottom) for a, b in shifts if right + b - left - a > 2]
+    return [Edges(left + a, top, right + b, bottom) for a, b in shifts if right + b - left - a > NARROWEST]

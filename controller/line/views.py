@@ -7,12 +7,16 @@ import cv2
 import numpy as np
 
 from ...imaging.arrays import shrink
+from ...imaging.geometry import Edges
 from ...imaging.line import FINE, HEIGHT, STRIDE, Line
 from ...models.alphabet import NOTHING
-from .scan import Network, Peak, Scan, scan_line
+from .scan import POINT_SLACK, SURELY_A_WORD, Network, Peak, Scan, scan_line
 
 VIEWS = ((1.3, 0.0, 1.0), (0.95, 0.15, 0.9))  # stretch, shear, vertical scale
 DOUBTFUL = 0.9  # a peak whose best symbol has less than this
+NEAR = 3  # peaks on either side that another view's peak is compared with
+ALIKE = 0.4  # the likeness at which they are one character
+STRENGTH_BONUS = 0.3
 _ABSENT = (0.0,) * NOTHING + (1.0,)
 
 
@@ -20,7 +24,7 @@ def is_doubtful(scan: Scan) -> bool:
     return any(
         max(peak.activations) < DOUBTFUL and peak.digit_strength > 1 - DOUBTFUL
         for peak in scan.peaks
-        if peak.letters < 0.9
+        if peak.letters < SURELY_A_WORD
     )
 
 
@@ -31,9 +35,9 @@ def with_more_views(crd: Network, line: Line, scan: Scan) -> Scan:
         centres, taken = [group[0].centre for group in groups], set()
         for peak in sorted(_peaks_in_view(crd, line, *view), key=lambda peak: -peak.strength):
             at = bisect_left(centres, peak.centre)
-            near = [i for i in range(max(0, at - 3), min(at + 3, len(centres))) if i not in taken]
+            near = [i for i in range(max(0, at - NEAR), min(at + NEAR, len(centres))) if i not in taken]
             best = max(near, key=lambda i: _likeness(groups[i][0], peak), default=None)
-            if best is not None and _likeness(groups[best][0], peak) > 0.4:
+            if best is not None and _likeness(groups[best][0], peak) > ALIKE:
                 groups[best].append(peak)
                 taken.add(best)
             else:
@@ -52,22 +56,22 @@ def _peaks_in_view(crd: Network, line: Line, stretch: float, shear: float, down:
         left, top, right, bottom = peak.edges
         top, bottom = middle + (top - middle) / down, middle + (bottom - middle) / down
         slide = shear * ((top + bottom) / 2 - middle)
-        peaks.append(replace(peak, edges=((left - slide) / stretch, top, (right - slide) / stretch, bottom)))
+        peaks.append(replace(peak, edges=Edges((left - slide) / stretch, top, (right - slide) / stretch, bottom)))
     return peaks
 
 
 def _likeness(a: Peak, b: Peak) -> float:
     """The overlap of their boxes over their union, with some slack for points; a strong peak is the better match."""
-    shared, joint = 1.0, 1.0
-    for low, high in ((0, 2), (1, 3)):
-        shared *= max(0.0, min(a.edges[high], b.edges[high]) - max(a.edges[low], b.edges[low]) + 3)
-        joint *= max(a.edges[high], b.edges[high]) - min(a.edges[low], b.edges[low]) + 3
-    return shared / joint * (1 + 0.3 * a.strength)
+    both = Edges.around((a.edges, b.edges))
+    across, down = a.edges.width + b.edges.width - both.width, a.edges.height + b.edges.height - both.height
+    shared = max(0.0, across + POINT_SLACK) * max(0.0, down + POINT_SLACK)
+    return shared / ((both.width + POINT_SLACK) * (both.height + POINT_SLACK)) * (1 + STRENGTH_BONUS * a.strength)
 
 
 def _averaged(peaks: list[Peak]) -> Peak:
     rows = [peak.activations for peak in peaks] + [_ABSENT] * (1 + len(VIEWS) - len(peaks))
     activations = tuple([sum(shares) / len(rows) for shares in zip(*rows, strict=True)])
     weight = sum(peak.strength for peak in peaks)
-    left, top, right, bottom = (sum(peak.edges[side] * peak.strength for peak in peaks) / weight for side in range(4))
-    return Peak((left, top, right, bottom), activations, sum(peak.letters for peak in peaks) / len(peaks))
+    weighed = [[side * peak.strength for side in peak.edges] for peak in peaks]
+    edges = Edges(*(sum(sides) / weight for sides in zip(*weighed, strict=True)))
+    return Peak(edges, activations, sum(peak.letters for peak in peaks) / len(peaks))

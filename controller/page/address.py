@@ -2,10 +2,26 @@
 
 from collections.abc import Sequence
 
+from ...imaging.geometry import Edges
 from ..rules.constraints import Constraints
 from .survey import Candidate, Row, Survey, presence
 
-CORNER = 0.42  # return addresses and postmarks end within this share of the page's height
+# A block of lines, in line heights.
+LEADING = 1.7  # the widest gap between one line and the next
+INDENT = 2.0  # how far beside the line above a line may start
+SIZES_APART = 3.0  # the tallest of its lines over the lowest
+LOOK_BACK = 3  # lines of a block that the next may follow
+LOWER = 0.6  # a line whose middle is this far down from another's is below it
+
+# The sender's block, in shares of the page.
+CORNER = 0.42  # return addresses and postmarks end within this share of the height
+LEFT_OF = 0.1  # how far a return address starts left of the destination
+RIGHT_OF = 0.05  # how far a postmark ends right of it
+
+SURELY_THERE = 0.9  # the presence of a number that may displace another
+SHORTEST_CODE = 3  # digits
+TOWN_LINE = 0.8  # of the street line's width
+TOWN_WIDTH = 1.6  # a town and its state, in widths of the code after them
 
 
 def misplaced_in(survey: Survey, constraints: Constraints) -> set[int]:
@@ -26,34 +42,33 @@ def misplaced_in(survey: Survey, constraints: Constraints) -> set[int]:
 
 def _blocks(rows: Sequence[Row]) -> list[list[Row]]:
     blocks: list[list[Row]] = []
-    for row in sorted(rows, key=lambda row: row.edges[1]):
-        home = next((block for block in reversed(blocks) if any(_follows(row, above) for above in block[-3:])), None)
-        if home is None:
-            blocks.append([row])
-        else:
+    for row in sorted(rows, key=lambda row: row.edges.top):
+        homes = (block for block in reversed(blocks) if any(_follows(row, above) for above in block[-LOOK_BACK:]))
+        if home := next(homes, None):
             home.append(row)
+        else:
+            blocks.append([row])
     return blocks
 
 
 def _follows(row: Row, above: Row) -> bool:
     height = max(row.height, above.height)
-    beside = max(row.edges[0] - above.edges[2], above.edges[0] - row.edges[2])
+    beside = max(row.edges.left - above.edges.right, above.edges.left - row.edges.right)
     return (
-        row.edges[1] - above.edges[3] < 1.7 * height
-        and beside < 2 * height
-        and height < 3 * min(row.height, above.height)
+        row.edges.top - above.edges.bottom < LEADING * height
+        and beside < INDENT * height
+        and height < SIZES_APART * min(row.height, above.height)
     )
 
 
 def _is_corner(block: list[Row], other: list[Row], survey: Survey) -> bool:
     """Is `block` up in a corner, with `other`, an address of several lines, below it and more to the middle?"""
     height, width = survey.page.grey.shape
-    left, right = min(row.edges[0] for row in block), max(row.edges[2] for row in block)
-    bottom = max(row.edges[3] for row in block)
-    other_left, other_right = min(row.edges[0] for row in other), max(row.edges[2] for row in other)
+    own, theirs = (Edges.around(row.edges for row in rows) for rows in (block, other))
     is_address = len(other) > 1 or any(c.row is other[0] and c.is_legal for c in survey.candidates)
-    aside = other_left - left > 0.1 * width or (left > 0.5 * width and right - other_right > 0.05 * width)
-    return is_address and aside and bottom < CORNER * height and bottom < sum(other[-1].edges[1::2]) / 2
+    is_left = theirs.left - own.left > LEFT_OF * width
+    is_right = own.left > width / 2 and own.right - theirs.right > RIGHT_OF * width
+    return is_address and (is_left or is_right) and own.bottom < min(CORNER * height, other[-1].edges.middle)
 
 
 def _is_street_number(
@@ -65,22 +80,22 @@ def _is_street_number(
     if opens_words and constraints.zips:
         return True
     fitting = [
-        c for c in neighbours if c is not candidate and constraints.is_near_length(len(c.text)) and presence(c) > 0.9
+        c
+        for c in neighbours
+        if c is not candidate and constraints.is_near_length(len(c.text)) and presence(c) > SURELY_THERE
     ]
     if opens_words and any(c.row is row and c.is_legal for c in fitting):
         return True
-    below = [
-        other for other in block if other.edges[1] + other.edges[3] - row.edges[1] - row.edges[3] > 1.2 * row.height
-    ]
+    below = [other for other in block if other.edges.middle - row.edges.middle > LOWER * row.height]
     if len(block) > 2 or opens_words or (row.has_words and constraints.zips and not _is_town_line(candidate)):
-        if any(c.row is other and len(c.text) > 2 for c in fitting for other in below):
+        if any(c.row is other and len(c.text) >= SHORTEST_CODE for c in fitting for other in below):
             return True
         # A long line of words below, with no number, is the town's: its code is missing or cannot be read.
         unnumbered = [other for other in below if other.has_words and not other.explanation.numbers]
-        return any(other.edges[2] - other.edges[0] > 0.8 * (row.edges[2] - row.edges[0]) for other in unnumbered)
+        return any(other.edges.width > TOWN_LINE * row.edges.width for other in unnumbered)
     return False
 
 
 def _is_town_line(candidate: Candidate) -> bool:
     """A town and a state take more room than "PO Box" or "ZIP" does."""
-    return candidate.edges[0] - candidate.row.edges[0] > 1.6 * (candidate.edges[2] - candidate.edges[0])
+    return candidate.edges.left - candidate.row.edges.left > TOWN_WIDTH * candidate.edges.width

@@ -4,11 +4,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ..rules.constraints import Constraints
-from .address import misplaced_in
+from .address import SHORTEST_CODE, misplaced_in
 from .survey import Candidate, Survey, presence
 
 OUT_OF_PLACE = 0.3  # what is left of a number's confidence when it stands where no postal code does
 RIVAL_HEIGHT = 0.45  # smaller writing than this, against the chosen number's, does not compete with it
+FAINTEST_RIVAL = 0.02
+MISREAD_RIVAL = 0.5  # the rivalry of a number of the right length that is not legal
+ILLEGAL = 0.3  # what is left of such a number's weight
+LONG_ENOUGH = 5  # digits; more give a number no more weight
+UNSURE_WEIGHT = 0.5  # added to the confidence, so that a doubtful number still has weight
+SAME_LINE = 0.6  # digit heights between the middles of two numbers
 
 
 @dataclass(frozen=True)
@@ -27,10 +33,14 @@ def choose(survey: Survey, constraints: Constraints) -> Choice | None:
     placed = [c for c in candidates if id(c) not in misplaced]
     fitting = [c for c in placed if constraints.is_near_length(len(c.text))]
     if not fitting and any(c.is_legal for c in candidates):
-        best = max((c for c in candidates if c.is_legal), key=lambda c: c.edges[3])
+        best = max((c for c in candidates if c.is_legal), key=lambda c: c.edges.bottom)
         return Choice(replace(best, confidence=best.confidence * OUT_OF_PLACE))
-    best = max(fitting or placed or candidates, key=lambda c: _weight(c) * (1 if c.is_legal else 0.3))
-    rivals = [(c, share) for c in fitting if c.text != best.text and (share := _rivalry(c, best, constraints)) > 0.02]
+    best = max(fitting or placed or candidates, key=lambda c: _weight(c) * (1 if c.is_legal else ILLEGAL))
+    rivals = [
+        (c, share)
+        for c in fitting
+        if c.text != best.text and (share := _rivalry(c, best, constraints)) > FAINTEST_RIVAL
+    ]
     total = 1 + sum(share for _, share in rivals)
     shared = tuple(replace(c, confidence=c.confidence * share / total) for c, share in rivals)
     return Choice(replace(best, confidence=best.confidence / total), shared)
@@ -38,30 +48,32 @@ def choose(survey: Survey, constraints: Constraints) -> Choice | None:
 
 def in_reading_order(candidates: Sequence[Candidate]) -> list[Candidate]:
     lines: list[list[Candidate]] = []
-    for candidate in sorted(candidates, key=_middle):
+    for candidate in sorted(candidates, key=lambda c: c.edges.middle):
         last = lines[-1] if lines else []
         if any(
-            c.row is candidate.row or abs(_middle(c) - _middle(candidate)) < 0.6 * min(c.height, candidate.height)
+            c.row is candidate.row
+            or abs(c.edges.middle - candidate.edges.middle) < SAME_LINE * min(c.height, candidate.height)
             for c in last
         ):
             last.append(candidate)
         else:
             lines.append([candidate])
-    return [candidate for line in lines for candidate in sorted(line, key=lambda c: c.edges[0])]
-
-
-def _middle(candidate: Candidate) -> float:
-    return (candidate.edges[1] + candidate.edges[3]) / 2
+    return [candidate for line in lines for candidate in sorted(line, key=lambda c: c.edges.left)]
 
 
 def _weight(candidate: Candidate) -> float:
-    return presence(candidate) * min(len(candidate.text), 5) * candidate.height * (0.5 + candidate.confidence)
+    return (
+        presence(candidate)
+        * min(len(candidate.text), LONG_ENOUGH)
+        * candidate.height
+        * (UNSURE_WEIGHT + candidate.confidence)
+    )
 
 
 def _rivalry(rival: Candidate, best: Candidate, constraints: Constraints) -> float:
     """From 0, for a speck, to 1, for a number that fits just as well."""
-    if rival.height < RIVAL_HEIGHT * best.height and len(rival.text) < max(3, len(best.text)):
+    if rival.height < RIVAL_HEIGHT * best.height and len(rival.text) < max(SHORTEST_CODE, len(best.text)):
         return 0.0
     if not rival.is_legal:  # it may be the one wanted, miswritten or misread
-        return 0.5 * presence(rival) if constraints.allows_length(len(rival.text)) else 0.0
-    return presence(rival) if len(rival.text) > 2 else rival.confidence
+        return MISREAD_RIVAL * presence(rival) if constraints.allows_length(len(rival.text)) else 0.0
+    return presence(rival) if len(rival.text) >= SHORTEST_CODE else rival.confidence

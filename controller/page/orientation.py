@@ -1,6 +1,7 @@
 """Pages that are sideways, upside down or in negative, with nothing in the file to say so."""
 
 from dataclasses import replace
+from enum import IntEnum
 
 from ...imaging.errors import LimitError
 from ...imaging.ink import CROP_SIDE
@@ -8,36 +9,60 @@ from ...imaging.page import Page
 from .survey import Survey, Surveyor
 
 SUSPECT = 0.3  # a page that looks this likely to be turned is tried the other ways up
+LIKELY = 0.5
 SURE = 0.9
 TRIES = 4  # the further tries together may do as much work as the first
 EITHER_WAY_UP = frozenset("01689")
+NO_NUMBER = 0.5  # a merit of less than half a digit
+A_NUMBER = 2 * SURE  # the merit of two sure digits
+ILLEGAL = 0.5  # what is left of the merit of a number that breaks a constraint
+RIVAL = 0.5  # of the best merit: what the opposite way up needs to stay open
+TOSS_UP = 0.5  # what is left of the confidence when it does
+STUBBY = 2.5  # width over height; lines no longer than this, one above another, may be one line on its side
+UPRIGHT_DIGIT = 1.15  # width over height, at most
+
+
+class Turn(IntEnum):
+    """Quarters, anticlockwise."""
+
+    OVER = 2
+    LEFT = 1
+    RIGHT = 3
+
+    @property
+    def opposite(self) -> int:
+        return (self + 2) % 4
 
 
 def survey_upright(surveyor: Surveyor, page: Page) -> Survey:
     as_given = surveyor.survey(page)
-    if _merit(as_given) < 0.5 and min(page.grey.shape) > CROP_SIDE:
+    if _merit(as_given) < NO_NUMBER and min(page.grey.shape) > CROP_SIDE:
         # A dark label on a light desk, or the reverse, can fool the guess at which is the ink.
         negative = _try(surveyor, page, other_polarity=True)
-        if negative and _merit(negative) > 2 * SURE and not any(row.has_words for row in as_given.rows):
+        if negative and _merit(negative) > A_NUMBER and not any(row.has_words for row in as_given.rows):
             return negative
-    stacked = len(as_given.rows) > 1 and all(row.edges[2] - row.edges[0] < 2.5 * row.height for row in as_given.rows)
-    if not as_given.rows or (as_given.turned < SUSPECT and not (stacked and page.grey.shape[0] > page.grey.shape[1])):
+    height, width = page.grey.shape
+    stacked = len(as_given.rows) > 1 and all(row.edges.width < STUBBY * row.height for row in as_given.rows)
+    if not as_given.rows or (as_given.turned < SUSPECT and not (stacked and height > width)):
         return as_given
     if _reads_either_way_up(as_given):
         return as_given
-    others = [survey for quarters in (2, 1, 3) if (survey := _try(surveyor, page.turned(quarters)))]
-    upright = [survey for survey in others if survey.turned < 1 - SURE and _merit(survey) > 0]
+    tried: dict[int, Survey] = {turn: survey for turn in Turn if (survey := _try(surveyor, page.turned(turn)))}
+    upright = [Turn(turn) for turn, survey in tried.items() if survey.turned < 1 - SURE and _merit(survey) > 0]
     lone = sum(len(c.text) for c in as_given.candidates) == 1 and len(as_given.rows) == 1
-    if upright and (as_given.turned > (SURE if lone else 0.5) or stacked):
-        best = max(upright, key=_merit)
+    if upright and (as_given.turned > (SURE if lone else LIKELY) or stacked):
+        turn = max(upright, key=lambda turn: _merit(tried[turn]))
+        best, opposite = tried[turn], tried.get(turn.opposite)
         if _merit(best) > _merit(as_given) * (1 - as_given.turned):
-            # Sideways, neither way round is the one it was sent in, so 6 against 9 stays open.
-            open_ways = [
-                s for s in others[-2:] if s is not best and _merit(s) > 0.5 * _merit(best) and _texts(s) != _texts(best)
-            ]
-            unsettled = best is not others[0] and any(s.turned < SURE or _is_symmetric(s) for s in open_ways)
-            return _discounted(best, 0.5 if unsettled or lone else 1 - best.turned)
+            unsettled = lone or (opposite is not None and _stays_open(opposite, best))
+            return _discounted(best, TOSS_UP if unsettled else 1 - best.turned)
     return _discounted(as_given, 1 - as_given.turned)
+
+
+def _stays_open(opposite: Survey, best: Survey) -> bool:
+    """Sideways, neither way round is the one it was sent in, so 6 against 9 stays open."""
+    is_rival = _merit(opposite) > RIVAL * _merit(best) and _texts(opposite) != _texts(best)
+    return is_rival and (opposite.turned < SURE or _is_symmetric(opposite))
 
 
 def _try(surveyor: Surveyor, page: Page, other_polarity: bool = False) -> Survey | None:
@@ -50,7 +75,7 @@ def _try(surveyor: Surveyor, page: Page, other_polarity: bool = False) -> Survey
 
 def _merit(survey: Survey) -> float:
     """How many digits the best number has, weighed by its confidence."""
-    return max((len(c.text) * c.confidence * (1 if c.is_legal else 0.5) for c in survey.candidates), default=0.0)
+    return max((len(c.text) * c.confidence * (1 if c.is_legal else ILLEGAL) for c in survey.candidates), default=0.0)
 
 
 def _texts(survey: Survey) -> list[str]:
@@ -66,9 +91,9 @@ def _reads_either_way_up(survey: Survey) -> bool:
     if len(survey.candidates) != 1 or len(survey.rows) != 1 or survey.rows[0].has_words:
         return False
     only = survey.candidates[0]
-    shapes = [(h.edges[2] - h.edges[0]) / (h.edges[3] - h.edges[1]) for _, h in only.number.digits]
+    stands = all(h.edges.width < UPRIGHT_DIGIT * h.edges.height for _, h in only.number.digits)
     clear = all(h.shares[int(digit)] > SURE for digit, h in only.number.digits)
-    return only.is_legal and _is_symmetric(survey) and clear and max(shapes) < 1.15
+    return only.is_legal and _is_symmetric(survey) and clear and stands
 
 
 def _discounted(survey: Survey, factor: float) -> Survey:

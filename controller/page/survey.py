@@ -17,12 +17,20 @@ from ...models.manifest import Calibration
 from ..decision.confidence import confidence
 from ..line.explanation import Controller, Explanation
 from ..line.numbers import Number, words_in
-from ..line.scan import Scan
+from ..line.scan import DIGIT_LIKE, IN_A_WORD, Scan
 from ..rules.constraints import Constraints
 
 SMALL = 0.62  # digits that fill less of the line's body than this get a second look
 CROWDED = 9.5  # so do digits whose centres are usually closer than this many pixels
 LINE_COST = 40  # what a line costs, however short, in columns of the work limit
+WORDS = 1.5  # line heights of letters that make a line one of words
+SURELY_TURNED = 0.9
+# The second look.
+HEADROOM = 1.04  # its height over the digits'
+CLOSEST = 3  # times larger, at most
+WIDEST = 1.5  # times wider, at most
+ROOMY = 1.2  # the pitch that it aims for, in CROWDEDs
+NO_CLOSER, NO_WIDER = 0.87, 1.15  # changes of height and width that are not worth another scan
 
 
 @dataclass(frozen=True)
@@ -36,7 +44,7 @@ class Row:
 
     @cached_property
     def has_words(self) -> bool:
-        return any(right - left > 1.5 * BODY for left, right in words_in(self.explanation.scan))
+        return any(right - left > WORDS * BODY for left, right in words_in(self.explanation.scan))
 
 
 @dataclass(frozen=True)
@@ -61,7 +69,7 @@ class Candidate:
     def height(self) -> float:
         """Of its digits, in the page's pixels."""
         scale = math.hypot(*self.row.explanation.line.to_page[:, 1])
-        return scale * median(h.edges[3] - h.edges[1] for _, h in self.number.digits)
+        return scale * median(h.edges.height for _, h in self.number.digits)
 
 
 @dataclass(frozen=True)
@@ -115,7 +123,7 @@ class Surveyor:
         explanation = self.controller.explain(line, scan, self.constraints, verify=self.verify, join=self.join)
         upper, lower = sorted([band.middle, band.middle_at(band.right)])
         times = sheet.times
-        edges = (
+        edges = Edges(
             band.left * times,
             (upper - band.height / 2) * times,
             band.right * times,
@@ -126,22 +134,21 @@ class Surveyor:
 
 def _closer_look(sheet: Sheet, band: Band, line: Line, scan: Scan) -> Line | None:
     """Boxes, dust and tall letters can make a band too tall, and touching digits hide a tilt. The scan shows both."""
-    boxes = [peak.edges for peak in scan.peaks if peak.digit_strength > 0.5 and peak.letters < 0.5]
-    if not boxes or scan.turned > 0.9:
+    boxes = [peak.edges for peak in scan.peaks if peak.digit_strength > DIGIT_LIKE and peak.letters < IN_A_WORD]
+    if not boxes or scan.turned > SURELY_TURNED:
         return None
-    top, bottom = min(box[1] for box in boxes), max(box[3] for box in boxes)
-    centres = [(box[0] + box[2]) / 2 for box in boxes]
+    centres = [box.centre for box in boxes]
     pitch = median(b - a for a, b in itertools.pairwise(centres)) if len(boxes) > 2 else HEIGHT
-    if median(box[3] - box[1] for box in boxes) > SMALL * BODY and pitch > CROWDED:
+    if median(box.height for box in boxes) > SMALL * BODY and pitch > CROWDED:
         return None
     on_sheet = [[edge / sheet.times for edge in line.on_page(box)] for box in boxes]
     spans = [((left + right) / 2, upper, lower) for left, upper, right, lower in on_sheet]
     slope = band.slope if words_in(scan) else fit_slope(spans) or band.slope
     top = min(upper - slope * (x - band.left) for x, upper, _ in spans)
     bottom = max(lower - slope * (x - band.left) for x, _, lower in spans)
-    height = min(band.height, max(1.04 * (bottom - top), band.height / 3))
-    stretch = min(1.5, max(1.0, 1.2 * CROWDED / max(pitch * band.height / height, 1)))
-    if height > 0.87 * band.height and stretch < 1.15:
+    height = min(band.height, max(HEADROOM * (bottom - top), band.height / CLOSEST))
+    stretch = min(WIDEST, max(1.0, ROOMY * CROWDED / max(pitch * band.height / height, 1)))
+    if height > band.height * NO_CLOSER and stretch < NO_WIDER:
         return None
     return sheet.line(replace(band, middle=(top + bottom) / 2, height=height, slope=slope), stretch)
 

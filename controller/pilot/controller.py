@@ -22,6 +22,11 @@ FULL = 0.95  # an output unit's greatest target
 COLUMN = BODY / SIDE  # line pixels to one of the CRD's columns
 FALL = 0.3  # a skeleton changes by jumps as columns are added, so a smaller dip is noise
 SPECK = 5  # skeleton pixels; a stretch with fewer is no digit, and nothing to disagree about
+AS_GOOD = FALL / 4
+LOOK_AHEAD = 4 * WINDOW  # columns searched for ink at a time
+LEAD = 2  # blank columns that the CRD gets before the ink
+NARROWEST = 3  # columns that are given up when the networks agree on nothing
+DISAGREED = 0.5  # what is left of the CRD's other guesses once the two agree on one
 
 
 class Pilot:
@@ -40,11 +45,11 @@ class Pilot:
         size = round(line.width / COLUMN), SIDE
         skeleton = thin(cv2.resize(body, size, interpolation=cv2.INTER_AREA)[None] > INKED)[0]
         activity, hypotheses, start = np.zeros((size[0] + WINDOW, len(DIGITS))), [], 0
-        while (inked := np.flatnonzero(skeleton[:, start : start + 4 * WINDOW].any(axis=0))).size or start < size[0]:
+        while (inked := np.flatnonzero(skeleton[:, start : start + LOOK_AHEAD].any(axis=0))).size or start < size[0]:
             if not inked.size:
-                start += 4 * WINDOW
+                start += LOOK_AHEAD
                 continue
-            first = max(start, start + int(inked[0]) - 2)
+            first = max(start, start + int(inked[0]) - LEAD)
             window = np.zeros((1, SIDE, WINDOW), np.uint8)  # from rest: this is the reset
             window[0, :, : size[0] - first] = skeleton[:, first : first + WINDOW]
             outputs = self._crd(window)[0, LAG:] / FULL
@@ -69,12 +74,14 @@ class Pilot:
             digit = int(answers[i].argmax())
             if guesses[digit] > half and answers[i, digit] > half:
                 i = _expanded(answers[:, digit], inked[1:], i)
-                guesses = np.where(np.arange(len(DIGITS)) == digit, 1.0, 0.5) * outputs[: lengths[i] + 1].max(axis=0)
+                guesses = np.where(np.arange(len(DIGITS)) == digit, 1.0, DISAGREED) * outputs[: lengths[i] + 1].max(
+                    axis=0
+                )
                 return self._hypothesis(
                     body, first, lengths[i], guesses, answers[i] if verify else None, True
                 ), lengths[i]
-        blank = np.flatnonzero(~inked[3 : len(outputs)])
-        length = 3 + int(blank[0]) if blank.size else len(outputs)  # no agreement: give up this piece of ink
+        blank = np.flatnonzero(~inked[NARROWEST : len(outputs)])
+        length = NARROWEST + int(blank[0]) if blank.size else len(outputs)  # no agreement: give up this piece of ink
         return self._hypothesis(
             body, first, length, outputs[: length + 1].max(axis=0), answers[length - 2] * half, False
         ), length
@@ -87,7 +94,7 @@ class Pilot:
             0,
             len(body),
         ]
-        edges: Edges = left, (HEIGHT - BODY) / 2 + rows[0] / FINE, right, (HEIGHT - BODY) / 2 + (rows[-1] + 1) / FINE
+        edges = Edges(left, (HEIGHT - BODY) / 2 + rows[0] / FINE, right, (HEIGHT - BODY) / 2 + (rows[-1] + 1) / FINE)
         strength = min(0.999, float(guesses.max()))
         activations = [*(strength * guesses / guesses.sum()).tolist(), *[0.0] * (NOTHING - len(DIGITS)), 1 - strength]
         peak, refined = Peak(edges, tuple(activations), 0.0), None if answers is None else tuple(answers.tolist())
@@ -101,7 +108,7 @@ def _expanded(confidences: Array, inked: Array, accepted: int) -> int:
     for i in range(accepted + 1, len(confidences)):
         if confidences[i] < top - FALL or not inked[i - 1 : i + 1].any():
             break
-        if confidences[i] >= top - FALL / 4:
+        if confidences[i] >= top - AS_GOOD:
             best, top = i, max(top, confidences[i])
     return best
 

@@ -9,6 +9,12 @@ from ..errors import ImageError
 
 _DEEP = ("I", "F", "I;16", "I;16L", "I;16B", "I;16N")
 _ROWS = 256  # deep images are converted in strips, so that no float copy of the whole is made
+LUMA = (0.299, 0.587, 0.114)
+COLOUR_SAMPLE = 20_000  # pixels looked at to choose a channel
+FAR_CLEARER = 2.2  # its spread over that of the brightness
+GRAIN, DIM = 2, 70  # grey levels: a spread that is noise, and a range of brightness that shows little
+LIGHT_INK = 150  # the darkest that shows, on a transparent ground
+MOSTLY_CLEAR = 0.6  # the share of such an image that may show
 
 
 def image_to_grey(image: Image.Image) -> Array:
@@ -67,14 +73,11 @@ def _stretched(values: Array) -> Array:
 def _clearest(image: Image.Image) -> Array:
     """Brightness, unless one channel shows far more: yellow on white, or red on green."""
     if image.mode in ("RGB", "RGBA"):
-        step = max(1, int((image.width * image.height / 20_000) ** 0.5))
+        step = max(1, int((image.width * image.height / COLOUR_SAMPLE) ** 0.5))
         sample = image.resize((max(1, image.width // step), max(1, image.height // step)), Image.Resampling.NEAREST)
         colours = np.asarray(sample)[..., :3].reshape(-1, 3).astype(np.float32)
-        spreads = colours.std(axis=0)
-        if (
-            spreads.max() > max(2.2 * (colours @ [0.299, 0.587, 0.114]).std(), 2)
-            and np.ptp(colours @ [0.299, 0.587, 0.114]) < 70
-        ):
+        spreads, brightness = colours.std(axis=0), colours @ LUMA
+        if spreads.max() > max(FAR_CLEARER * brightness.std(), GRAIN) and np.ptp(brightness) < DIM:
             return np.asarray(image.getchannel(int(spreads.argmax())))
     return np.asarray(image if image.mode == "L" else image.convert("L"))
 
@@ -85,5 +88,5 @@ def _on_paper(grey: Array, alpha: Array) -> Array:
         return grey
     visible = (alpha > alpha.max() // 2).view(np.uint8)
     darkest = cv2.minMaxLoc(grey, visible)[0]
-    light_ink = darkest > 150 and cv2.countNonZero(visible) < 0.6 * grey.size
+    light_ink = darkest > LIGHT_INK and cv2.countNonZero(visible) < MOSTLY_CLEAR * grey.size
     return cv2.bitwise_not(cv2.multiply(grey if light_ink else cv2.bitwise_not(grey), alpha, scale=1 / 255))

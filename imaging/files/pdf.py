@@ -14,6 +14,8 @@ from ..page import Page, check_size, too_many_pages
 from .grey import image_to_grey
 
 DRAWN_DPI = 200  # for a page that holds no scan
+DRAWN_PIXELS = 16e6  # and at most
+COVERS = 0.5  # the share of a page that a scan of it takes
 _LOCK = threading.Lock()  # PDFium must never be entered by two threads at once
 
 
@@ -60,10 +62,10 @@ class Pdf:
             columns, rows = image.get_px_size()
             check_size(columns, rows, self._limits)
             left, bottom, right, top = image.get_bounds()
-            if (area := (right - left) * (top - bottom)) > 0.5 * width * height:
+            if (area := (right - left) * (top - bottom)) > COVERS * width * height:
                 scales.append(math.sqrt(columns * rows / area))
         # A photo behind sharp text may be coarse, so a page is never drawn with fewer than 72 pixels to the inch.
-        return max(*scales, 1.0) if scales else min(DRAWN_DPI / 72, math.sqrt(16e6 / max(width * height, 1)))
+        return max(*scales, 1.0) if scales else min(DRAWN_DPI / 72, math.sqrt(DRAWN_PIXELS / max(width * height, 1)))
 
 
 @contextmanager

@@ -44,8 +44,8 @@ def test_the_rrd_refuses_a_peak_and_the_scan_goes_on():
 def test_a_boundary_moves_while_the_rrd_grows_surer():
     script = Script([Character({"5": 0.99}, lambda width: {"5": 0.6 if width <= 16 else 0.99})])
     (hypothesis,) = script.explain().hypotheses
-    assert hypothesis.edges[2] - hypothesis.edges[0] > 15
-    assert hypothesis.peak.edges[2] - hypothesis.peak.edges[0] == pytest.approx(14)
+    assert hypothesis.edges.width > 15
+    assert hypothesis.peak.edges.width == pytest.approx(14)
     assert 0.65 < hypothesis.refined[5] < 0.99
 
 

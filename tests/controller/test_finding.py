@@ -70,5 +70,6 @@ def test_every_number_in_reading_order(reader):
     )
     readings = reader.read_all(image, field="digits")
     assert [reading.text for reading in readings] == ["123", "60637", "450", "987"]
-    assert readings[2].written == "4.50" or not readings[2].accepted
+    accepted = [reading.written for reading in readings if reading.accepted]
+    assert accepted in (["123", "60637", "4.50", "987"], ["123", "60637", "987"])  # the point is faint
     assert readings[1].box[0] == pytest.approx(700, abs=8)

@@ -93,19 +93,24 @@ def test_blank_paper_has_no_digits(reader, shape, level):
 @pytest.mark.parametrize("place", [0, 2, 4])
 def test_a_blotted_digit_is_not_dropped_in_silence(reader, place):
     image = write("28463")
-    x, y, width, height = reader.read(image, field="digits").digits[place].box
+    clean = reader.read(image, field="digits")
+    assert (clean.text, clean.accepted) == ("28463", True)
+    x, y, width, height = clean.digits[place].box
     cv2.ellipse(image, (x + width // 2, y + height // 2), (width // 2 + 3, height // 2 + 2), 0, 0, 360, 0, -1)
     assert not reader.read(image, field="digits").accepted
 
 
-@pytest.mark.parametrize(("x", "top", "bottom"), [(450, 72, 234), (450, 60, 245), (420, 75, 234), (520, 72, 234)])
-def test_a_ruler_straight_one_is_never_dropped_in_silence(reader, x, top, bottom):
-    image = np.full((300, 900), 255, np.uint8)
-    cv2.polylines(
-        image, [np.array([(270, 75), (378, 75), (306, 234)]), np.array([(x, top), (x, bottom)])], False, 30, 10
-    )
-    reading = reader.read(image, field="digits")
-    assert reading.text == "71" or not reading.accepted
+def test_a_ruler_straight_one_is_read_or_rejected_but_never_dropped_in_silence(reader):
+    def seven_and(stroke):
+        strokes = [np.array([(270, 75), (378, 75), (306, 234)]), np.array(stroke)]
+        return reader.read(cv2.polylines(np.full((300, 900), 255, np.uint8), strokes, False, 30, 10), field="digits")
+
+    flagged = seven_and([(430, 105), (465, 72), (450, 234)])
+    assert (flagged.text, flagged.accepted) == ("71", True)
+    places = [(450, 72, 234), (450, 60, 245), (420, 75, 234), (520, 72, 234)]
+    straight = [seven_and([(x, top), (x, bottom)]) for x, top, bottom in places]
+    assert sum(reading.text == "71" for reading in straight) >= 2
+    assert not [reading.text for reading in straight if reading.accepted and reading.text != "71"]
 
 
 def test_a_line_of_a_thousand_digits(reader):

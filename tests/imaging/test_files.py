@@ -96,11 +96,15 @@ def test_boxes_on_a_fax_are_in_the_file_s_own_pixels(reader):
     assert 5 < y < y + height < IMAGE.height // 2 - 5
 
 
-@pytest.mark.parametrize("quarters", [1, 2, 3])
-@pytest.mark.parametrize("text", ["08540", "60637", "25025", "52", "19256", "7"])
-def test_an_untagged_turn_is_never_accepted_as_other_digits(reader, text, quarters):
-    reading = reader.read(np.rot90(write(text), quarters), field="digits")
-    assert reading.text == text or not reading.accepted
+@pytest.mark.parametrize("text", ["08540", "60637", "25025", "52", "19256"])
+def test_an_untagged_turn_is_mostly_accepted_and_never_as_other_digits(reader, text):
+    readings = [reader.read(np.rot90(write(text), quarters), field="digits") for quarters in (1, 2, 3)]
+    assert [reading.text for reading in readings if reading.accepted] in ([text] * 2, [text] * 3)
+
+
+def test_a_lone_turned_digit_is_never_accepted_as_another(reader):
+    readings = [reader.read(np.rot90(write("4"), quarters), field="digits") for quarters in range(4)]
+    assert {reading.text for reading in readings if reading.accepted} == {"4"}
 
 
 @pytest.mark.parametrize("quarters", [1, 2, 3])

@@ -28,7 +28,16 @@ def test_a_first_batch_with_its_record_and_corrections(tmp_path):
 
 @pytest.mark.parametrize(
     ("change", "says"),
-    [({"format_version": 99}, "Upgrade zipscan"), ({"min_confidence": "high"}, "damaged"), ({"sha256": {}}, "damaged")],
+    [
+        ({"format_version": 99}, "Upgrade zipscan"),
+        ({"min_confidence": "high"}, "damaged .min_confidence"),
+        ({"sha256": {}}, "damaged.*crd.onnx"),
+        ({"peak_thresholds": []}, "damaged .peak_thresholds"),
+        ({"peak_thresholds": [2]}, "damaged .peak_thresholds"),
+        ({"controller": "other"}, "damaged .controller"),
+        ({"fusion": {}}, "damaged.*fusion"),
+        ({"verified": {"weights": {"odds": float("nan")}, "bias": 0}}, "damaged .verified.weights.odds"),
+    ],
 )
 def test_a_newer_or_damaged_manifest_says_so(tmp_path, change, says):
     manifest = json.loads((find_models() / "manifest.json").read_text())

@@ -154,14 +154,18 @@ def test_a_label_alone_gives_the_positions(reader):
     assert aligned_sample([row.explanation for row in rows], "818181", load_models().crd) is None
 
 
-def test_tune_from_the_command_line(tmp_path):
-    texts = [str(number) for number in Random(0).sample(range(100, 999), 24)]
+def test_tune_teaches_a_hand_whose_ones_look_like_sevens(tmp_path, reader):
+    texts = [f"{number // 10}7{number % 10}" for number in Random(0).sample(range(20, 99), 24)]
     for text in texts:
         (tmp_path / f"{text}.png").write_bytes(png(text))
-    (tmp_path / "labels.csv").write_text("file,text\n" + "".join(f"{text}.png,{text}\n" for text in texts))
-    result = zipscan("tune", tmp_path, "--out", tmp_path / "tuned", "--minutes", 0.03)
+    (tmp_path / "labels.csv").write_text(
+        "file,text\n" + "".join(f"{text}.png,{text.replace('7', '1')}\n" for text in texts)
+    )
+    result = zipscan("tune", tmp_path, "--out", tmp_path / "tuned", "--minutes", 0.4)
     assert "before, on 4 images" in result.stdout and "after, on the same" in result.stdout, result.stderr
-    reading = Reader(tmp_path / "tuned").read(write("08540"))
+    tuned = Reader(tmp_path / "tuned")
+    assert [each.read(write("0704"), field="digits").text for each in (reader, tuned)] == ["0704", "0104"]
+    reading = tuned.read(write("08540"))
     assert (reading.text, reading.model[:6]) == ("08540", "tuned-")
     assert "not touched" in zipscan("tune", tmp_path, "--out", tmp_path / "tuned").stderr
 

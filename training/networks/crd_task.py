@@ -9,18 +9,23 @@ import cv2
 import numpy as np
 import torch
 from torch import Tensor, nn
-from torch.nn import functional
 
 from ...imaging.arrays import Array, shrink
 from ...imaging.line import FINE, HEIGHT, STRIDE
-from ...models.alphabet import CLASSES, DIGITS, EDGE_UNIT, EDGES, LETTERS, NOTHING, TURNED
+from ...models.alphabet import DIGITS, EDGE_UNIT, NOTHING
 from ..fitting import Batch
 from ..synthesis.samples import IN_WORD, Sample
+from .crd import FREE, Targets, loss
 from .ink_curves import ink_curve
 
 BATCH_PIXELS = 6400  # of line width: about 48 strings
 WINDOW = 4.5  # how far from a character's centre its peak may come
-_FREE = -1  # the target of a column in a word, where any symbol will do
+MARK_WINDOW = 0.3  # of a wide mark's width, if that is more
+NEARBY = 9  # pixels from its centre within which a column still learns a character's edges
+EDGES_IN_WINDOW, EDGES_NEARBY, EDGES_OF_MARKS = 0.4, 0.06, 0.5  # how much they count
+# Augmentation: the spreads and ranges by which a line is changed each time it is shown.
+STRETCH, SHEAR, LIFT = 0.1, 0.08, 0.9  # in octaves, as a slope, in pixels
+HEIGHTS, SHIFTS = (0.86, 1.08), (-2, 2)
 
 
 @dataclass
@@ -41,7 +46,7 @@ class CrdTask:
         """Each line is stretched to the width of its batch, so nothing is padded. Few widths suit oneDNN's cache."""
         buckets: dict[int, list[Sample]] = {}
         for sample in rng.sample(list(samples), len(samples)):
-            step = round(8 * (np.log2(sample.fine.shape[1] / FINE) + rng.gauss(0, 0.1)))
+            step = round(8 * (np.log2(sample.fine.shape[1] / FINE) + rng.gauss(0, STRETCH)))
             buckets.setdefault(max(2, round(2 ** (step / 8) / STRIDE)) * STRIDE, []).append(sample)
         plan = []
         for width, members in buckets.items():
@@ -54,25 +59,8 @@ class CrdTask:
         return plan
 
     def loss(self, network: nn.Module, batch: Batch) -> Tensor:
-        lines, symbols, peaks, edges, edge_weights, letters, turned = batch
-        outputs = network(lines)  # (N, columns, OUTPUTS)
-        log_p = outputs[..., :CLASSES].log_softmax(-1)
-        nothing, own = log_p[..., NOTHING], log_p.gather(-1, symbols.clamp(min=0)[..., None])[..., 0]
-        # In its window a character must come up in one column at least, and nothing else may: all the ways to be
-        # it or nothing, less the one way to be nothing throughout.
-        inside = peaks >= 0
-        _, groups = peaks[inside].unique(return_inverse=True)
-        gain = functional.softplus(own - nothing)[inside]
-        totals = torch.zeros(len(groups)).index_add(0, groups, gain)[groups.unique()]
-        symbol_loss = -nothing[symbols != _FREE].sum() - gain.sum() - torch.log(-torch.expm1(-totals - 1e-20)).sum()
-        edge_loss = (
-            functional.smooth_l1_loss(outputs[..., EDGES], edges, reduction="none", beta=0.1).sum(-1) * edge_weights
-        ).sum()
-        letter_loss = functional.binary_cross_entropy_with_logits(
-            outputs[..., LETTERS], letters, 1 - turned, reduction="sum"
-        )
-        turn_loss = functional.binary_cross_entropy_with_logits(outputs[..., TURNED], turned, reduction="sum")
-        return (symbol_loss + 0.5 * edge_loss + 0.12 * letter_loss + 0.05 * turn_loss) * 5 / symbols.numel()
+        lines, *targets = batch
+        return loss(network(lines), Targets(*targets))
 
     def validate(self, network: nn.Module) -> str:
         if not self.aside:
@@ -87,7 +75,7 @@ class CrdTask:
 def _augmented(sample: Sample, width: int, rng: Random | None) -> tuple[Array, Array, bool]:
     along = width * FINE / sample.fine.shape[1]
     shear, down, lift, shift = (
-        (rng.gauss(0, 0.08), rng.uniform(0.86, 1.08), rng.gauss(0, 0.9), rng.uniform(-2, 2)) if rng else (0, 1, 0, 0)
+        (rng.gauss(0, SHEAR), rng.uniform(*HEIGHTS), rng.gauss(0, LIFT), rng.uniform(*SHIFTS)) if rng else (0, 1, 0, 0)
     )
     x, y = shift - shear * HEIGHT / 2, lift + (1 - down) * HEIGHT / 2
     matrix = np.array([[along, shear, x * FINE], [0, down, y * FINE]])
@@ -109,10 +97,10 @@ def _collate(items: list[tuple[Array, Array, bool]]) -> Batch:
     x = STRIDE * (np.arange(shape[1]) + 0.5)
     for i, (_, tokens, is_turned) in enumerate(items):
         if is_turned:
-            symbols[i], turned[i] = _FREE, 1
+            symbols[i], turned[i] = FREE, 1
         for _, left, _, right, _ in tokens[tokens[:, 0] == IN_WORD]:
             word = (x > left - STRIDE) & (x < right + STRIDE)
-            symbols[i, word], letters[i, word] = _FREE, 1
+            symbols[i, word], letters[i, word] = FREE, 1
         tokens = tokens[tokens[:, 0] != IN_WORD]
         if not len(tokens):
             continue
@@ -126,12 +114,15 @@ def _collate(items: list[tuple[Array, Array, bool]]) -> Batch:
                 taken.append(free[0])
                 owners[free[0]] = token
         away = distances[np.arange(len(x)), owners]
-        reach = np.where(kinds < len(DIGITS), WINDOW, np.maximum(WINDOW, 0.3 * (tokens[:, 3] - tokens[:, 1])))[owners]
+        reach = np.where(kinds < len(DIGITS), WINDOW, np.maximum(WINDOW, MARK_WINDOW * (tokens[:, 3] - tokens[:, 1])))[
+            owners
+        ]
         window = away <= reach
         symbols[i, window], peaks[i, window], letters[i, window] = kinds[owners[window]], 1000 * i + owners[window], 0
         edges[i] = tokens[owners, 1:] - HEIGHT / 2
         edges[i, :, ::2] += HEIGHT / 2 - x[:, None]
-        edge_weights[i] = (0.4 * window + 0.06 * (away < 9)) * np.where(kinds[owners] < len(DIGITS), 1, 0.5)
+        closeness = EDGES_IN_WINDOW * window + EDGES_NEARBY * (away < NEARBY)
+        edge_weights[i] = closeness * np.where(kinds[owners] < len(DIGITS), 1, EDGES_OF_MARKS)
     lines = np.stack([pixels for pixels, _, _ in items])[:, None].astype(np.float32)
     return tuple(
         torch.from_numpy(part)

@@ -2,9 +2,12 @@
 
 import torch
 from torch import Tensor, nn
+from torch.nn import functional
 
 from ...models.alphabet import DIGITS
 from .layers import Refine, detectors
+
+NO_DIGIT = len(DIGITS)  # the label of a stretch that every detector should refuse
 
 
 class RRD(nn.Module):
@@ -33,3 +36,9 @@ class RRD(nn.Module):
         over_time = torch.cat([columns, rows], dim=2).transpose(0, 1).flatten(1).float()
         with torch.autocast("cpu", enabled=False):
             return self.output(over_time)  # (N, 10) logits
+
+
+def loss(logits: Tensor, labels: Tensor) -> Tensor:
+    """Each detector's cross-entropy: yes for its own digit, and no for all else."""
+    targets = functional.one_hot(labels, NO_DIGIT + 1)[:, :NO_DIGIT].float()
+    return functional.binary_cross_entropy_with_logits(logits, targets, reduction="sum") / len(labels)

@@ -9,17 +9,20 @@ import cv2
 import numpy as np
 import torch
 from torch import Tensor, nn
-from torch.nn import functional
 
 from ...imaging.crops import CROP, crop_digit
 from ...imaging.geometry import Edges
 from ...imaging.line import FINE
-from ...models.alphabet import DIGITS
 from ..fitting import Batch
 from ..synthesis.samples import IN_WORD, Sample
 from .ink_curves import ink_curve
+from .rrd import NO_DIGIT, loss
 
-NO_DIGIT = len(DIGITS)
+SHEAR, TILT = 0.11, 0.06  # the spreads of a crop's slopes
+WITH_A_MISTAKE = 0.7  # the share of lines that also give a stretch to refuse
+# How far boundaries may miss, in shares of the digit's height and of its width.
+SIDEWAYS_JITTER, UPWARD_JITTER = (0.025, 0.04), 0.045
+STILL_THE_DIGIT = 0.13, 0.12
 
 
 @dataclass
@@ -34,8 +37,7 @@ class RrdTask:
 
     def loss(self, network: nn.Module, batch: Batch) -> Tensor:
         crops, labels = batch
-        targets = functional.one_hot(labels, NO_DIGIT + 1)[:, :NO_DIGIT].float()
-        return functional.binary_cross_entropy_with_logits(network(crops), targets, reduction="sum") / len(labels)
+        return loss(network(crops), labels)
 
     def validate(self, network: nn.Module) -> str:
         if not self.aside:
@@ -59,7 +61,7 @@ def _batch(samples: Sequence[Sample], size: int, rng: Random) -> Batch:
         sample = rng.choice(samples)
         for label, edges in _stretches(sample, rng)[: size - len(labels)]:
             crop = crops[len(labels)]
-            crop_digit(sample.fine, edges, crop, rng.gauss(0, 0.11), rng.gauss(0, 0.06))
+            crop_digit(sample.fine, edges, crop, rng.gauss(0, SHEAR), rng.gauss(0, TILT))
             crop[0] = cv2.LUT(crop[0], ink_curve(rng))
             labels.append(label)
     return torch.from_numpy(crops).float().contiguous(memory_format=torch.channels_last), torch.tensor(labels)
@@ -71,16 +73,18 @@ def _stretches(sample: Sample, rng: Random) -> list[tuple[int, Edges]]:
     found = [
         (int(kind), _jittered(edges, rng)) for kind, *edges in rng.sample(digits, min(len(digits), rng.choice([2, 3])))
     ]
-    if not sample.turned and rng.random() < 0.7 and (wrong := _wrong_stretch(sample, tokens, digits, rng)):
-        wrong = _jittered(wrong, rng)
+    if not sample.turned and rng.random() < WITH_A_MISTAKE and (mistake := _wrong_stretch(sample, tokens, digits, rng)):
+        wrong = _jittered(mistake, rng)
         spans = [token[1::2] for token in tokens if token[0] == IN_WORD]
-        in_word = any(left < wrong[2] and wrong[0] < right for left, right in spans)
-        if not in_word and not any(_would_do_for(wrong, digit[1:]) for digit in digits):
+        in_word = any(left < wrong.right and wrong.left < right for left, right in spans)
+        if not in_word and not any(_would_do_for(wrong, Edges(*digit[1:])) for digit in digits):
             found.append((NO_DIGIT, wrong))
     return found
 
 
-def _wrong_stretch(sample: Sample, tokens: list[list[float]], digits: list[list[float]], rng: Random) -> Edges | None:
+def _wrong_stretch(
+    sample: Sample, tokens: list[list[float]], digits: list[list[float]], rng: Random
+) -> Sequence[float] | None:
     """The mistakes that a scan makes."""
     others, kind = [token for token in tokens if token[0] >= NO_DIGIT], rng.random()
     if others and kind < 0.4:
@@ -108,22 +112,13 @@ def _wrong_stretch(sample: Sample, tokens: list[list[float]], digits: list[list[
     return (left, top, left + part, bottom) if rng.random() < 0.5 else (right - part, top, right, bottom)
 
 
-def _would_do_for(stretch: Edges, digit: Sequence[float]) -> bool:
-    left, top, right, bottom = digit
-    slack = 0.13 * (bottom - top) + 0.12 * (right - left)
-    return (
-        abs(stretch[0] - left) < slack
-        and abs(stretch[2] - right) < slack
-        and stretch[3] - stretch[1] > 0.5 * (bottom - top)
-    )
+def _would_do_for(stretch: Edges, digit: Edges) -> bool:
+    slack = STILL_THE_DIGIT[0] * digit.height + STILL_THE_DIGIT[1] * digit.width
+    misses = abs(stretch.left - digit.left), abs(stretch.right - digit.right)
+    return max(misses) < slack and stretch.height > digit.height / 2
 
 
-def _jittered(edges: Sequence[float], rng: Random) -> Edges:
-    left, top, right, bottom = edges
-    across, down = 0.025 * (bottom - top) + 0.04 * (right - left), 0.045 * (bottom - top)
-    return (
-        left + rng.gauss(0, across),
-        top + rng.gauss(0, down),
-        right + rng.gauss(0, across),
-        bottom + rng.gauss(0, down),
-    )
+def _jittered(sides: Sequence[float], rng: Random) -> Edges:
+    edges = Edges(*sides)
+    across, down = SIDEWAYS_JITTER[0] * edges.height + SIDEWAYS_JITTER[1] * edges.width, UPWARD_JITTER * edges.height
+    return Edges(*(side + rng.gauss(0, spread) for side, spread in zip(edges, (across, down) * 2, strict=True)))
