@@ -4,8 +4,10 @@ ARG BASE=python:3.12-slim
 FROM ${BASE} AS build
 RUN python3 -m venv /opt/builder && python3 -m venv --without-pip /opt/zipscan
 WORKDIR /src
+COPY requirements.txt .
+RUN /opt/builder/bin/pip --python /opt/zipscan/bin/python install --no-cache-dir -r requirements.txt
 COPY . .
-RUN /opt/builder/bin/pip --python /opt/zipscan/bin/python install --no-cache-dir .
+RUN /opt/builder/bin/pip --python /opt/zipscan/bin/python install --no-cache-dir --no-deps .
 # The table of ZIP codes is made now, since the root is read-only later.
 RUN ZIPSCAN_CACHE=/opt/zipscan/cache /opt/zipscan/bin/zipscan read examples/zip.png
 

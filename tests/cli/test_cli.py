@@ -40,3 +40,9 @@ def test_evaluate_counts_what_is_right_and_what_is_accepted(tmp_path):
     assert score["error_reject"][0] == {"rejected": 0, "error": 0.25}
     assert "1 errors drawn" in result.stderr
     assert Image.open(tmp_path / "errors.png").height > 64
+
+
+@pytest.mark.parametrize("command", [[], ["read"], ["batch"], ["train"]])
+def test_help(command):
+    result = zipscan(*command, "--help")
+    assert (result.returncode, "Usage" in result.stdout) == (0, True), result.stderr
