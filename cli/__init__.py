@@ -14,6 +14,6 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")  # a file's name may not fit the terminal's encoding
     try:
         app(prog_name="zipscan")
-    except ZipscanError as error:
+    except (ZipscanError, OSError) as error:
         print(f"zipscan: {error}", file=sys.stderr)
         sys.exit(2)

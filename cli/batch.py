@@ -8,7 +8,7 @@ import typer
 
 from ..controller import ZipscanError
 from ..models.cores import usable_cores
-from .options import Job, reads
+from .options import Job, reads, warn
 
 REQUESTS = 8
 
@@ -27,6 +27,9 @@ def batch(
     patience: Annotated[
         float, typer.Option(min=0, help="Seconds to keep retrying a server that is down or busy.")
     ] = 60,
+    retry_failed: Annotated[
+        bool, typer.Option("--retry-failed", help="Read the files with a failed row again.")
+    ] = False,
 ) -> None:
     """Read many images into one table. The same command resumes. Exits with 1 if any row failed."""
     from rich.console import Console
@@ -54,7 +57,14 @@ def batch(
         bar = stack.enter_context(Progress(*columns, console=Console(stderr=True), disable=not sys.stderr.isatty()))
         task = bar.add_task("reading", total=None)
         try:
-            counts = run_batch(sources, out, engine, lambda done, total: bar.update(task, completed=done, total=total))
+            counts = run_batch(
+                sources,
+                out,
+                engine,
+                lambda done, total: bar.update(task, completed=done, total=total),
+                retry_failed=retry_failed,
+                say=warn,
+            )
         except KeyboardInterrupt:
             print("zipscan: stopped. The same command carries on from here.", file=sys.stderr)
             raise typer.Exit(130) from None

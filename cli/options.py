@@ -3,6 +3,7 @@
 import functools
 import inspect
 import os
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.util import find_spec
@@ -24,7 +25,7 @@ def _option(help: str, panel: str = "What to read", **settings: Any) -> Any:
     return typer.Option(help=help, rich_help_panel=panel, **settings)
 
 
-def _limit(name: str, help: str) -> Any:
+def limit_option(name: str, help: str) -> Any:
     return _option(help, "Limits", min=1, envvar=f"ZIPSCAN_{name.upper()}")
 
 
@@ -48,11 +49,11 @@ def _job(
     page: Annotated[int | None, _option("Which page, from 1.")] = None,
     verify: Annotated[bool, _option("Without it, the coarse network alone reads.")] = True,
     models: Annotated[str | None, _option("A model folder, or a bundled set.", envvar="ZIPSCAN_MODELS")] = None,
-    max_bytes: Annotated[int, _limit("max_bytes", "Bytes a file.")] = Limits.max_bytes,
-    max_pixels: Annotated[int, _limit("max_pixels", "Pixels a page.")] = Limits.max_pixels,
-    max_pages: Annotated[int, _limit("max_pages", "Pages a file.")] = Limits.max_pages,
-    max_marks: Annotated[int, _limit("max_marks", "Separate marks a page.")] = Limits.max_marks,
-    max_columns: Annotated[int, _limit("max_columns", "Columns of writing a page.")] = Limits.max_columns,
+    max_bytes: Annotated[int, limit_option("max_bytes", "Bytes a file.")] = Limits.max_bytes,
+    max_pixels: Annotated[int, limit_option("max_pixels", "Pixels a page.")] = Limits.max_pixels,
+    max_pages: Annotated[int, limit_option("max_pages", "Pages a file.")] = Limits.max_pages,
+    max_marks: Annotated[int, limit_option("max_marks", "Separate marks a page.")] = Limits.max_marks,
+    max_columns: Annotated[int, limit_option("max_columns", "Columns of writing a page.")] = Limits.max_columns,
 ) -> Job:
     listed = (named_file(dictionary),) if dictionary else ()
     query = Query.of(
@@ -100,3 +101,7 @@ def check_new_folder(out: Path) -> None:
 
 def say(message: str) -> None:
     print(message, flush=True)
+
+
+def warn(message: str) -> None:
+    print(f"zipscan: {message}", file=sys.stderr, flush=True)

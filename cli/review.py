@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from ..controller import ZipscanError
-from .options import say
+from ..controller import Limits, ZipscanError
+from .options import limit_option, say, warn
 
 
 def review(
@@ -18,6 +18,9 @@ def review(
     ] = 0.0,
     browser: Annotated[bool, typer.Option(help="Open the page in a browser.")] = True,
     export: Annotated[bool, typer.Option("--export", help="Only export the corrections so far.")] = False,
+    max_bytes: Annotated[int, limit_option("max_bytes", "Bytes a file, if more than the batch's.")] = Limits.max_bytes,
+    max_pixels: Annotated[int, limit_option("max_pixels", "Pixels a page.")] = Limits.max_pixels,
+    max_pages: Annotated[int, limit_option("max_pages", "Pages a file.")] = Limits.max_pages,
 ) -> None:
     """Check a batch's doubtful rows in the browser, then export the corrected table and a labelled folder."""
     import uvicorn
@@ -25,7 +28,8 @@ def review(
     from ..client.batch.review import Review
     from ..service.review import create_review_app
 
-    batch = Review(results, below)
+    batch = Review(results, below, Limits(max_bytes, max_pixels, max_pages), warn)
+    batch.check_writable()
     if export:
         return say(batch.export())
     try:

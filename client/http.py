@@ -10,7 +10,8 @@ from typing import Any, Self, TypeVar, Unpack
 import httpx
 from pydantic import TypeAdapter, ValidationError
 
-from ..controller import Options, PageReading, Query, Reading, ZipscanError
+from ..controller import ImageError, Options, PageReading, Query, Reading, ZipscanError
+from ..imaging.errors import os_error
 
 _READING, _READINGS = TypeAdapter(Reading), TypeAdapter(list[PageReading])
 _WORTH_RETRYING = (408, 429, 502, 503, 504)
@@ -30,9 +31,13 @@ class RefusedError(ClientError):
         self.status = status
 
 
+class TimedOutError(ClientError):
+    """The server took the request, and gave no answer in time."""
+
+
 @dataclass(frozen=True)
 class Retries:
-    """Pauses double from `first` to `longest`, until `patience` seconds have gone."""
+    """Pauses double from `first` to `longest`, until `patience` seconds have gone since the first try failed."""
 
     patience: float = 60.0
     first: float = 0.1
@@ -78,9 +83,11 @@ class Client:
         return self._send("GET", "info")
 
     def _post(self, route: str, image: Image, query: Query) -> dict[str, Any]:
-        return self._send(
-            "POST", route, query.params(), image if isinstance(image, bytes) else Path(image).read_bytes()
-        )
+        try:
+            data = Path(image).read_bytes() if isinstance(image, str | os.PathLike) else bytes(image)
+        except OSError as error:
+            raise os_error(ImageError, f"Cannot open {image!s}: {error.strerror}.", error) from error
+        return self._send("POST", route, query.params(), data)
 
     def _parsed(self, adapter: TypeAdapter[T], answer: object) -> T:
         try:
@@ -91,8 +98,9 @@ class Client:
     def _send(
         self, method: str, route: str, params: dict[str, str] | None = None, body: bytes | None = None
     ) -> dict[str, Any]:
-        deadline, pause = time.monotonic() + self._retries.patience, self._retries.first
+        deadline, pause = None, self._retries.first
         while True:
+            kind = ClientError
             try:
                 response = self._http.request(method, route, params=params, content=body)
                 if response.status_code not in _WORTH_RETRYING:
@@ -103,8 +111,10 @@ class Client:
                 raise ClientError(f"{self._url} is no http or https URL.") from error
             except httpx.TransportError as error:
                 trouble, wait = str(error) or type(error).__name__, pause
+                kind = TimedOutError if isinstance(error, httpx.ReadTimeout) else ClientError
+            deadline = deadline or time.monotonic() + self._retries.patience
             if time.monotonic() + wait > deadline:
-                raise ClientError(
+                raise kind(
                     f"Gave up on {self._url} after {self._retries.patience:g} seconds: {trouble}. Is "
                     "the server running?"
                 )

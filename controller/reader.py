@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Unpack
 
 from ..imaging import Document, Limits, Page, Source
+from ..imaging.document import memory_explained
 from ..models import Models, load_models
 from .decision.tracing import trace_of
 from .decision.written import written
@@ -19,6 +20,7 @@ from .query import Options, Query
 from .reading import Alternative, Digit, PageReading, Reading
 from .rules.constraints import Constraints
 from .rules.zips import place_of
+from .stopping import stop_if_abandoned
 
 ALTERNATIVES = 5
 FAINTEST_ALTERNATIVE = 5e-5  # any less is rounded to nothing
@@ -73,6 +75,7 @@ class Reader:
         readings = []
         with Document(image, self.limits) as document:
             for number in document.numbers(query.page):
+                stop_if_abandoned()
                 survey = self.survey(document.page(number), query, join=False)
                 for candidate in in_reading_order([c for c in survey.candidates if presence(c) > LISTED]):
                     reading = self._reading(candidate, (), survey, query)
@@ -90,7 +93,8 @@ class Reader:
     def _survey(self, page: Page, query: Query, constraints: Constraints, join: bool) -> Survey:
         calibration = self.manifest.verified if query.verify else self.manifest.unverified
         surveyor = Surveyor(self._controller, calibration, constraints, self.limits, query.verify, join)
-        return survey_upright(surveyor, page.region(query.region) if query.region else page)
+        with memory_explained():
+            return survey_upright(surveyor, page.region(query.region) if query.region else page)
 
     def _reading(self, candidate: Candidate, rivals: tuple[Candidate, ...], survey: Survey, query: Query) -> Reading:
         number, explanation = candidate.number, candidate.row.explanation

@@ -4,20 +4,21 @@ import re
 import unicodedata
 import zipfile
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
 
 from ..controller import Query, TableError
 from ..controller.rules.zips import zip_dictionary
+from ..imaging.errors import os_error
 from ..tables.codes import AS_TEXT, digits_of, is_code, unwrapped
+from ..tables.names import in_other_code_pages, member_name
 from ..tables.table import Table, parse_table
 
 _LABELS = ("labels.csv", "labels.tsv", "labels.txt", "labels.xlsx")
 _FILE_HEADING = re.compile(r"(file|image)[ _]?(name|path)?|path|name", re.IGNORECASE)
 _TEXT_HEADING = re.compile(r"text|label|digits|number|value|zip[ _]?(code)?|code|amount", re.IGNORECASE)
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp850", "cp437", "mac_roman", "cp932", "cp936", "cp949")
 
 
 @dataclass(frozen=True)
@@ -124,19 +125,23 @@ def _files(path: Path) -> dict[str, Callable[[], bytes]]:
     if path.is_dir() or (path.is_file() and path.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx")):
         root = path if path.is_dir() else path.parent
         return {
-            _normal(file.relative_to(root).as_posix()): file.read_bytes for file in root.rglob("*") if file.is_file()
+            _normal(file.relative_to(root).as_posix()): partial(_read, file)
+            for file in root.rglob("*")
+            if file.is_file()
         }
     archive = zipfile.ZipFile(path)
     return {
-        _normal(name): partial(_unpack, archive, entry) for entry in archive.infolist() for name in _spellings(entry)
+        _normal(name): partial(_unpack, archive, entry)
+        for entry in archive.infolist()
+        for name in (entry.filename, member_name(entry))
     }
 
 
-def _spellings(entry: zipfile.ZipInfo) -> Iterable[str]:
-    """Many tools write UTF-8 names into a zip without saying so."""
-    yield entry.filename
-    if not entry.flag_bits & 0x800:
-        yield entry.filename.encode("cp437", "replace").decode(errors="replace")
+def _read(file: Path) -> bytes:
+    try:
+        return file.read_bytes()
+    except OSError as error:
+        raise os_error(TableError, f"Cannot open {file}: {error.strerror}.", error) from error
 
 
 def _unpack(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:
@@ -154,7 +159,7 @@ def _find(name: str, folder: str, files: dict[str, Callable[[], bytes]], table: 
     """The file itself settles which code page its name was saved in."""
     spellings = [name]
     if table.code_page:
-        spellings += [name.encode("cp1252", "surrogateescape").decode(page, "replace") for page in _CODE_PAGES]
+        spellings += in_other_code_pages(name)
     wanted = [folder + _normal(spelling) for spelling in spellings]
     if found := next((key for key in wanted if key in files), None):
         return found

@@ -1,14 +1,16 @@
 """Whatever a caller has -> its pages."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Protocol, Self
 
+import cv2
 import numpy as np
 from PIL import Image
 
 from .arrays import Array
-from .errors import ImageError, LimitError, PageError
+from .errors import ImageError, LimitError, PageError, os_error, out_of_memory
 from .files.grey import array_to_image
 from .files.pictures import Pictures, kind_of, page_of
 from .files.plain_png import plain_png
@@ -42,7 +44,8 @@ class Document:
     """Opening checks the limits and counts the pages; nothing large is decoded until a page is asked for."""
 
     def __init__(self, source: Source, limits: Limits = Limits()) -> None:  # noqa: B008
-        self._pages = _open(source, limits)
+        with memory_explained():
+            self._pages = _open(source, limits)
 
     def __len__(self) -> int:
         return len(self._pages)
@@ -64,7 +67,20 @@ class Document:
             raise PageError(f"The file has {count} pages. Say which with page=1 to {count}, or read them all.")
         if not 1 <= (number := number or 1) <= count:
             raise PageError(f"There is no page {number}: the file has {count} page{'s' * (count != 1)}.")
-        return self._pages.page(number - 1)
+        with memory_explained():
+            return self._pages.page(number - 1)
+
+
+@contextmanager
+def memory_explained() -> Iterator[None]:
+    try:
+        yield
+    except MemoryError as error:
+        raise out_of_memory() from error
+    except cv2.error as error:
+        if "bad_alloc" in str(error) or getattr(error, "code", None) == cv2.Error.StsNoMem:
+            raise out_of_memory() from error
+        raise
 
 
 def read_file(path: str | os.PathLike[str], limits: Limits) -> bytes:
@@ -73,7 +89,7 @@ def read_file(path: str | os.PathLike[str], limits: Limits) -> bytes:
             check_length(os.fstat(file.fileno()).st_size, limits)
             return file.read() if file.seekable() else file.read(limits.max_bytes + 1)
     except OSError as error:
-        raise ImageError(f"Cannot open {os.fspath(path)}: {error.strerror or error}.") from error
+        raise os_error(ImageError, f"Cannot open {os.fspath(path)}: {error.strerror or error}.", error) from error
 
 
 def check_length(length: int, limits: Limits) -> None:
@@ -103,4 +119,8 @@ def _open(source: Source, limits: Limits) -> _Pages:
         from .files.pdf import Pdf  # PDFium takes a while to load, and most callers never need it
 
         return Pdf(data, limits)
+    if kind_of(data[:64]) == "TIFF":
+        from .files.tiff import Tiff
+
+        return Tiff(data, limits)
     return Pictures(data, limits)

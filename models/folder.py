@@ -5,6 +5,7 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..imaging.errors import os_error
 from .manifest import MANIFEST, NETWORKS, Manifest, ModelError
 from .runtime import Crd, Rrd
 
@@ -27,9 +28,9 @@ def find_models(models: str | os.PathLike[str] | None = None) -> Path:
     if models is None:
         return BUNDLED
     folder, sets = Path(models), bundled_sets()
-    if str(models) in sets and not (folder / MANIFEST).exists():
+    if str(models) in sets and not os.path.exists(folder / MANIFEST):
         return sets[str(models)]
-    if not folder.is_dir():
+    if not os.path.isdir(folder):
         raise ModelError(
             f"There is no model folder {folder}. Give a folder, or one of the bundled sets: {', '.join(sets)}."
         )
@@ -52,7 +53,9 @@ def _checked(path: Path, sha256: str) -> bytes:
     try:
         content = path.read_bytes()
     except OSError as error:
-        raise ModelError(f"Cannot read {path}: {error.strerror}. Copy the model folder again.") from error
+        raise os_error(
+            ModelError, f"Cannot read {path}: {error.strerror}. Copy the model folder again.", error
+        ) from error
     if hashlib.sha256(content).hexdigest() != sha256:
         raise ModelError(f"{path} does not match the checksum in its manifest. Copy the model folder again.")
     return content

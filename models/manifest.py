@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, FiniteFloat, TypeAdapter, ValidationError
 
-from ..imaging.errors import ZipscanError
+from ..imaging.errors import ZipscanError, os_error
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
@@ -61,8 +61,11 @@ class Manifest:
 
     def save(self, folder: Path) -> None:
         partial = folder / f"{MANIFEST}.part"
-        partial.write_text(json.dumps(asdict(self), indent=2) + "\n", encoding="utf-8")
-        partial.replace(folder / MANIFEST)
+        try:
+            partial.write_text(json.dumps(asdict(self), indent=2) + "\n", encoding="utf-8")
+            partial.replace(folder / MANIFEST)
+        except OSError as error:
+            raise os_error(ModelError, f"Cannot write {folder / MANIFEST}: {error.strerror}.", error) from error
 
     @classmethod
     def load(cls, folder: Path) -> "Manifest":
@@ -79,8 +82,10 @@ class Manifest:
                 raise KeyError(min(missing))
             return _validator().validate_python(stored)
         except OSError as error:
-            raise ModelError(
-                f"Cannot read {path}: {error.strerror}. Give a folder that zipscan train or tune wrote."
+            raise os_error(
+                ModelError,
+                f"Cannot read {path}: {error.strerror}. Give a folder that zipscan train or tune wrote.",
+                error,
             ) from error
         except ValidationError as error:
             first = error.errors()[0]

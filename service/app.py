@@ -1,11 +1,9 @@
 """The HTTP API."""
 
-import asyncio
 import secrets
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import version
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
 from fastapi import Depends, FastAPI, HTTPException, Request, Response
 from fastapi.responses import JSONResponse
@@ -15,46 +13,23 @@ from prometheus_client import CONTENT_TYPE_LATEST
 
 from ..controller import Query, Reader, Reading
 from ..imaging.preview import preview_png
+from .desk import Desk
 from .errors import explain_errors
 from .monitoring import Metrics, Monitor
-from .options import documented_parameters, query_of
+from .options import documented_parameters
 from .pages import add_page
 from .schemas import DictionaryInfo, Health, Info, Problem, Readings
 from .settings import Settings
-from .upload import REQUEST_BODY, uploaded_file
+from .upload import REQUEST_BODY
 
-READER_THREADS = 2  # the second keeps small reads moving while a long file is read
-T = TypeVar("T")
 _PROBLEMS = {
     400: "The body is malformed",
     408: "The upload took too long",
     413: "The file is past a limit",
     415: "The file is no image",
     422: "An option is wrong, or the file is empty, damaged, encrypted or has several pages",
-    503: "The queue is full; see Retry-After",
+    503: "The queue is full, or the server is shutting down; see Retry-After",
 }
-
-
-class Desk:
-    """Takes in a bounded number of reads, and runs them off the event loop."""
-
-    def __init__(self, reader: Reader, settings: Settings, metrics: Metrics) -> None:
-        self._reader, self._settings, self._metrics, self._held = reader, settings, metrics, 0
-        self._threads = ThreadPoolExecutor(READER_THREADS, "reader")
-
-    async def handle(self, request: Request, work: Callable[[bytes, Query], T]) -> T:
-        query = query_of(request.scope["query_string"])
-        self._reader.check(query)
-        if self._held >= self._settings.queue:  # before the body is taken in, so the queue bounds memory too
-            raise HTTPException(503, "The server is busy. Try again in a second.", {"Retry-After": "1"})
-        self._held += 1
-        self._metrics.held.inc()
-        try:
-            data = await uploaded_file(request, self._reader.limits, self._settings.upload_seconds)
-            return await asyncio.get_running_loop().run_in_executor(self._threads, work, data, query)
-        finally:
-            self._held -= 1
-            self._metrics.held.dec()
 
 
 def create_app(settings: Settings | None = None, reader: Reader | None = None) -> FastAPI:

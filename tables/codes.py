@@ -5,13 +5,24 @@ import unicodedata
 from collections import Counter
 from pathlib import Path
 
+from ..imaging.errors import os_error
+from .cells import Numeric
 from .errors import TableError
-from .table import Numeric, Table, parse_table
+from .table import Table, parse_table
 
 _SCIENTIFIC = re.compile(r"([0-9])(?:[.,]([0-9]+))?[eE]\+?([0-9]{1,3})")
 _FLOAT = re.compile(r"([0-9]+)[.,]0")
-_SPACED = re.compile(r"[0-9]+(?:[-\s.,/'\u2010-\u2015\u2019\u2212]+[0-9]+)*")
-_CODE_HEADING = re.compile(r"zip|code|post|plz|\bcp\b|\bcap\b|\bcep\b", re.IGNORECASE)
+_SPACED = re.compile(r"[0-9]+(?:[- \t.,/'\u2010-\u2015\u2019\u2212]+[0-9]+)*")
+_ZIP_HEADING = re.compile(r"(?<![a-z])zip(s|codes?)?(?![a-z])", re.IGNORECASE)
+_CODE_HEADING = re.compile(
+    rf"{_ZIP_HEADING.pattern}|codes?(?![a-z])|c[oó]digo|codice|(?<![a-z])(postal|postleitzahl|postn(umme)?r|plz|cp|cap|cep)(?![a-z])",
+    re.IGNORECASE,
+)
+_DATE_OR_PRICE = re.compile(
+    r"[0-9]{1,2}([-./])[0-9]{1,2}\1[0-9]{2,4}|[0-9]{4}([-./])[0-9]{1,2}\2[0-9]{1,2}|[0-9.,']+[.,](0?[1-9]|[1-9][0-9])"
+)
+_YEAR = re.compile("(19|20)[0-9]{2}")
+GROUP = 4  # digits; the groups of one code are seldom longer
 AS_TEXT = "Format the column as text, and enter or import it again."
 
 
@@ -45,7 +56,7 @@ def read_codes(path: Path) -> list[str]:
     try:
         return parse_codes(parse_table(path.read_bytes(), str(path)))
     except OSError as error:
-        raise TableError(f"Cannot open the dictionary {path}: {error.strerror}.") from error
+        raise os_error(TableError, f"Cannot open the dictionary {path}: {error.strerror}.", error) from error
 
 
 def parse_codes(table: Table) -> list[str]:
@@ -61,14 +72,36 @@ def parse_codes(table: Table) -> list[str]:
             _CODE_HEADING.search(cell) and len(cell) < 25 for cell in rows[i][1]
         ):
             start = i + 1 if sum(map(bool, rows[start][1])) > 1 else start
-    for line, cells in rows[:start]:
-        if re.fullmatch(r"[-0-9OoIl ]*[0-9]{2}[-0-9OoIl ]*", cells[0]) and not any(cells[1:]):
-            digits_of(cells[0], table, line)  # a mistyped first code is no heading
     heading, body = rows[start - 1][1] if start else [], rows[start:]
     column = _code_column(table, heading, body)
     title = "".join(heading[column : column + 1])
     listed = [(line, row[column]) for line, row in body if column < len(row) and row[column] not in ("", title)]
-    return _with_leading_zeros(table, listed, [digits_of(cell, table, line) for line, cell in listed], title)
+    if listed and all(re.fullmatch(r"[0-9]+[.,]00", cell) for _, cell in listed):  # a column of numbers, not of cents
+        listed = [(line, Numeric(cell[:-3])) for line, cell in listed]
+    codes = [digits_of(cell, table, line) for line, cell in listed]
+    lengths = set(map(len, codes))
+    for line, cells in rows[:start]:
+        if _holds_a_code(cell := "".join(cells[column : column + 1]), lengths):
+            digits_of(cell, table, line)
+    for line, cell in listed:
+        if not cell.isdigit() and _is_several(cell, lengths, alone=len(listed) == 1):
+            raise table.error(
+                line, f"{cell!r} may be several codes. Give each its own line, or write one without spaces."
+            )
+    return _with_leading_zeros(table, listed, codes, title)
+
+
+def _holds_a_code(cell: str, lengths: set[int]) -> bool:
+    """A first code that is mistyped, or has its town beside it, is no heading. A title may end in a year."""
+    runs = [run for run in re.finditer("[0-9]{3,}", cell) if not (run.start() and _YEAR.fullmatch(run[0]))]
+    return bool(re.fullmatch(r"[-0-9OoIl ]*[0-9]{2}[-0-9OoIl ]*", cell)) or any(len(run[0]) in lengths for run in runs)
+
+
+def _is_several(cell: str, lengths: set[int], alone: bool) -> bool:
+    """Or one code in groups, as 123 45 and 4111 1111 1111 1111 are."""
+    sizes = [len(re.sub("[^0-9]", "", group)) for group in re.split(r"[\s,/]+", unwrapped(cell))]
+    is_list = min(sizes) > GROUP or set(sizes) <= lengths or (alone and set(sizes) == {GROUP})
+    return len(sizes) > 1 and is_list
 
 
 def _code_column(table: Table, heading: list[str], body: list[tuple[int, list[str]]]) -> int:
@@ -78,16 +111,23 @@ def _code_column(table: Table, heading: list[str], body: list[tuple[int, list[st
     named = [i for i in columns if i < len(heading) and _CODE_HEADING.search(heading[i])]
     counting = [[str(n) for n in range(first, first + len(sample))] for first in (0, 1)]
     others = [i for i in columns if ["".join(cells[i : i + 1]) for cells in sample] not in counting]  # not row numbers
-    for choice in (columns, named, others):
+    measures = {i for i in columns if any(_DATE_OR_PRICE.fullmatch("".join(cells[i : i + 1])) for cells in sample)}
+    is_only_column = all(not any(cells[1:]) for cells in sample)
+    likely = [[i for i in choice if i not in measures or is_only_column] for choice in (columns, others)]
+    for choice in (named, *likely):
         if len(choice) == 1:
             return choice[0]
+    if not likely[0]:
+        raise table.error(
+            body[0][0], "the numbers here look like dates or prices. If they are the codes, head their column 'code'."
+        )
     raise table.error(body[0][0], "several columns hold numbers. Keep the column of codes alone, or head it 'code'.")
 
 
 def _with_leading_zeros(table: Table, cells: list[tuple[int, str]], codes: list[str], heading: str) -> list[str]:
     """A few codes a digit or two short, and none with a leading zero, are the marks of a spreadsheet."""
     numeric = [isinstance(cell, Numeric) or (not cell.isdigit() and bool(_FLOAT.fullmatch(cell))) for _, cell in cells]
-    if "zip" in heading.lower():  # here the length is known
+    if _ZIP_HEADING.search(heading):  # here the length is known
         return [code.zfill(5 if len(code) <= 5 else 9) if len(code) in (3, 4, 7, 8) else code for code in codes]
     if heading.lower() == "any length":
         return codes

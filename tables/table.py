@@ -5,8 +5,8 @@ import csv
 import io
 import re
 from dataclasses import dataclass
-from decimal import Decimal
 
+from .cells import shown, with_amounts
 from .errors import TableError
 
 _BOMS = (
@@ -18,12 +18,6 @@ _BOMS = (
 )
 _DELIMITERS = "\t;,|"
 _SAMPLE = 200  # lines looked at to find the delimiter
-
-
-class Numeric(str):
-    """A cell that a spreadsheet holds as a number, so that it may have lost leading zeros."""
-
-    __slots__ = ()
 
 
 @dataclass(frozen=True)
@@ -45,16 +39,32 @@ def parse_table(data: bytes, name: str, trim: bool = True) -> Table:
     text, code_page = _decode(data, name)
     text = text.rstrip("\x1a\0")
     declared = re.match(r'"?sep=(.)"?[\r\n]', text)
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=_delimiter(text, declared), skipinitialspace=trim)
-    rows = []
+    lines, delimiter = io.StringIO(text, newline="").readlines(), _delimiter(text, declared)
+    reader, rows, start = csv.reader([*lines, ""], delimiter=delimiter, skipinitialspace=trim), [], 0
     try:
         for cells in reader:
+            if reader.line_num > start + 1:
+                _check_quotes(lines[start : reader.line_num], delimiter, trim, reader.line_num > len(lines))
+            start = reader.line_num
             cells = [cell.strip().strip("\ufeff\u200b") for cell in cells] if trim else cells
             if any(cells) and not (declared and reader.line_num == 1) and not (trim and cells[0].startswith("# ")):
                 rows.append((reader.line_num, cells))
     except csv.Error as error:
-        raise TableError(f"{name}, line {reader.line_num}: {error}. Look for a quote that is never closed.") from error
+        raise TableError(f"{name}, line {start + 1}: {error}. Close the quote, or remove it.") from error
     return Table(name, rows, code_page)
+
+
+def _check_quotes(lines: list[str], delimiter: str, trim: bool, ran_out: bool) -> None:
+    """A cell may hold line breaks. But a stray quote makes one cell of all the rows as far as the next."""
+    if ran_out:
+        raise csv.Error("a quote is never closed")
+    try:
+        list(csv.reader(lines, delimiter=delimiter, skipinitialspace=trim, strict=True))
+    except csv.Error as error:
+        raise csv.Error("a quote is not closed on its line") from error
+    row = re.compile(rf"\s*([0-9]{{3,}}|[^\s{delimiter}]+\.[A-Za-z]{{3,4}}){re.escape(delimiter)}")
+    if trim and any(row.match(line) for line in lines[1:]):
+        raise csv.Error("a quote runs on over the rows below")
 
 
 def _decode(data: bytes, name: str) -> tuple[str, bool]:
@@ -93,9 +103,10 @@ def _sheet(data: bytes, name: str) -> list[tuple[int, list[str]]]:
         for sheet in book.worksheets:
             sheet.reset_dimensions()  # some writers declare the wrong ones
             rows = [
-                (line, [_cell(cell.value, cell.number_format) for cell in row])
+                (line, [shown(cell.value, cell.number_format) for cell in row])
                 for line, row in enumerate(sheet.iter_rows(), 1)
             ]
+            with_amounts([cells for _, cells in rows])
             if sheet.sheet_state == "visible" and (rows := [(line, cells) for line, cells in rows if any(cells)]):
                 filled.append((sheet.title, rows))
     except Exception as error:  # a bad archive surfaces as BadZipFile, KeyError, ParseError and more
@@ -108,19 +119,3 @@ def _sheet(data: bytes, name: str) -> list[tuple[int, list[str]]]:
             f"{name} has numbers on several sheets ({', '.join(title for title, _ in tables)}). Keep just one."
         )
     return (tables or filled or [("", [])])[0][1]
-
-
-def _cell(value: object, number_format: str | None) -> str:
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        return "" if value is None else str(value).strip()
-    if abs(value) >= 1e15:  # Excel keeps fifteen digits, so the rest are not the user's
-        return f"{value:.2E}"
-    text = format(Decimal(repr(value)).normalize(), "f")
-    pattern = re.sub(r'[-\\ "]', "", number_format or "")
-    if re.fullmatch("00+", pattern):  # a format such as 00000 shows the zeros that the value lacks
-        return text.zfill(len(pattern))
-    return (
-        f"{value:.{len(pattern.partition('.')[2])}f}"
-        if re.fullmatch(r"[#,]*0\.0+", pattern) and "." in text
-        else Numeric(text)
-    )

@@ -67,3 +67,11 @@ def running(*arguments, port=None, **environment):
     finally:
         process.terminate()
         process.wait(60)
+
+
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    """An empty working folder, with a folder `scans` in it."""
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "scans").mkdir()
+    return tmp_path

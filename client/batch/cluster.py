@@ -8,10 +8,12 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from ...controller import Query
+from ...controller import Limits, Query
 from ...controller.recipe import Recipe
-from .engines import Finished, chunks, identity_of, read_chunk, reader_for
+from .engines import chunks, identity_of, read_chunk, reader_for
 from .inputs import BatchError, Input
+from .journal import Finished
+from .work import Share
 
 TASK = 64  # inputs
 TASKS_A_DATASET = 512  # the driver holds this many at a time
@@ -22,6 +24,10 @@ class Cluster:
     address: str
     recipe: Recipe
     query: Query
+
+    @property
+    def limits(self) -> Limits:
+        return self.recipe.limits
 
     def identity(self) -> dict[str, Any]:
         return identity_of(reader_for(self.recipe), self.query)
@@ -41,10 +47,14 @@ class Cluster:
             logging.getLogger("ray.data").setLevel(logging.ERROR)
             work = partial(_task, self.recipe, self.query, self.identity())
             for slab in chunks(inputs, TASK * TASKS_A_DATASET):
-                tasks = [{"inputs": pickle.dumps(chunk)} for chunk in chunks(slab, TASK)]
-                # Tasks, not actors: Ray runs a task again elsewhere when its worker or node dies.
-                dataset = ray.data.from_items(tasks, override_num_blocks=len(tasks)).map(work)
-                yield from (pickle.loads(record["finished"]) for record in dataset.iter_rows())
+                todo = list(chunks(slab, TASK))
+                while todo:  # the first round opens the files, and the second reads the long ones in parts
+                    tasks, todo = [{"inputs": pickle.dumps(chunk)} for chunk in todo], []
+                    # Tasks, not actors: Ray runs a task again elsewhere when its worker or node dies.
+                    for record in ray.data.from_items(tasks, override_num_blocks=len(tasks)).map(work).iter_rows():
+                        share: Share = pickle.loads(record["share"])
+                        todo += share.returned
+                        yield share.finished
         except ray.exceptions.RayError as error:
             raise BatchError(f"The Ray job failed: {str(error).strip().splitlines()[-1]}") from error
         finally:
@@ -57,4 +67,8 @@ def _task(recipe: Recipe, query: Query, identity: dict[str, Any], record: dict[s
         raise BatchError("A node has other models or dictionaries than this machine. Install the same on all of them.")
     if not any(os.path.lexists(item.path) for item in chunk):
         raise BatchError(f"A node cannot see {chunk[0].name}. Mount the inputs at the same path on every node.")
-    return {"finished": pickle.dumps(read_chunk(recipe, query, chunk))}
+    shares = [read_chunk(recipe, query, [item]) for item in chunk]
+    whole = Share(
+        [each for share in shares for each in share.finished], [each for share in shares for each in share.returned]
+    )
+    return {"share": pickle.dumps(whole)}

@@ -17,15 +17,22 @@ from ...controller import ImageError, Limits, Query, Reader
 from ...controller.recipe import Recipe
 from ...controller.rules.zips import zip_dictionary
 from ...imaging import Document
-from ..http import Client, RefusedError
+from ..http import Client, RefusedError, TimedOutError
 from .inputs import BatchError, Input
+from .journal import Finished
 from .rows import Row
+from .work import PassingError, Share, read_share
 
-Finished = list[tuple[Input, list[Row]]]
-_FAULTS_OF_THE_FILE = (400, 413, 415, 422, 500)
+CHUNK = 16  # inputs that a process is given at a time
+KILLED = "Reading it killed the process; it may need more memory than there is."
+SERVER_FAULT, SERVER_TRIES = 500, 3
+_FAULTS_OF_THE_FILE = (400, 413, 415, 422)
 
 
 class Engine(Protocol):
+    @property
+    def limits(self) -> Limits: ...
+
     def identity(self) -> dict[str, Any]:
         """All that decides what a row says. Rows are only ever added to rows of the same identity."""
 
@@ -52,25 +59,18 @@ def reader_for(recipe: Recipe) -> Reader:
     return recipe.reader()
 
 
-def read_chunk(recipe: Recipe, query: Query, chunk: list[Input]) -> Finished:
+def read_chunk(recipe: Recipe, query: Query, chunk: list[Input]) -> Share:
     reader = reader_for(recipe)
-    return [(item, _read_input(reader, query, item)) for item in chunk]
 
-
-def _read_input(reader: Reader, query: Query, item: Input) -> list[Row]:
-    def row(page: int) -> Row:
+    def read_page(_: bytes, document: Document, page: int, name: str) -> Row:
         try:
-            return Row.of(item.name, page, reader.read_page(document.page(page), query))
+            return Row.of(name, page, reader.read_page(document.page(page), query))
+        except ImageError:
+            raise
         except Exception as error:  # even a fault of ours must cost one row, not the batch
-            return Row(
-                item.name, page, error=str(error) if isinstance(error, ImageError) else f"zipscan failed: {error!r}"
-            )
+            raise PassingError(f"zipscan failed: {error!r}") from error
 
-    try:
-        with Document(item.read(reader.limits), reader.limits) as document:
-            return [row(page) for page in document.numbers(query.page)]
-    except ImageError as error:
-        return [Row(item.name, None, error=str(error))]
+    return read_share(chunk, read_page, query, reader.limits)
 
 
 def _become_worker() -> None:
@@ -80,30 +80,42 @@ def _become_worker() -> None:
         threading.Thread(target=lambda: (parent.join(), os._exit(1)), daemon=True).start()  # type: ignore[func-returns-value]
 
 
-def _in_order(
-    pool: Executor,
-    work: Callable[[list[Input]], Finished],
-    todo: Iterator[list[Input]],
-    open_: deque[list[Input]],
-    ahead: int,
-) -> Iterator[Finished]:
-    """Keep `ahead` chunks under way. If this raises, `open_` holds the chunks that were."""
-    futures: deque[Future[Finished]] = deque()
-    try:
-        while True:
-            for chunk in itertools.islice(todo, ahead - len(futures)):
-                open_.append(chunk)
-                futures.append(pool.submit(work, chunk))
-            if not futures:
-                return
-            finished = futures.popleft().result()
-            open_.popleft()
-            while futures and futures[0].done() and not futures[0].exception():  # one write for all that is ready
-                finished += futures.popleft().result()
-                open_.popleft()
-            yield finished
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+class Queue:
+    """Chunks in the order of their rows. The first are under way, and each stays until its rows are delivered."""
+
+    def __init__(self, todo: Iterator[list[Input]]) -> None:
+        self._todo, self.open = todo, deque[tuple[list[Input], Future[Share] | None]]()
+
+    def run(self, pool: Executor, work: Callable[[list[Input]], Share], ahead: int) -> Iterator[Finished]:
+        try:
+            while True:
+                self.open.extend(
+                    (chunk, None) for chunk in itertools.islice(self._todo, max(0, ahead - len(self.open)))
+                )
+                for i, (chunk, future) in enumerate(list(itertools.islice(self.open, ahead))):
+                    self.open[i] = chunk, future or pool.submit(work, chunk)
+                if not self.open:
+                    return
+                finished = self._take()
+                while self.open and (next_ := self.open[0][1]) and next_.done() and not next_.exception():
+                    finished += self._take()  # one write for all that is ready
+                yield finished
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+
+    def _take(self) -> Finished:
+        future = self.open[0][1]
+        assert future is not None
+        share = future.result()
+        self.open.popleft()
+        self.open.extendleft((chunk, None) for chunk in reversed(share.returned))
+        return share.finished
+
+    def take_suspects(self) -> list[Input]:
+        """Those that were under way when the pool broke."""
+        suspects = [item for chunk, future in self.open if future for item in chunk]
+        self.open = deque(entry for entry in self.open if entry[1] is None)
+        return suspects
 
 
 @dataclass(frozen=True)
@@ -112,49 +124,38 @@ class Local:
     query: Query
     workers: int
 
+    @property
+    def limits(self) -> Limits:
+        return self.recipe.limits
+
     def identity(self) -> dict[str, Any]:
         return identity_of(reader_for(self.recipe), self.query)
 
     def run(self, inputs: Iterable[Input]) -> Iterator[Finished]:
-        todo = chunks(inputs, 16)
+        queue = Queue(chunks(inputs, CHUNK))
         while True:
-            under_way: deque[list[Input]] = deque()
             try:
-                return (yield from self._in_processes(todo, under_way, self.workers, 3 * self.workers))
+                return (yield from self._in_processes(queue, self.workers, 3 * self.workers))
             except BrokenProcessPool:
-                yield from self._one_by_one([item for chunk in under_way for item in chunk])
+                yield from self._one_by_one(Queue(chunks(queue.take_suspects(), 1)))
 
-    def _one_by_one(self, suspects: list[Input]) -> Iterator[Finished]:
+    def _one_by_one(self, queue: Queue) -> Iterator[Finished]:
         """A worker died, perhaps of one of these. Alone, the guilty one shows itself."""
-        todo = chunks(suspects, 1)
         while True:
-            under_way: deque[list[Input]] = deque()
             try:
-                return (yield from self._in_processes(todo, under_way, 1, 1))
+                return (yield from self._in_processes(queue, 1, 1))
             except BrokenProcessPool:
                 try:
-                    list(self._in_processes(iter([[]]), deque(), 1, 1))
+                    list(self._in_processes(Queue(iter([[]])), 1, 1))
                 except BrokenProcessPool as error:
                     raise BatchError("Worker processes die as they start. Is the machine out of memory?") from error
-                item = under_way[0][0]
-                yield [
-                    (
-                        item,
-                        [
-                            Row(
-                                item.name,
-                                None,
-                                error="Reading it killed the process; it may need more memory than there is.",
-                            )
-                        ],
-                    )
-                ]
+                for item in queue.take_suspects():
+                    rows = [Row(item.name, page, error=KILLED) for page in item.left or [None]]
+                    yield [(replace(item, digest=None), rows)]
 
-    def _in_processes(
-        self, todo: Iterator[list[Input]], under_way: deque[list[Input]], workers: int, ahead: int
-    ) -> Iterator[Finished]:
+    def _in_processes(self, queue: Queue, workers: int, ahead: int) -> Iterator[Finished]:
         pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _become_worker)
-        return _in_order(pool, partial(read_chunk, self.recipe, self.query), todo, under_way, ahead)
+        return queue.run(pool, partial(read_chunk, self.recipe, self.query), ahead)
 
 
 class Remote:
@@ -162,7 +163,7 @@ class Remote:
         self._client, self._query, self._workers, self._info = client, query, workers, client.info()
         if not {"model", "fingerprint", "dictionaries", "limits"} <= self._info.keys():
             raise BatchError("The server does not answer as zipscan does. Check --url.")
-        self._limits = Limits(
+        self.limits = Limits(
             **{name: self._info["limits"].get(name, default) for name, default in vars(Limits()).items()}
         )
 
@@ -179,27 +180,26 @@ class Remote:
         }
 
     def run(self, inputs: Iterable[Input]) -> Iterator[Finished]:
-        return _in_order(ThreadPoolExecutor(self._workers), self._send, chunks(inputs, 1), deque(), 8 * self._workers)
+        """The file is opened here only to count its pages; nothing is decoded."""
+        send = partial(read_share, read_page=self._row, query=self._query, limits=self.limits, pages=1)
+        return Queue(chunks(inputs, 1)).run(ThreadPoolExecutor(self._workers), send, 8 * self._workers)
 
-    def _send(self, chunk: list[Input]) -> Finished:
-        (item,) = chunk
-        try:
-            data = item.read(self._limits)
-            with Document(data, self._limits) as document:  # counts the pages; nothing is decoded here
-                pages = document.numbers(self._query.page)
-        except ImageError as error:
-            return [(item, [Row(item.name, None, error=str(error))])]
-        return [(item, [self._row(item, data, page) for page in pages])]
-
-    def _row(self, item: Input, data: bytes, page: int) -> Row:
+    def _row(self, data: bytes, document: Document, page: int, name: str, tries: int = SERVER_TRIES) -> Row:
         try:
             reading = self._client.read(data, replace(self._query, page=page))
+        except TimedOutError as error:
+            self._client.info()  # if the server is down altogether, this stops the batch
+            raise PassingError(str(error)) from error
         except RefusedError as error:
+            if error.status == SERVER_FAULT and tries > 1:  # an older server answers so as it shuts down
+                return self._row(data, document, page, name, tries - 1)
+            if error.status == SERVER_FAULT:
+                raise PassingError(str(error)) from error
             if error.status not in _FAULTS_OF_THE_FILE or str(error).startswith("There is no dictionary"):
                 raise
-            return Row(item.name, page, error=str(error))
+            raise ImageError(str(error)) from error
         if reading.model != self._info["model"]:
             raise BatchError(
                 f"The server now runs the model {reading.model}, not {self._info['model']}, so the batch stopped."
             )
-        return Row.of(item.name, page, reading)
+        return Row.of(name, page, reading)

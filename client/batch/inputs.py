@@ -1,18 +1,26 @@
 """Files, folders, globs and zip archives -> inputs, one at a time."""
 
 import glob
+import hashlib
 import os
+import stat
 import threading
+import time
 import zipfile
-from collections.abc import Callable, Iterable, Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
+from pathlib import PurePath
 
 from ...controller import ImageError, Limits, ZipscanError
 from ...imaging.document import check_length, read_file
+from ...imaging.errors import os_error
+from ...tables.names import member_name
+from .clutter import is_clutter, is_system
 
-_NOT_INPUTS = frozenset({"thumbs.db", "desktop.ini", "labels.csv", "__macosx", ".ds_store", ".git", ".gitkeep"})
+SETTLED_SECONDS = 2  # some file systems' clocks tick this slowly, so a fresher file could change again unseen
 _OPENING = threading.Lock()
 
 
@@ -24,22 +32,55 @@ class BatchError(ZipscanError):
 class Input:
     name: str  # as the results show it
     path: str  # absolute, with links resolved
-    member: int = -1  # its place in the archive at `path`; names there need not be unique
+    member: str = ""  # its name in the archive at `path`
+    repeat: int = 0  # how many earlier members have the same name
+    stamp: str | None = None  # changes when its bytes do, and costs no reading; None where that is not certain
+    # Once it has been opened:
+    digest: str | None = None  # of its bytes; None if a fault that may pass kept them from being read
+    pages: int = 0  # how many rows it has
+    left: tuple[int, ...] | None = None  # the pages that are still to be read
+    whole: bool = False  # its rows must come together, to be compared with those of an older journal
 
     def read(self, limits: Limits) -> bytes:
-        if self.member < 0:
-            if os.path.exists(self.path) and not os.path.isfile(self.path):
-                raise ImageError("It is not a regular file.")
-            data = read_file(self.path, limits)
-            if data.startswith(b"PK") and self.path.lower().endswith(".zip"):
-                raise ImageError("The zip archive is damaged or cut off. Make or copy it again.")
-            return data
+        if self.member:
+            return self._unpacked(limits)
+        if os.path.isdir(self.path):
+            try:
+                os.scandir(self.path).close()
+            except OSError as error:
+                raise os_error(ImageError, f"Cannot list this folder: {error.strerror}.", error) from error
+        if os.path.exists(self.path) and not os.path.isfile(self.path):
+            raise ImageError("It is not a regular file.")
+        return read_file(self.path, limits)
+
+    def present_digest(self) -> str | None:
+        """None if it cannot be read. No limit applies, as nothing is held."""
+        with suppress(Exception):  # each compression method has its own exception
+            if self.member:
+                archive, entry = self._entry()
+                with archive.open(entry) as packed:
+                    return hashlib.file_digest(packed, "sha256").hexdigest()  # type: ignore[call-overload]
+            if os.path.isfile(self.path):
+                with open(self.path, "rb") as file:
+                    return hashlib.file_digest(file, "sha256").hexdigest()
+        return None
+
+    def exists(self) -> bool:
         try:
-            with _OPENING:
-                archive = _archive(self.path, os.stat(self.path).st_mtime_ns)
-            entry = archive.infolist()[self.member]
-            if not self.name.endswith(printable(entry.filename)):
-                raise ImageError("The archive has changed since the batch began.")
+            return bool(self._entry() if self.member else os.lstat(self.path))
+        except PermissionError:
+            return True
+        except (OSError, LookupError, zipfile.BadZipFile):
+            return False
+
+    def _entry(self) -> tuple[zipfile.ZipFile, zipfile.ZipInfo]:
+        with _OPENING:
+            archive, entries = _archive(self.path, _stamp(os.stat(self.path)))
+        return archive, entries[self.member, self.repeat]
+
+    def _unpacked(self, limits: Limits) -> bytes:
+        try:
+            archive, entry = self._entry()
             check_length(entry.file_size, limits)
             if entry.flag_bits & 1:
                 raise ImageError("The file is encrypted in its archive. Unpack the archive first.")
@@ -47,36 +88,52 @@ class Input:
                 return file.read(limits.max_bytes + 1)
         except ZipscanError:
             raise
+        except KeyError as error:
+            raise ImageError("It is no longer in its archive.") from error
         except Exception as error:  # each compression method has its own exception
             raise ImageError(f"Cannot unpack it from its archive: {error}.") from error
 
 
+def digest_of(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def _stamp(status: os.stat_result) -> str:
+    return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns} {status.st_ino}"
+
+
 @lru_cache(maxsize=2)
-def _archive(path: str, _modified: int) -> zipfile.ZipFile:
-    return zipfile.ZipFile(path)
+def _archive(path: str, _stamp: str) -> tuple[zipfile.ZipFile, dict[tuple[str, int], zipfile.ZipInfo]]:
+    archive = zipfile.ZipFile(path)
+    return archive, _members(archive)
+
+
+def _members(archive: zipfile.ZipFile) -> dict[tuple[str, int], zipfile.ZipInfo]:
+    members, seen = {}, Counter[str]()
+    for entry in archive.infolist():
+        name = printable(member_name(entry))
+        members[name, seen[name]] = entry
+        seen[name] += 1
+    return members
 
 
 def printable(name: str) -> str:
     """Bytes that are no UTF-8 are shown as escapes."""
-    return os.fsencode(name).decode(errors="backslashreplace")
+    return name.encode(errors="surrogateescape").decode(errors="backslashreplace")
 
 
-def find_inputs(sources: Iterable[str], is_ours: Callable[[str], bool]) -> Iterator[Input]:
-    """Everything is an input, whatever its name, but for system clutter and what `is_ours`; a bad file gets its row."""
+def find_inputs(sources: Iterable[str]) -> Iterator[Input]:
+    """Everything but clutter is an input, whatever its name. A bad file gets its row, and so does a closed folder."""
     for source in sources:
-        named = os.path.lexists(source)
-        found = False
-        for path in [source] if named else glob.iglob(os.path.expanduser(source), recursive=True):
-            found = True
-            for file in _walk(path, set()) if os.path.isdir(path) else [path]:
-                if (named and file == source) or not (is_ours(file) or _is_clutter(os.path.basename(file))):
+        named, pattern, found = os.path.lexists(source), os.path.expanduser(source), False
+        given = next((i for i, part in enumerate(PurePath(pattern).parts) if glob.has_magic(part)), 0)
+        for path in [source] if named else glob.iglob(pattern, recursive=True):
+            found, parts = True, PurePath(path).parts
+            if named or not any(is_clutter(os.path.join(*parts[: i + 1])) for i in range(given, len(parts))):
+                for file in _walk(path, set()) if os.path.isdir(path) else [path]:
                     yield from _unpacked(file)
         if not found:
             raise BatchError(f"Nothing matches {printable(source)}. Give a file, a folder, a glob or a zip archive.")
-
-
-def _is_clutter(name: str) -> bool:
-    return name.lower() in _NOT_INPUTS or name.startswith("._")
 
 
 def _walk(folder: str, above: set[str]) -> Iterator[str]:
@@ -85,23 +142,23 @@ def _walk(folder: str, above: set[str]) -> Iterator[str]:
     try:
         with os.scandir(folder) as entries:
             for entry in entries:
-                if not entry.is_dir():
-                    yield entry.path
-                elif not _is_clutter(entry.name):
-                    yield from _walk(entry.path, above | {real})
-    except OSError as error:
-        raise BatchError(f"Cannot list {printable(folder)}: {error.strerror}.") from error
+                if not is_clutter(entry.path):
+                    yield from _walk(entry.path, above | {real}) if os.path.isdir(entry.path) else [entry.path]
+    except OSError:
+        yield folder
 
 
 def _unpacked(file: str) -> Iterator[Input]:
-    name, path = printable(os.path.normpath(file)), os.path.realpath(file)
-    entries = None
-    if file.lower().endswith(".zip") and os.path.isfile(path):
-        with suppress(OSError, zipfile.BadZipFile, ValueError, NotImplementedError), zipfile.ZipFile(path) as archive:
-            entries = archive.infolist()
-    if entries is None:
-        yield Input(name, path)
-        return
-    for place, entry in enumerate(entries):
-        if not entry.is_dir() and not any(map(_is_clutter, entry.filename.split("/"))):
-            yield Input(f"{name}/{printable(entry.filename)}", path, place)
+    name, path, stamp, members = printable(os.path.normpath(file)), os.path.realpath(file), None, None
+    with suppress(OSError, zipfile.BadZipFile, ValueError, NotImplementedError):
+        status = os.stat(path)
+        if time.time() - max(status.st_mtime, status.st_ctime) > SETTLED_SECONDS:
+            stamp = _stamp(status)
+        if file.lower().endswith(".zip") and stat.S_ISREG(status.st_mode):
+            with zipfile.ZipFile(path) as archive:
+                members = _members(archive)
+    if members is None:
+        yield Input(name, path, stamp=stamp)
+    for (member, repeat), entry in (members or {}).items():
+        if member and not entry.is_dir() and not any(map(is_system, member.replace("\\", "/").split("/"))):
+            yield Input(f"{name}/{member}", path, member, repeat, stamp)

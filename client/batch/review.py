@@ -1,51 +1,94 @@
 """A person's corrections to a batch. They are kept beside the results, which are never changed."""
 
 import csv
-import json
 import os
 import re
 import threading
 import unicodedata
-import zipfile
-from contextlib import closing, suppress
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from ...controller import ImageError, Limits, Query, QueryError
 from ...imaging import Document
 from ...imaging.arrays import Array
+from ...imaging.errors import os_error
 from ...imaging.preview import png_of
-from .inputs import BatchError, Input, printable
-from .journal import SUFFIX, Journal, journal_of
-from .rows import Row, format_of, read_rows, write_rows
+from .answers import Answers
+from .clutter import SUFFIX
+from .inputs import BatchError, Input, digest_of
+from .journal import Entry, copy_of, journal_of
+from .rows import Row, format_of, write_rows
+from .saved import read_rows
 
 _WRITTEN = re.compile(r"([-.,/ 0-9]*[0-9][-.,/ 0-9]*)?")
 
 
 class Review:
-    def __init__(self, results: Path, below: float = 0.0) -> None:
+    def __init__(
+        self,
+        results: Path,
+        below: float = 0.0,
+        limits: Limits | None = None,
+        say: Callable[[str], None] = lambda message: None,
+    ) -> None:
         """The doubtful rows are the rejected ones, and any accepted with a confidence `below` this."""
-        self.results, self.rows = results, list(read_rows(results))
+        self.results, self._limits, self._lock = results, limits or Limits(), threading.Lock()
+        entries, region = self._recorded() if journal_of(results).exists() else ([], None)
+        self._region = Query.of(region=region).region
+        self.rows = list(read_rows(results, [entry.row for entry in entries], say))
         doubtful = [
             i
             for i, row in enumerate(self.rows)
             if not row.error and (not row.accepted or (row.confidence or 0) < below)
         ]
         self.doubtful = sorted(doubtful, key=lambda i: self.rows[i].confidence or 0)
-        self._log, self._lock = results.with_name(f"{results.name}{SUFFIX}-review"), threading.Lock()
-        self._corrections = self._replay()
-        self._inputs: dict[str, Input | None] = {}
-        self._region = None
-        if journal_of(results).exists():
-            with closing(Journal(journal_of(results))) as journal:
-                wanted = {self.rows[i].file for i in doubtful} | {file for file, _ in self._corrections}
-                self._inputs = {name: journal.find(name) for name in wanted}
-                self._region = Query.of(region=(journal.fact("identity") or {}).get("region")).region
+        self._answers = Answers(results.with_name(f"{results.name}{SUFFIX}-review"), region)
+        self._entries = self._matched(entries)
+        self._corrections = {i: written for i in range(len(self.rows)) if (written := self._answer(i)) is not None}
+        if unused := self._answers.unused():
+            say(f"answers for images that are no longer in {results}, and so not used: {unused:,}")
+
+    def _recorded(self) -> tuple[list[Entry], str | None]:
+        with copy_of(journal_of(self.results)) as journal:
+            raised = journal.fact("limits") or {}
+            self._limits = Limits(**{name: max(own, raised.get(name, 0)) for name, own in vars(self._limits).items()})
+            return list(journal.entries()), (journal.fact("identity") or {}).get("region")
+
+    def _matched(self, entries: list[Entry]) -> list[Entry]:
+        """The journal's entry for each row. Rows of one name are told apart by what they say, then by their order."""
+        named = defaultdict(list)
+        for entry in entries:
+            named[entry.row.file, entry.row.page].append(entry)
+        matched = []
+        for row in self.rows:
+            alike = named[row.file, row.page]
+            matched.append(
+                max(alike, key=lambda entry: entry.row.text == row.text, default=None)
+                or Entry(row, Input(row.file, ""), None if entries else row.file)
+            )
+            alike[:] = [entry for entry in alike if entry is not matched[-1]]
+        return matched
+
+    def _answer(self, index: int) -> str | None:
+        entry = self._entries[index]
+        digest = self._digest(index) if entry.input.digest or self._answers.names(entry.row.file) else None
+        return self._answers.find(digest, entry.first_name, entry.row.page)
+
+    def _digest(self, index: int) -> str | None:
+        """Of the bytes that were read; where nothing recorded those, of the bytes that are there now."""
+        item = self._entries[index].input
+        return item.digest or next(filter(None, (place.present_digest() for place in self._places(item))), None)
+
+    def check_writable(self) -> None:
+        if not os.access(self.results.parent, os.W_OK):
+            raise BatchError(
+                f"The answers and the export are kept beside {self.results}, and that folder cannot be written. "
+                f"Copy {self.results.name} and the {SUFFIX} files beside it to one that can, and review the copy."
+            )
 
     def listing(self) -> list[dict[str, object]]:
-        return [{"id": i, "correction": self.correction(self.rows[i])} | self.rows[i]._asdict() for i in self.doubtful]
-
-    def correction(self, row: Row) -> str | None:
-        return self._corrections.get((row.file, row.page))
+        return [{"id": i, "correction": self._corrections.get(i)} | self.rows[i]._asdict() for i in self.doubtful]
 
     def correct(self, index: int, written: str) -> str:
         """It is on the disk when this returns."""
@@ -53,19 +96,14 @@ class Review:
         if not _WRITTEN.fullmatch(written):
             raise QueryError("Type digits, with - . , / or spaces if it has them; or nothing, if there is no number.")
         written = written.replace(" ", "")
-        try:
-            with self._lock, self._log.open("ab") as file:
-                # The line break comes first, so that half a line left by a crash cannot spoil this one.
-                file.write(b"\n" + json.dumps({"file": row.file, "page": row.page, "written": written}).encode())
-                file.flush()
-                os.fsync(file.fileno())
-                self._corrections[row.file, row.page] = written
-        except OSError as error:
-            raise BatchError(f"Cannot write {self._log}: {error.strerror}.") from error
+        with self._lock:
+            self._answers.add(self._digest(index), row.file, row.page, written)
+            self._corrections[index] = written
         return written
 
     def image(self, index: int) -> Array:
-        return self._grey(self._doubtful_row(index))
+        self._doubtful_row(index)
+        return self._grey(index)
 
     def export(self) -> str:
         """Write the corrected table and the labelled folder under new names, and say what was written."""
@@ -73,28 +111,26 @@ class Review:
             try:
                 table, folder = self._unused_names()
                 with table.open("xb") as file:
-                    write_rows(file, map(self._corrected, self.rows), format_of(table))
+                    write_rows(file, map(self._corrected, range(len(self.rows))), format_of(table))
                 count, missing = self._write_labelled(folder)
             except OSError as error:
-                raise BatchError(f"Cannot write the export beside {self.results}: {error.strerror}.") from error
-        left_out = f"\n{len(missing)} could not be opened and are not in it, among them {missing[0]}" if missing else ""
+                raise os_error(
+                    BatchError, f"Cannot write the export beside {self.results}: {error.strerror}.", error
+                ) from error
+        left_out = (
+            f"\n{len(missing)} could not be opened, or have changed, and are not in it, among them {missing[0]}"
+            if missing
+            else ""
+        )
         return f"Corrected table: {table}\nLabelled folder, with {count} image{'s' * (count != 1)}: {folder}{left_out}"
-
-    def _replay(self) -> dict[tuple[str, int | None], str]:
-        corrections = {}
-        for line in self._log.read_bytes().splitlines() if self._log.exists() else []:
-            with suppress(ValueError):
-                entry = json.loads(line)
-                corrections[entry["file"], entry["page"]] = entry["written"]
-        return corrections
 
     def _doubtful_row(self, index: int) -> Row:
         if index not in self.doubtful:
             raise QueryError(f"Row {index} is not under review.")
         return self.rows[index]
 
-    def _corrected(self, row: Row) -> Row:
-        written = self.correction(row)
+    def _corrected(self, index: int) -> Row:
+        row, written = self.rows[index], self._corrections.get(index)
         if written is None:
             return row
         text = re.sub("[^0-9]", "", written)
@@ -118,32 +154,35 @@ class Review:
         """Only what a person confirmed: the model's own accepted readings would teach it nothing but its mistakes."""
         folder.mkdir()
         labels, missing = [("file", "text")], []
-        for index, row in enumerate(self.rows, 1):
-            if self.correction(row) is not None:
-                try:
-                    (folder / f"row-{index:06}.png").write_bytes(png_of(self._grey(row)))
-                    labels.append((f"row-{index:06}.png", self._corrected(row).text))
-                except ImageError:
-                    missing.append(row.file)
+        for index in sorted(self._corrections):
+            try:
+                (folder / (name := f"row-{index + 1:06}.png")).write_bytes(png_of(self._grey(index)))
+                labels.append((name, self._corrected(index).text))
+            except ImageError:
+                missing.append(self.rows[index].file)
         with (folder / "labels.csv").open("w", newline="", encoding="utf-8") as file:
             csv.writer(file).writerows(labels)
         return len(labels) - 1, missing
 
-    def _grey(self, row: Row) -> Array:
-        with Document(self._locate(row.file).read(Limits())) as document:
-            page = document.page(row.page)
-        return (page.region(self._region) if self._region else page).grey
+    def _grey(self, index: int) -> Array:
+        item, trouble = (
+            self._entries[index].input,
+            "Cannot find {}. Start the review in the folder that the batch was run in.",
+        )
+        for place in self._places(item):
+            data = place.read(self._limits)
+            if item.digest in (None, digest_of(data)):
+                with Document(data, self._limits) as document:
+                    page = document.page(self.rows[index].page)
+                return (page.region(self._region) if self._region else page).grey
+            trouble = "{} has changed since it was read. Run the batch again, and it will be read anew."
+        raise ImageError(trouble.format(item.name))
 
-    def _locate(self, name: str) -> Input:
-        """Where the batch found it; or, if things have moved, by its name from here or from the results' folder."""
-        if (known := self._inputs.get(name)) and os.path.exists(known.path):
-            return known
-        for path in (Path(name), self.results.parent / name):
-            if os.path.isfile(path):
-                return Input(name, str(path))
-            for archive in filter(zipfile.is_zipfile, path.parents):
-                with zipfile.ZipFile(archive) as opened:
-                    members = [printable(member) for member in opened.namelist()]
-                if (member := path.relative_to(archive).as_posix()) in members:
-                    return Input(name, str(archive), members.index(member))
-        raise ImageError(f"Cannot find {name}. Start the review in the folder that the batch was run in.")
+    def _places(self, item: Input) -> Iterator[Input]:
+        """Where the batch found it; and, if things have moved, by its name from here or from the results' folder."""
+        places = [item]
+        for path in (Path(item.name), self.results.parent / item.name):
+            places.append(Input(item.name, str(path)))
+            for archive in filter(os.path.isfile, path.parents):
+                places.append(Input(item.name, str(archive), path.relative_to(archive).as_posix(), item.repeat))
+        return filter(Input.exists, places)

@@ -1,21 +1,18 @@
 """A batch's rows, and the three formats that they are kept in."""
 
-import io
 import itertools
 import json
 import re
-import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from ...controller import Reading
-from ...tables.table import parse_table
 from .inputs import BatchError
 
 FORMATS = {".csv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl", ".xlsx": "xlsx"}
 XLSX_ROWS = 1_048_575
-_FORMULA = ("=", "+", "-", "@", "\t", "\r", "\n", " ")
+FORMULA = ("=", "+", "-", "@", "\t", "\r", "\n", " ")
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]")
 
 
@@ -52,11 +49,11 @@ def line(row: Row, kind: str) -> bytes:
     if kind == "jsonl":
         return json.dumps(row._asdict()).encode() + b"\n"
     # A spreadsheet runs a cell that starts with = + - or @. "./" disarms a file's name, and names the same file.
-    file = "./" * row.file.startswith(_FORMULA) + row.file
+    file = "./" * row.file.startswith(FORMULA) + row.file
     written = (
         "'" * bool(row.written.startswith("-") and not re.fullmatch(r"-[0-9]*[.,]?[0-9]+", row.written)) + row.written
     )
-    error = row.error and "'" * row.error.startswith(_FORMULA) + row.error
+    error = row.error and "'" * row.error.startswith(FORMULA) + row.error
     return _csv_line([file, row.page, row.text, written, str(row.accepted).lower(), row.confidence, row.reason, error])
 
 
@@ -65,6 +62,11 @@ def _csv_line(cells: Iterable[object]) -> bytes:
     texts = ["" if cell is None else str(cell) for cell in cells]
     quoted = ['"' + text.replace('"', '""') + '"' if re.search('[,;"\t\r\n]', text) else text for text in texts]
     return (",".join(quoted) + "\r\n").encode()
+
+
+def as_cell(text: str) -> str:
+    """xlsx cannot hold control characters."""
+    return _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
 
 
 def write_rows(file: IO[bytes], rows: Iterable[Row], kind: str) -> None:
@@ -76,7 +78,7 @@ def write_rows(file: IO[bytes], rows: Iterable[Row], kind: str) -> None:
     from openpyxl.cell import WriteOnlyCell
 
     def as_text(value: str) -> Any:
-        cell = WriteOnlyCell(sheet, _CONTROL.sub(lambda found: repr(found[0])[1:-1], value))
+        cell = WriteOnlyCell(sheet, as_cell(value))
         cell.data_type, cell.number_format = "s", "@"
         return cell
 
@@ -89,45 +91,3 @@ def write_rows(file: IO[bytes], rows: Iterable[Row], kind: str) -> None:
         if row is not None:
             sheet.append([as_text(value) if isinstance(value, str) else value for value in row])
     book.save(file)
-
-
-def read_rows(path: Path) -> Iterator[Row]:
-    kind = format_of(path)
-    try:
-        for record in _records(path, kind):
-            file, page, confidence = str(record["file"]), record["page"], record["confidence"]
-            yield Row(
-                file[2:] if kind == "csv" and file.startswith("./") and file[2:].startswith(_FORMULA) else file,
-                int(float(page)) if page else None,
-                str(record["text"] or ""),
-                str(record["written"] or "").removeprefix("'"),
-                str(record["accepted"]).lower() == "true",
-                None if confidence in (None, "") else float(str(confidence).replace(",", ".")),
-                record["reason"] or None,
-                record["error"] or None,
-            )
-    except OSError as error:
-        raise BatchError(f"Cannot open {path}: {error.strerror}.") from error
-    except (KeyError, ValueError, TypeError, zipfile.BadZipFile) as error:
-        raise BatchError(f"{path} is not the results of a zipscan batch ({type(error).__name__}: {error}).") from error
-
-
-def _records(path: Path, kind: str) -> Iterator[dict[str, Any]]:
-    if kind == "jsonl":
-        yield from (json.loads(text) for text in path.read_bytes().splitlines() if text.strip())
-        return
-    sheets: list[list[Any]]
-    if kind == "xlsx":
-        from openpyxl import load_workbook
-
-        sheets = [list(sheet.values) for sheet in load_workbook(io.BytesIO(path.read_bytes()), read_only=True)]
-    else:
-        sheets = [[cells for _, cells in parse_table(path.read_bytes(), str(path), trim=False).rows]]
-    for rows in sheets:
-        start = next(
-            (i for i, cells in enumerate(rows[:10]) if "file" in [str(cell).strip().lower() for cell in cells]), None
-        )
-        if start is None:
-            raise KeyError("file")
-        names = [str(cell).strip().lower() for cell in rows[start]]
-        yield from (dict(itertools.zip_longest(names, cells)) for cells in rows[start + 1 :] if any(cells))

@@ -8,48 +8,71 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
+from ...imaging.errors import os_error
 from .engines import Engine
 from .inputs import BatchError, find_inputs
-from .journal import SUFFIX, Journal, journal_of
-from .results import Lines, Workbook, not_ours
+from .journal import Journal, journal_of
+from .plan import Changes, plan
+from .results import Appended, Replaced, claim, not_ours
 from .rows import format_of
 
 Progress = Callable[[int, int], None]  # inputs done, and in all
+NAMED = 5  # files that a message names
 
 
 def run_batch(
-    sources: Sequence[str], out: Path, engine: Engine, progress: Progress = lambda done, total: None
+    sources: Sequence[str],
+    out: Path,
+    engine: Engine,
+    progress: Progress = lambda done, total: None,
+    *,
+    retry_failed: bool = False,
+    say: Callable[[str], None] = lambda message: None,
 ) -> Counter[str]:
-    """How many of the rows in `out` are accepted, rejected and failed."""
+    """How many of the rows in `out` are accepted, rejected and failed. `say` is told of inputs that have changed."""
     kind, identity = format_of(out), engine.identity()
-    if os.path.lexists(out) and not journal_of(out).exists():
-        raise not_ours(out)
-    if next(find_inputs(sources, _is_ours), None) is None:
-        raise BatchError("There are no files to read there.")
     try:
+        if os.path.lexists(out) and not journal_of(out).exists():
+            raise not_ours(out)
+        if next(find_inputs(sources), None) is None:
+            raise BatchError("There are no files to read there.")
         out.parent.mkdir(parents=True, exist_ok=True)
         with closing(Journal(journal_of(out))) as journal:
             if not out.exists():  # deleting the results is how one starts again
                 journal.clear()
                 journal.note("identity", identity)
             _check_same_job(out, journal.fact("identity"), identity)
-            with closing(Workbook(out, journal) if kind == "xlsx" else Lines(out, kind, journal)) as results:
-                done, total = journal.plan(find_inputs(sources, _is_ours))
+            claim(out, journal)
+            earlier = journal.fact("limits") or {}
+            journal.note(
+                "limits", {name: max(limit, earlier.get(name, 0)) for name, limit in vars(engine.limits).items()}
+            )
+            _tell(plan(journal, find_inputs(sources), retry_failed), say)
+            writer = Replaced if kind == "xlsx" or journal.may_replace_rows() else Appended
+            with closing(writer(out, journal)) as results:
+                done, total = journal.progress()
                 progress(done, total)
                 for finished in engine.run(journal.pending()) if done < total else ():
-                    results.add(journal.record(finished))
-                    progress(done := min(total, done + len(finished)), total)
+                    rows, completed = journal.record(finished)
+                    results.add(rows)
+                    progress(done := done + completed, total)
+            _tell(Changes(journal.changed), say)
             return journal.outcomes()
     except (OSError, sqlite3.Error) as error:
-        raise BatchError(f"Cannot write {out}: {error}. Put that right, and run the same command again.") from error
+        if isinstance(error, BatchError):
+            raise
+        message = f"Cannot write {out}: {error}. Put that right, and run the same command again."
+        raise (os_error(BatchError, message, error) if isinstance(error, OSError) else BatchError(message)) from error
 
 
-def _is_ours(file: str) -> bool:
-    """Results that lie among the images are not inputs."""
-    name = os.path.basename(file)
-    return SUFFIX in name or (
-        name.lower().endswith((".csv", ".jsonl", ".ndjson", ".xlsx")) and os.path.exists(file + SUFFIX)
-    )
+def _tell(changes: Changes, say: Callable[[str], None]) -> None:
+    if changed := changes.changed:
+        others = f" and {len(changed) - NAMED:,} more" * (len(changed) > NAMED)
+        say(f"changed since the last run, so read again: {', '.join(changed[:NAMED])}{others}")
+    if changes.moved:
+        say(f"moved or renamed, and listed under the new name: {changes.moved:,}")
+    if changes.gone:
+        say(f"no longer there, and still listed: {changes.gone:,}")
 
 
 def _check_same_job(out: Path, earlier: dict[str, Any] | None, now: dict[str, Any]) -> None:

@@ -19,6 +19,7 @@ from ..line.explanation import Controller, Explanation
 from ..line.numbers import Number, words_in
 from ..line.scan import DIGIT_LIKE, IN_A_WORD, Scan
 from ..rules.constraints import Constraints
+from ..stopping import stop_if_abandoned
 
 SMALL = 0.62  # digits that fill less of the line's body than this get a second look
 CROWDED = 9.5  # so do digits whose centres are usually closer than this many pixels
@@ -116,6 +117,7 @@ class Surveyor:
         return Survey(page, rows, candidates)
 
     def _row(self, sheet: Sheet, band: Band) -> Row:
+        stop_if_abandoned()
         line = sheet.line(band)
         scan = self.controller.scan(line)
         if closer := _closer_look(sheet, band, line, scan):

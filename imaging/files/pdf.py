@@ -1,6 +1,7 @@
 """PDF pages, drawn by PDFium at the resolution they were scanned at."""
 
 import math
+import re
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,12 +17,17 @@ from .grey import image_to_grey
 DRAWN_DPI = 200  # for a page that holds no scan
 DRAWN_PIXELS = 16e6  # and at most
 COVERS = 0.5  # the share of a page that a scan of it takes
+PART = 0.01  # and a strip or a layer of that scan; a smaller picture is a logo
+MASK_DPI = 300
+DEEPEST = 15  # forms within forms
+COLOUR_PIXELS = 30e6  # a larger page is drawn in grey, in a quarter of the memory
+_MASK = re.compile(rb"/S?Mask\s*[0-9]+\s+[0-9]+\s+R")  # in an image's dictionary, which is never compressed
 _LOCK = threading.Lock()  # PDFium must never be entered by two threads at once
 
 
 class Pdf:
     def __init__(self, data: bytes, limits: Limits) -> None:
-        self._limits = limits
+        self._limits, self._has_masks = limits, bool(_MASK.search(data))
         end = data.rfind(b"%%EOF")  # PDFium would draw the missing part of a cut-off file as blank paper
         if end < 0 or b" obj" in data[end:]:
             raise ImageError("The PDF file is cut off: it has no end marker. Save or send it again.")
@@ -43,7 +49,7 @@ class Pdf:
                 scale = self._scale(page)
                 width, height = (math.ceil(side * scale) for side in page.get_size())
                 check_size(width, height, self._limits)
-                bitmap = page.render(scale=scale)
+                bitmap = page.render(scale=scale, grayscale=width * height > COLOUR_PIXELS)
                 grey = image_to_grey(bitmap.to_pil()).copy()
                 bitmap.close()
                 return Page.of(grey)
@@ -55,17 +61,35 @@ class Pdf:
             self._document.close()
 
     def _scale(self, page: pdfium.PdfPage) -> float:
-        """Pixels to the point: those of the sharpest scan that covers much of the page."""
-        width, height = page.get_size()
-        scales = []
-        for image in page.get_objects([raw.FPDF_PAGEOBJ_IMAGE]):
+        """Pixels to the point: those of the sharpest part of the scan, if pictures cover much of the page."""
+        whole = max(math.prod(page.get_size()), 1)
+        scales, covered = [], 0.0
+        for image, area in _pictures(page):
             columns, rows = image.get_px_size()
             check_size(columns, rows, self._limits)
-            left, bottom, right, top = image.get_bounds()
-            if (area := (right - left) * (top - bottom)) > COVERS * width * height:
+            if area > PART * whole:
                 scales.append(math.sqrt(columns * rows / area))
-        # A photo behind sharp text may be coarse, so a page is never drawn with fewer than 72 pixels to the inch.
-        return max(*scales, 1.0) if scales else min(DRAWN_DPI / 72, math.sqrt(DRAWN_PIXELS / max(width * height, 1)))
+                covered += area
+        if covered < COVERS * whole:
+            return min(DRAWN_DPI / 72, math.sqrt(DRAWN_PIXELS / whole))
+        # Layered compression keeps the writing in a sharp mask, whose size PDFium does not tell. And a photo behind
+        # sharp text may be coarse, so a page is never drawn with fewer than 72 pixels to the inch.
+        least = (
+            min(MASK_DPI / 72, math.sqrt(min(DRAWN_PIXELS, self._limits.max_pixels / 2) / whole))
+            if self._has_masks
+            else 1.0
+        )
+        return max(*scales, least, 1.0)
+
+
+def _pictures(page: pdfium.PdfPage) -> Iterator[tuple[pdfium.PdfImage, float]]:
+    """Each with the area that it takes on the page, which the forms around it scale."""
+    scaled = [1.0]  # by the forms at each depth
+    for part in page.get_objects([raw.FPDF_PAGEOBJ_IMAGE, raw.FPDF_PAGEOBJ_FORM], max_depth=DEEPEST):
+        matrix = part.get_matrix()
+        scaled[part.level + 1 :] = [scaled[part.level] * abs(matrix.a * matrix.d - matrix.b * matrix.c)]
+        if isinstance(part, pdfium.PdfImage):
+            yield part, scaled[-1]
 
 
 @contextmanager

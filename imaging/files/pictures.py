@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
 
+import cv2
 import numpy as np
 from PIL import Image
 
-from ..errors import ImageError, LimitError, NotAnImageError, ZipscanError
+from ..errors import ImageError, LimitError, NotAnImageError, ZipscanError, out_of_memory
 from ..limits import Limits
 from ..page import Page, check_size, too_many_pages
 from .grey import image_to_grey
@@ -23,7 +24,7 @@ _SIGNATURES = {
     "JPEG2000": (b"\xff\x4f\xff\x51", b"\0\0\0\x0cjP  "),
 }
 _PLUGINS = {"TIFF": "Tiff", "JPEG2000": "Jpeg2K", "WEBP": "WebP", "AVIF": "Avif"}
-_ORIENTATION, _SUBFILE_TYPE = 274, 254
+ORIENTATION = 274
 
 
 def kind_of(head: bytes) -> str | None:
@@ -54,66 +55,69 @@ class Pictures:
         kind = kind_of(data[:64])
         if kind is None:
             raise NotAnImageError(f"The file is not an image: its content is none of {KINDS}. Send one of those.")
-        self._kind, self._limits = kind, limits
-        _load_decoder(kind, limits)
-        with self._explained():
+        self._kind, self._limits, self._data = kind, limits, data
+        load_decoder(kind, limits)
+        with explained(self._kind, self._limits):
             self._image = Image.open(io.BytesIO(data), formats=[kind])
             check_size(*self._image.size, limits)
-            self._frames = self._find_frames()
+            self._count = self._count_pages()
 
     def __len__(self) -> int:
-        return len(self._frames)
+        return self._count
 
     def page(self, index: int) -> Page:
-        with self._explained():
-            self._image.seek(self._frames[index])
+        with explained(self._kind, self._limits):
+            if self._needs_opencv():
+                return page_of(self._by_opencv())
+            self._image.seek(index)
             check_size(*self._image.size, self._limits)
             return page_of(self._image)
 
     def close(self) -> None:
         self._image.close()
 
-    def _find_frames(self) -> list[int]:
-        image = self._image
+    def _count_pages(self) -> int:
         if self._kind == "JPEG":  # a phone's JPEG may carry a depth or gain map, which is no page
-            return [0]
-        if self._kind != "TIFF":
-            count = getattr(image, "n_frames", 1)
-            if count > self._limits.max_pages:
-                raise too_many_pages(self._limits)
-            return list(range(count))
-        frames: list[int] = []
-        for frame in range(2 * self._limits.max_pages + 2):
-            try:
-                image.seek(frame)
-            except EOFError:
-                return frames or [0]
-            if not image.getexif().get(_SUBFILE_TYPE, 0) & 5:  # thumbnails and masks are no pages either
-                frames.append(frame)
-            if len(frames) > self._limits.max_pages:
-                break
-        raise too_many_pages(self._limits)
+            return 1
+        count: int = getattr(self._image, "n_frames", 1)
+        if count > self._limits.max_pages:
+            raise too_many_pages(self._limits)
+        return count
 
-    @contextmanager
-    def _explained(self) -> Iterator[None]:
-        try:
-            yield
-        except ZipscanError:
-            raise
-        except (Image.DecompressionBombError, Image.DecompressionBombWarning) as error:
-            limit = f"{self._limits.max_pixels / 1e6:g} megapixels"
-            raise LimitError(
-                f"The page is far past the limit of {limit}. Scan it at a lower resolution, or raise max_pixels."
-            ) from error
-        except MemoryError as error:
-            raise LimitError("There is not enough memory to decode the page. Scan it at a lower resolution.") from error
-        except Exception as error:  # decoders raise all sorts for bad bytes: OSError, SyntaxError, KeyError, ...
-            cause = (
-                ""
-                if isinstance(error, Image.UnidentifiedImageError)
-                else f" ({str(error).strip() or type(error).__name__})"
-            )
-            raise ImageError(f"The {self._kind} file is damaged or cut off{cause}. Save or send it again.") from error
+    def _needs_opencv(self) -> bool:
+        """Pillow decodes a PNM in Python, a sample at a time, unless it is binary and of whole bytes."""
+        return self._kind == "PPM" and any(tile[0] in ("ppm", "ppm_plain") for tile in self._image.tile)
+
+    def _by_opencv(self) -> Image.Image:
+        pixels = cv2.imdecode(
+            np.frombuffer(self._data + b"\n" * (self._data[1] < ord("4")), np.uint8), cv2.IMREAD_UNCHANGED
+        )
+        if pixels is None:
+            raise EOFError("its pixels are not all there")
+        pixels = cv2.normalize(pixels, None, 0, 255, cv2.NORM_MINMAX, cv2.CV_8U)
+        return Image.fromarray(pixels if pixels.ndim == 2 else cv2.cvtColor(pixels, cv2.COLOR_BGR2RGB))
+
+
+@contextmanager
+def explained(kind: str, limits: Limits) -> Iterator[None]:
+    try:
+        yield
+    except ZipscanError:
+        raise
+    except (Image.DecompressionBombError, Image.DecompressionBombWarning) as error:
+        limit = f"{limits.max_pixels / 1e6:g} megapixels"
+        raise LimitError(
+            f"The page is far past the limit of {limit}. Scan it at a lower resolution, or raise max_pixels."
+        ) from error
+    except MemoryError as error:
+        raise out_of_memory() from error
+    except Exception as error:  # decoders raise all sorts for bad bytes: OSError, SyntaxError, KeyError, ...
+        cause = (
+            ""
+            if isinstance(error, Image.UnidentifiedImageError)
+            else f" ({str(error).strip() or type(error).__name__})"
+        )
+        raise ImageError(f"The {kind} file is damaged or cut off{cause}. Save or send it again.") from error
 
 
 def page_of(image: Image.Image) -> Page:
@@ -135,13 +139,13 @@ def _orientation(image: Image.Image) -> int:
     if image.format == "PNG" and not any("exif" in key.lower() or "xmp" in key.lower() for key in map(str, image.info)):
         return 1
     try:
-        orientation = image.getexif().get(_ORIENTATION, 1)
+        orientation = image.getexif().get(ORIENTATION, 1)
     except (SyntaxError, ValueError, OSError):  # broken metadata does not spoil the pixels
         return 1
     return orientation if orientation in range(1, 9) else 1
 
 
-def _load_decoder(kind: str, limits: Limits) -> None:
+def load_decoder(kind: str, limits: Limits) -> None:
     if Image.MAX_IMAGE_PIXELS is not None and limits.max_pixels > Image.MAX_IMAGE_PIXELS:
         Image.MAX_IMAGE_PIXELS = limits.max_pixels  # or Pillow would warn of pages that our own limit allows
     if kind in Image.OPEN:

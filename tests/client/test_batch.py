@@ -9,27 +9,15 @@ from pathlib import Path
 
 import openpyxl
 import pytest
+from batches import batch
 from conftest import ZIPSCAN, free_port, running, wait_until, zipscan
 from writing import pages, png
 
-from zipscan.client.batch.engines import Local, read_chunk
 from zipscan.client.batch.inputs import BatchError
 from zipscan.client.batch.journal import Journal, journal_of
-from zipscan.client.batch.rows import read_rows
-from zipscan.client.batch.run import run_batch
-from zipscan.controller import Query
-from zipscan.controller.recipe import Recipe
+from zipscan.client.batch.saved import read_rows
 
 CODES = ["08540", "60637", "94305"]
-
-
-class InProcess(Local):
-    def run(self, inputs):
-        return (read_chunk(self.recipe, self.query, [item]) for item in inputs)
-
-
-def batch(*sources, out, **options):
-    return run_batch(sources, Path(out), InProcess(Recipe(), Query.of(**options), 1))
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ from fastapi.testclient import TestClient
 from writing import encoded, pages, png, write
 
 from zipscan.client.batch.review import Review
-from zipscan.client.batch.rows import read_rows
+from zipscan.client.batch.saved import read_rows
 from zipscan.controller import Query
 from zipscan.evaluation.labelled import load_labelled
 from zipscan.service.review import create_review_app

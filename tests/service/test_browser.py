@@ -8,7 +8,7 @@ from conftest import running, zipscan
 from playwright.sync_api import expect, sync_playwright
 from writing import EXAMPLE, pages, png
 
-from zipscan.client.batch.rows import read_rows
+from zipscan.client.batch.saved import read_rows
 
 MARKUP = "<img src=x onerror=document.title='owned'>.png"
 expect.set_options(timeout=30_000)

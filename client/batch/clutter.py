@@ -1,0 +1,44 @@
+"""What lies among people's scans and is none of them."""
+
+import os
+import re
+
+SUFFIX = ".zipscan"  # of a batch's journal, after the name of its results
+_FORMATS = (".csv", ".jsonl", ".ndjson", ".xlsx")
+_SYSTEM = re.compile(
+    "|".join(
+        [
+            r"labels\.csv|\.git(keep|ignore)?",
+            r"(eh)?thumbs(_vista)?\.db|desktop\.ini|\$recycle\.bin|recycler|system volume information",  # Windows
+            r"\._.*|\.ds_store|__macosx|\.trashes|\.spotlight-v100|\.fseventsd|\.temporaryitems",  # macOS
+            r"icon\r|\.localized|\.apple(double|db|desktop)|\.documentrevisions-v100|\.volumeicon\.icns|network trash folder",
+            r"\.trash(-[0-9]+)?|\.(sh_)?thumbnails|\.directory|lost\+found|\.nfs[0-9a-f]{8,}|\.fuse_hidden.*",  # Linux
+            r"@eadir|[#@.]recycle|\.@__thumb|[#.]snapshots?|@recently-snapshot|\.streams|\.wdmc",  # NAS boxes
+            r"~\$.*|\.~lock\..*#",  # an office program's lock
+        ]
+    ),
+    re.IGNORECASE | re.DOTALL,
+)
+_RECORD = re.compile(rf".*\.(csv|jsonl|ndjson|xlsx){re.escape(SUFFIX)}(-\w+)?", re.IGNORECASE | re.DOTALL)
+_EXPORT = re.compile(r"(.*)-(corrected(-[0-9]+)?\.\w+|labelled(-[0-9]+)?)", re.DOTALL)
+
+
+def is_clutter(path: str) -> bool:
+    """By its own name, whether it is a file or a folder."""
+    folder, name = os.path.split(path)
+    return is_system(name) or bool(_RECORD.fullmatch(name)) or _is_results(path) or _is_export(folder, name)
+
+
+def is_system(name: str) -> bool:
+    return bool(_SYSTEM.fullmatch(name))
+
+
+def _is_results(path: str) -> bool:
+    return path.lower().endswith(_FORMATS) and any(os.path.exists(path + SUFFIX + end) for end in ("", "-review"))
+
+
+def _is_export(folder: str, name: str) -> bool:
+    """What a review wrote beside its results."""
+    found = _EXPORT.fullmatch(name)
+    is_ours = name.lower().endswith(_FORMATS) or os.path.exists(os.path.join(folder, name, "labels.csv"))
+    return bool(found and is_ours and any(_is_results(os.path.join(folder, found[1] + end)) for end in _FORMATS))

@@ -1,0 +1,59 @@
+"""Takes in a bounded number of reads, and runs them off the event loop for as long as their callers wait."""
+
+import asyncio
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from threading import Event
+from typing import TypeVar
+
+from fastapi import HTTPException, Request
+
+from ..controller import Query, Reader
+from ..controller.stopping import unless
+from .monitoring import Metrics
+from .options import query_of
+from .settings import Settings
+from .upload import uploaded_file
+
+READER_THREADS = 2  # the second keeps small reads moving while a long file is read
+WATCH_SECONDS = 0.1  # between looks at whether the caller is still there; a crop is done long before the first
+CALLER_LEFT = 499  # nginx's status for it; only the log and the metrics see it
+T = TypeVar("T")
+
+
+def _try_again(cause: str) -> HTTPException:
+    return HTTPException(503, f"{cause} Try again in a second.", {"Retry-After": "1"})
+
+
+class Desk:
+    def __init__(self, reader: Reader, settings: Settings, metrics: Metrics) -> None:
+        self._reader, self._settings, self._metrics, self._held = reader, settings, metrics, 0
+        self._threads = ThreadPoolExecutor(READER_THREADS, "reader")
+
+    async def handle(self, request: Request, work: Callable[[bytes, Query], T]) -> T:
+        query = query_of(request.scope["query_string"])
+        self._reader.check(query)
+        if self._held >= self._settings.queue:  # before the body is taken in, so the queue bounds memory too
+            raise _try_again("The server is busy.")
+        self._held += 1
+        self._metrics.held.inc()
+        try:
+            data = await uploaded_file(request, self._reader.limits, self._settings.upload_seconds)
+            return await self._while_wanted(request, lambda: work(data, query))
+        except asyncio.CancelledError:  # how uvicorn ends a request that outlasts its shutdown; it would answer 500
+            raise _try_again("The server is shutting down.") from None
+        finally:
+            self._held -= 1
+            self._metrics.held.dec()
+
+    async def _while_wanted(self, request: Request, work: Callable[[], T]) -> T:
+        abandoned = Event()
+        result = asyncio.get_running_loop().run_in_executor(self._threads, unless, abandoned, work)
+        try:
+            while not (await asyncio.wait([result], timeout=WATCH_SECONDS))[0]:
+                if await request.is_disconnected():
+                    raise HTTPException(CALLER_LEFT, "The caller left before the answer.")
+            return result.result()
+        finally:
+            abandoned.set()
+            result.cancel()
