@@ -11,7 +11,8 @@ _SYSTEM = re.compile(
             r"labels\.csv|\.git(keep|ignore)?",
             r"(eh)?thumbs(_vista)?\.db|desktop\.ini|\$recycle\.bin|recycler|system volume information",  # Windows
             r"\._.*|\.ds_store|__macosx|\.trashes|\.spotlight-v100|\.fseventsd|\.temporaryitems",  # macOS
-            r"icon\r|\.localized|\.apple(double|db|desktop)|\.documentrevisions-v100|\.volumeicon\.icns|network trash folder",
+            r"icon\r|\.localized|\.apple(double|db|desktop)|\.documentrevisions-v100",
+            r"\.volumeicon\.icns|network trash folder",
             r"\.trash(-[0-9]+)?|\.(sh_)?thumbnails|\.directory|lost\+found|\.nfs[0-9a-f]{8,}|\.fuse_hidden.*",  # Linux
             r"@eadir|[#@.]recycle|\.@__thumb|[#.]snapshots?|@recently-snapshot|\.streams|\.wdmc",  # NAS boxes
             r"~\$.*|\.~lock\..*#",  # an office program's lock

@@ -152,15 +152,9 @@ def _compare(db: sqlite3.Connection, changes: Changes, retry_failed: bool) -> No
         has_changed = bool(before.digest and not is_untouched and present not in (None, before.digest))
         if has_changed or (retry_failed and failed) or not (before.digest or unproven):
             db.execute("DELETE FROM rows WHERE input = ?", (number,))
-            db.execute(
-                _FORGET,
-                (has_changed, number),
-            )
+            db.execute(_FORGET, (has_changed, number))
             changes.changed += [now.name] * has_changed
             rows = 0
         name = before.name if now.path == before.path and not unproven and now.member == before.member else now.name
         stamp = now.stamp if is_untouched or present or not rows or unproven else None  # None: it could not be checked
-        db.execute(
-            _FOLLOW,
-            (name, *fields[1:4], stamp, beside, unproven or rows < before.pages, number),
-        )
+        db.execute(_FOLLOW, (name, *fields[1:4], stamp, beside, unproven or rows < before.pages, number))

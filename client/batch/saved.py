@@ -153,6 +153,8 @@ class _Originals:
 
 def _garblings(name: str) -> set[str]:
     names = {as_cell(name), name.strip(), name.lstrip("0") if name.isdigit() else name}
+    if name.startswith(FORMULA):  # as the CSV has it, which may have been saved as xlsx
+        names.add(f"./{name}")
     if not name.isascii():
         for page in CODE_PAGES:
             names |= {

@@ -86,7 +86,8 @@ def pdf(content, *objects):
         return f"<< {keys} /Length {len(data)} >> stream\n".encode() + data + b"\nendstream"
 
     names = " ".join(f"/X{n} {n} 0 R" for n in range(5, 5 + len(objects)))
-    page = f"<< /Type /Page /Parent 2 0 R /MediaBox [0 0 144 72] /Contents 4 0 R /Resources << /XObject << {names} >> >> >>"
+    resources = f"/Resources << /XObject << {names} >> >>"
+    page = f"<< /Type /Page /Parent 2 0 R /MediaBox [0 0 144 72] /Contents 4 0 R {resources} >>"
     parts = [b"<< /Type /Catalog /Pages 2 0 R >>", b"<< /Type /Pages /Kids [3 0 R] /Count 1 >>", page.encode()]
     parts += [stream("", content), *itertools.starmap(stream, objects)]
     body = b"".join(b"%d 0 obj %s endobj\n" % pair for pair in enumerate(parts, 1))

@@ -1,11 +1,12 @@
-"""What users have stored still opens. The files in fixtures/format-1 are never to be rewritten."""
+"""What users have stored still opens. The files in fixtures/format-* are never to be rewritten."""
 
 import json
 import shutil
 from contextlib import closing
 
 import pytest
-from writing import ROOT
+from batches import batch, listed
+from writing import ROOT, png
 
 from zipscan.client.batch.journal import Journal, journal_of
 from zipscan.client.batch.review import Review
@@ -19,11 +20,25 @@ def test_a_first_manifest():
     assert (manifest.name, manifest.peak_thresholds, manifest.controller) == ("default-1", (0.5, 0.1, 0.01), "hybrid")
 
 
-def test_a_first_batch_with_its_record_and_corrections(tmp_path):
-    results = shutil.copytree(STORED, tmp_path / "stored") / "results.csv"
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_stored_batch_with_its_record_and_corrections(tmp_path, version):
+    results = shutil.copytree(STORED.with_name(f"format-{version}"), tmp_path / "stored") / "results.csv"
     with closing(Journal(journal_of(results))) as journal:
         assert [row.text for row in journal.rows()] == ["00372", "08540"]
     assert [(row["text"], row["correction"]) for row in Review(results).listing()] == [("00372", "00371")]
+
+
+@pytest.mark.parametrize(("shows", "correction"), [("00372", "00371"), ("00373", None)])
+def test_a_first_batch_is_resumed_and_its_answer_stays_only_with_its_image(here, shows, correction):
+    shutil.copytree(STORED, here, dirs_exist_ok=True)
+    files = {"new.png": "90210", "not-a-zip.png": shows, "zip.png": "08540"}
+    for name, text in files.items():
+        (here / name).write_bytes(png(text))
+    claims = ("field", "zip"), ("model", "default-1 9861bf616b23a6bc"), ("dictionary's codes", None)
+    for _ in range(2):
+        batch(*files, out="results.csv", claims=claims)
+        assert listed("results.csv") == list(files.items())
+    assert [(row["text"], row["correction"]) for row in Review(here / "results.csv").listing()] == [(shows, correction)]
 
 
 @pytest.mark.parametrize(

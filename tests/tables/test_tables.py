@@ -46,8 +46,13 @@ def codes(data):
         workbook(["code"], ["08540"], [10001], [60637]),
         workbook([8540], [10001], [60637]),
         workbook([8540], [10001], [60637], number_format="00000"),
+        workbook([8540], [10001], [60637], number_format="[<=99999]00000;00000\\-0000"),
+        "Account,Posted\n08540,2026-03-01\n10001,2026-03-02\n60637,2026-03-05\n",
+        "Account,Posted\n08540,3/1/26\n10001,3/2/26\n60637,3/15/26\n",
+        "Part no,Postage\n08540,1.20\n10001,0.75\n60637,12.00\n",
+        'code,note\n08540,"two\nlines"\n10001,a 5" disk\n60637,\n',
     ],
-    ids=range(14),
+    ids=range(19),
 )
 def test_a_dictionary_however_it_was_saved(data):
     assert codes(data) == CODES
@@ -70,8 +75,12 @@ def test_codes_of_mixed_lengths_are_left_alone():
         ("just words\n", "no codes"),
         (b"PK\x03\x04 and no more", "not a readable xlsx"),
         (workbook([1234567890123456789]), "line 1.*rounded"),
+        ("08540 10001 90210\n", "line 1.*several codes"),
+        ("08540 Princeton\n10001\n60637\n", "line 1.*not a string of digits"),
+        ('code,town\n08540,"Princeton\n10001,New York\n60637,Chicago\n', "line 2.*quote"),
+        ('code,town\n08540,"Princeton\n10001,New York\n60637,Chicago"\n', "line 2.*quote"),
     ],
-    ids=range(8),
+    ids=range(12),
 )
 def test_what_cannot_be_restored_is_named(data, message):
     with pytest.raises(TableError, match=message):
@@ -109,6 +118,25 @@ def test_a_short_label_is_named_unless_the_length_settles_it():
 def test_labels_with_no_column_of_text_are_not_taken_for_blank_images():
     with pytest.raises(TableError, match="no column of labels"):
         parse_labels(parse_table(b"file\na.png\nb.png\n", "labels.csv"), Query())
+
+
+def test_an_unclosed_quote_swallows_no_labels():
+    with pytest.raises(TableError, match=r"line 2.*quote"):
+        parse_table(b'file,text\na.png,"08540\nb.png,10001\nc.png,60637\n', "labels.csv")
+
+
+@pytest.mark.parametrize(
+    ("value", "number_format", "text"),
+    [
+        (12.5, '"$"#,##0.00', "1250"),
+        (12, "[$€-407]#,##0.00", "1200"),
+        (12.5, "0.00", "1250"),
+        (85401234, "[<=99999]00000;00000\\-0000", "085401234"),
+    ],
+)
+def test_a_label_is_what_its_cell_shows(value, number_format, text):
+    table = parse_table(workbook(["text", "file"], [value, "a.png"], number_format=number_format), "labels.xlsx")
+    assert parse_labels(table, Query("digits")) == [(2, "a.png", text)]
 
 
 def test_a_label_for_a_missing_file_is_named(tmp_path):
