@@ -92,6 +92,7 @@ def _row(record: Record, kind: str, path: Path) -> Row:
     if kind == "csv":
         file = file[2:] if file.startswith("./") and file[2:].startswith(FORMULA) else file
         file = file if file.isascii() else _spelt_as_on_disk(file, path.parent)
+    reason, error = reason.strip(), error.strip()
     page, confidence = _number(record["page"]), _number(record["confidence"])
     accepted = _answer(record)
     if accepted is None:  # a word that we do not know, or a formula that was never worked out
@@ -160,6 +161,7 @@ def _garblings(name: str) -> set[str]:
             names |= {
                 name.encode(page, "replace").decode("cp1252", "surrogateescape"),
                 name.encode().decode(page, "replace"),
+                name.encode().decode("cp1252", "surrogateescape"),
             }
     return names
 
