@@ -15,6 +15,7 @@ from torch import Tensor, nn
 from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
 
 from ..models.cores import usable_cores
+from .muon import Muon
 
 Batch = tuple[Tensor, ...]
 Report = Callable[[str], None]
@@ -76,7 +77,8 @@ def fit(
             part.load_state_dict(state)
         report(f"resuming at step {start:,} of {schedule.steps:,}")
     network.train()
-    half = schedule.orthogonal and torch.cpu._is_avx512_bf16_supported()  # twice as fast there, far slower elsewhere
+    torch.set_flush_denormal(True)  # numbers that small slow a step severalfold
+    half = schedule.orthogonal and has_bfloat16()
     began = saved = time.monotonic()
     losses = []
     for step, batch in zip(range(start, schedule.steps), task.batches(schedule.seed, start), strict=False):
@@ -104,8 +106,14 @@ def fit(
             saved, losses = time.monotonic(), []
         if last:
             break
+    torch.set_flush_denormal(False)
     network.load_state_dict(average.module.state_dict())
     network.eval()
+
+
+def has_bfloat16() -> bool:
+    """It is twice as fast where the processor has it, and far slower elsewhere."""
+    return bool(torch.cpu._is_avx512_bf16_supported())
 
 
 def _as_matrix(weight: Tensor) -> Tensor:
@@ -129,9 +137,7 @@ def _optimisers(
     ]
     if matrices:
         views = [matrix for _, matrix in matrices]
-        optimisers.append(
-            torch.optim.Muon(views, weight_decay=schedule.decay, ns_steps=4, adjust_lr_fn="match_rms_adamw")
-        )
+        optimisers.append(Muon(views, schedule.decay, torch.bfloat16 if has_bfloat16() else torch.float32))
     return matrices, optimisers
 
 
