@@ -7,6 +7,7 @@ from typing import Unpack
 from ..imaging import Document, Limits, Page, Source
 from ..imaging.document import memory_explained
 from ..models import Models, load_models
+from ..models.folder import bundled_finder
 from .decision.tracing import trace_of
 from .decision.written import written
 from .dictionary import Dictionary
@@ -45,6 +46,7 @@ class Reader:
         models = models if isinstance(models, Models) else load_models(models)
         self.manifest, self.limits = models.manifest, limits or Limits()
         self.dictionaries = {name: _dictionary(source) for name, source in (dictionaries or {}).items()}
+        self._finder = models.finder or bundled_finder()
         kind = Pilot if models.manifest.controller == "pilot" else Hybrid
         self._controller: Controller = kind(models.crd, models.rrd, models.manifest)
 
@@ -92,7 +94,7 @@ class Reader:
 
     def _survey(self, page: Page, query: Query, constraints: Constraints, join: bool) -> Survey:
         calibration = self.manifest.verified if query.verify else self.manifest.unverified
-        surveyor = Surveyor(self._controller, calibration, constraints, self.limits, query.verify, join)
+        surveyor = Surveyor(self._finder, self._controller, calibration, constraints, self.limits, query.verify, join)
         with memory_explained():
             return survey_upright(surveyor, page.region(query.region) if query.region else page)
 

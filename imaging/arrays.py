@@ -42,9 +42,24 @@ def rectangle(width: int, height: int) -> Array:
     return np.ones((height | 1, width | 1), np.uint8)
 
 
+def dilated(mask: Array, width: int, height: int | None = None) -> Array:
+    return cv2.dilate(mask, rectangle(width, width if height is None else height))
+
+
+def pieces_of(mask: Array) -> tuple[int, Array]:
+    """How many connected pieces it has, the background first among them; and each pixel's."""
+    return cv2.connectedComponents(mask)
+
+
 def rescale(image: Array, factor: float) -> Array:
-    size = max(1, round(image.shape[1] * factor)), max(1, round(image.shape[0] * factor))
-    return cv2.resize(image, size, interpolation=cv2.INTER_AREA if factor < 1 else cv2.INTER_LINEAR)
+    return resize(image, (max(1, round(image.shape[1] * factor)), max(1, round(image.shape[0] * factor))))
+
+
+def resize(image: Array, size: tuple[int, int]) -> Array:
+    """To this width and height. Halving is OpenCV's fastest way to average, and less than half needs no averaging."""
+    while image.shape[1] >= 2 * size[0] and image.shape[0] >= 2 * size[1]:
+        image = shrink(image, 2)
+    return cv2.resize(image, size)
 
 
 def shrink(image: Array, times: int) -> Array:

@@ -1,5 +1,6 @@
 """Rectangles, with their sides named."""
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -39,6 +40,15 @@ class Edges(NamedTuple):
     @property
     def stretch(self) -> Stretch:
         return self.left, self.right
+
+    def grown(self, by: float) -> "Edges":
+        return Edges(self.left - by, self.top - by, self.right + by, self.bottom + by)
+
+    def inside(self, width: int, height: int) -> "Edges":
+        """The whole pixels of an image that it touches; one at least."""
+        left, top = min(max(0, int(self.left)), width - 1), min(max(0, int(self.top)), height - 1)
+        right, bottom = min(width, math.ceil(self.right)), min(height, math.ceil(self.bottom))
+        return Edges(left, top, max(right, left + 1), max(bottom, top + 1))
 
 
 def transform_edges(matrix: Sequence[Sequence[float]], edges: Sequence[float]) -> Edges:

@@ -3,10 +3,9 @@
 import cv2
 import numpy as np
 
-from .arrays import ROUND_DOWN, Array, above, extremes, levels, ramp, rectangle, rescale, shrink
+from .arrays import Array, above, extremes, ramp, rectangle, rescale, shrink
 
 CROP_SIDE = 200  # an image with a shorter side than this holds a line or two at most
-FAINTEST = 9  # grey levels; marks fainter than this are paper
 
 
 def is_light_on_dark(grey: Array) -> bool:
@@ -28,9 +27,8 @@ def is_light_on_dark(grey: Array) -> bool:
     return bool(lighter > 2 * darker and not bright_rim)
 
 
-def flatten(grey: Array, reach: int | None = None) -> Array:
+def flatten(grey: Array, reach: int) -> Array:
     """Divide the paper out. Dark areas wider than `reach` (shadows, tables, scanner lids) count as paper."""
-    reach = reach or _reach(grey)
     step = max(1, reach // 40)
     window = rectangle(reach // step, reach // step)
     paper = cv2.dilate(shrink(grey, step), window)
@@ -44,40 +42,3 @@ def flatten(grey: Array, reach: int | None = None) -> Array:
     return cv2.divide(
         cv2.subtract(paper, grey), np.maximum(paper, np.uint8(extremes(paper)[1] * 2 // 5 + 1)), scale=255
     )
-
-
-def _reach(grey: Array) -> int:
-    """Wider than any stroke, and no wider than need be: a page of thin writing can shed more shadows than a crop."""
-    side = min(grey.shape)
-    if side <= CROP_SIDE:
-        return max(5, min(int(0.6 * max(side, min(max(grey.shape), 48))), 79))
-    small = shrink(grey, side // CROP_SIDE)
-    unit = min(small.shape)
-    thin, fat = flatten(small, unit // 24), flatten(small, unit * 2 // 5)
-    cut = int(fat.max()) // 3
-    thin_edge, fat_edge = (
-        np.count_nonzero(cv2.morphologyEx((ink > cut).view(np.uint8), cv2.MORPH_GRADIENT, rectangle(3, 3)))
-        for ink in (thin, fat)
-    )
-    solid = np.count_nonzero(cv2.erode((fat > cut).view(np.uint8), rectangle(unit // 6, unit // 6)))
-    return side // 10 if thin_edge > 0.6 * fat_edge or (solid and thin_edge) else side * 2 // 5
-
-
-def strokes(ink: Array) -> Array:
-    """A 0/1 mask of the marks that stand clear of the paper's grain. It finds lines; the networks see grey levels."""
-    smooth = cv2.GaussianBlur(ink, (3, 3), 0)
-    low, paper, peak = levels(smooth, 0.12, 0.4, 1.0)
-    grain, contrast = paper - low, peak - paper
-    if contrast < FAINTEST + grain:
-        return np.zeros_like(ink)
-    floor = paper + max(FAINTEST * 0.7, 0.14 * contrast, min(4.5 * grain, 0.5 * contrast))
-    side = min(ink.shape)
-    if side <= CROP_SIDE:  # faint writing may stand beside bold print, so the bar follows the strongest ink nearby
-        nearby = cv2.dilate(np.maximum.reduce(smooth, keepdims=True), rectangle(side * 3 // 2, 1))
-    else:
-        step = side // 40
-        nearby = cv2.dilate(
-            cv2.dilate(smooth, rectangle(step, step))[step // 2 :: step, step // 2 :: step], rectangle(5, 5)
-        )
-        nearby = cv2.resize(nearby, ink.shape[::-1], interpolation=cv2.INTER_NEAREST)
-    return (smooth > np.maximum(ramp(nearby, 0.36, 0.64 * paper + ROUND_DOWN), int(floor))).view(np.uint8)

@@ -9,8 +9,8 @@ import cv2
 import numpy as np
 
 from .arrays import ROUND_DOWN, Array, levels, ramp, shrink
+from .band import Band
 from .geometry import Edges, transform_edges
-from .layout import Band
 
 HEIGHT = 32  # of the line that the CRD scans; all positions on a line are in these pixels
 FINE = 2  # the RRD's crops come from a copy with this many times the resolution

@@ -3,11 +3,12 @@
 import hashlib
 import os
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 from ..imaging.errors import os_error
-from .manifest import MANIFEST, NETWORKS, Manifest, ModelError
-from .runtime import Crd, Rrd
+from .manifest import CRD, FINDER, FORMATS, MANIFEST, RRD, Manifest, ModelError
+from .runtime import Crd, Finder, Rrd
 
 BUNDLED = Path(__file__).parent
 
@@ -17,6 +18,7 @@ class Models:
     crd: Crd
     rrd: Rrd
     manifest: Manifest
+    finder: Finder | None = None  # where there is none, the bundled one serves
 
 
 def bundled_sets() -> dict[str, Path]:
@@ -40,13 +42,22 @@ def find_models(models: str | os.PathLike[str] | None = None) -> Path:
 def load_models(models: str | os.PathLike[str] | None = None) -> Models:
     folder = find_models(models)
     manifest = Manifest.load(folder)
-    crd, rrd = (_checked(folder / name, manifest.sha256[name]) for name in NETWORKS)
+    files = read_networks(folder, manifest)
     try:
-        return Models(Crd(crd), Rrd(rrd), manifest)
+        return Models(Crd(files[CRD]), Rrd(files[RRD]), manifest, Finder(files[FINDER]) if FINDER in files else None)
     except Exception as error:  # ONNX Runtime's exceptions share no base class
         raise ModelError(
             f"ONNX Runtime cannot load the networks in {folder}: {' '.join(str(error).split())}"
         ) from error
+
+
+@cache
+def bundled_finder() -> Finder:
+    return Finder(_checked(BUNDLED / FINDER, Manifest.load(BUNDLED).sha256[FINDER]))
+
+
+def read_networks(folder: Path, manifest: Manifest) -> dict[str, bytes]:
+    return {name: _checked(folder / name, manifest.sha256[name]) for name in FORMATS[manifest.format_version]}
 
 
 def _checked(path: Path, sha256: str) -> bytes:

@@ -11,9 +11,9 @@ from pydantic import Field, FiniteFloat, TypeAdapter, ValidationError
 
 from ..imaging.errors import ZipscanError, os_error
 
-FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
-NETWORKS = ("crd.onnx", "rrd.onnx")
+CRD, RRD, FINDER = "crd.onnx", "rrd.onnx", "finder.onnx"
+FORMATS = {1: (CRD, RRD), 2: (CRD, RRD, FINDER)}  # the networks that a folder of each version holds
 Share = Annotated[float, Field(ge=0, le=1)]
 
 
@@ -52,7 +52,7 @@ class Manifest:
     unverified: Calibration = field(default_factory=Calibration)  # for verify=false
     metrics: dict[str, float] = field(default_factory=dict)
     data: tuple[str, ...] = ()
-    format_version: int = FORMAT_VERSION
+    format_version: int = 1  # the version of a folder with no finder
 
     @property
     def fingerprint(self) -> str:
@@ -72,13 +72,13 @@ class Manifest:
         path = folder / MANIFEST
         try:
             stored = json.loads(path.read_bytes())
-            if (version := stored["format_version"]) != FORMAT_VERSION:
+            if (version := stored["format_version"]) not in FORMATS:
                 raise ModelError(
-                    f"{path} has format version {version}; this zipscan reads version "
-                    f"{FORMAT_VERSION}. Upgrade zipscan."
+                    f"{path} has format version {version}; this zipscan reads up to version "
+                    f"{max(FORMATS)}. Upgrade zipscan."
                 )
             # The defaults are for code. A file that lacks a fitted number has lost it.
-            if missing := _keys(asdict(cls("", dict.fromkeys(NETWORKS, "")))) - _keys(stored):
+            if missing := _keys(asdict(cls("", dict.fromkeys(FORMATS[version], "")))) - _keys(stored):
                 raise KeyError(min(missing))
             return _validator().validate_python(stored)
         except OSError as error:

@@ -1,19 +1,27 @@
 """The one place that knows ONNX Runtime."""
 
+import itertools
 import os
 
 import numpy as np
 
 from ..imaging.arrays import Array
+from ..imaging.cells import CELL, GRID
 from ..imaging.line import STRIDE
+from .maps import MAPS
 
 # The arena keeps the memory of the largest input it has seen, so what one run is fed is bounded.
 WINDOW = 1024  # pixels of line a CRD run
 CONTEXT = 96  # pixels more on either side, which the delay links and the recurrence need
 CROPS = 32  # an RRD run
+TILE = 32_768  # cells a finder run
+TILE_SIDE = 176  # cells, where a page has more than that on both sides
+TILE_CONTEXT = 24  # cells on each side of a tile whose answers are left to its neighbours
 
 
 class Network:
+    takes: type = np.float32
+
     def __init__(self, model: bytes) -> None:
         os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")  # it reports to Microsoft unless told before it loads
         import onnxruntime
@@ -26,7 +34,7 @@ class Network:
         self._input, self._outputs = self._session.get_inputs()[0].name, [self._session.get_outputs()[0].name]
 
     def run(self, batch: Array) -> Array:
-        output: Array = self._session.run(self._outputs, {self._input: batch.astype(np.float32)})[0]
+        output: Array = self._session.run(self._outputs, {self._input: np.ascontiguousarray(batch, self.takes)})[0]
         return output
 
 
@@ -50,3 +58,30 @@ class Rrd(Network):
         if len(crops) <= CROPS:
             return self.run(crops)
         return np.concatenate([self.run(crops[start : start + CROPS]) for start in range(0, len(crops), CROPS)])
+
+
+class Finder(Network):
+    takes = np.uint8
+
+    def __call__(self, cells: Array) -> Array:
+        """(rows, columns, channels) -> (rows, columns, MAPS), both in bytes"""
+        rows, columns, _ = cells.shape
+        if rows * columns <= TILE:
+            return np.asarray(self.run(cells[None])[0])
+        maps, grid = np.zeros((rows, columns, MAPS), np.uint8), GRID // CELL
+        height, width = (max(TILE_SIDE, TILE // other // grid * grid) for other in (columns, rows))
+        for (top, own_rows), (left, own_columns) in itertools.product(_tiles(rows, height), _tiles(columns, width)):
+            tile = cells[top : top + height, left : left + width]
+            if tile.any():  # blank paper holds no lines
+                answer = self.run(tile[None])[0]
+                maps[top:, left:][own_rows, own_columns] = answer[own_rows, own_columns]
+        return maps
+
+
+def _tiles(length: int, side: int) -> list[tuple[int, slice]]:
+    """Where each starts, and the part of it that it answers for."""
+    starts = range(0, max(1, length - 2 * TILE_CONTEXT), side - 2 * TILE_CONTEXT)
+    return [
+        (start, slice(TILE_CONTEXT * (start > 0), length - start if start == starts[-1] else side - TILE_CONTEXT))
+        for start in starts
+    ]

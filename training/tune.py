@@ -16,6 +16,8 @@ from ..evaluation.labelled import Example
 from ..evaluation.trials import Score, run_trials
 from ..imaging import Document
 from ..models import Models, find_models, load_models
+from ..models.folder import bundled_finder, read_networks
+from ..models.manifest import FINDER
 from ..models.runtime import Crd, Rrd
 from .alignment import aligned_sample, spliced
 from .calibration import Case, calibrate
@@ -83,7 +85,11 @@ def tune(
     restore(crd, find_models(base) / "crd.onnx")
     restore(rrd, find_models(base) / "rrd.onnx")
     size, steps = min(MOST_LINES, LINES_A_LABEL * len(training)), _steps(len(training), minutes)
-    rehearsal = list(itertools.islice(draw_samples(stock_of_fonts(), seed), round(REHEARSAL * size)))
+    rehearsal = list(
+        itertools.islice(
+            draw_samples(stock_of_fonts(), models.finder or bundled_finder(), seed), round(REHEARSAL * size)
+        )
+    )
     for number, share in enumerate(ROUNDS):
         own = _aligned(training, models, query)
         report(f"round {number + 1} of {len(ROUNDS)}: {len(own):,} of {len(training):,} labels found on their images")
@@ -109,7 +115,8 @@ def tune(
     }
     name = f"tuned-{hashlib.sha256(b''.join(networks)).hexdigest()[:8]}"
     data = (*manifest.data, f"Tuned from {manifest.name} on {len(training):,} of its user's images")
-    write_folder(out, networks, replace(manifest, name=name, metrics=metrics, data=data))
+    finder = [content for name, content in read_networks(find_models(base), models.manifest).items() if name == FINDER]
+    write_folder(out, [*networks, *finder], replace(manifest, name=name, metrics=metrics, data=data))
     return Tuned(before, after)
 
 

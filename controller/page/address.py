@@ -19,6 +19,8 @@ LEFT_OF = 0.1  # how far a return address starts left of the destination
 RIGHT_OF = 0.05  # how far a postmark ends right of it
 
 SURELY_THERE = 0.9  # the presence of a number that may displace another
+# Where a length alone can make a code of any scrawl or small print: also its confidence and height, over the other's.
+DISPLACING, AS_LARGE = 0.25, 0.6
 SHORTEST_CODE = 3  # digits
 TOWN_LINE = 0.8  # of the street line's width
 TOWN_WIDTH = 1.6  # a town and its state, in widths of the code after them
@@ -83,6 +85,8 @@ def _is_street_number(
         c
         for c in neighbours
         if c is not candidate and constraints.is_near_length(len(c.text)) and presence(c) > SURELY_THERE
+        if constraints.zips
+        or (c.confidence > DISPLACING * candidate.confidence and c.height > AS_LARGE * candidate.height)
     ]
     if opens_words and any(c.row is row and c.is_legal for c in fitting):
         return True

@@ -12,8 +12,9 @@ RIVAL_HEIGHT = 0.45  # smaller writing than this, against the chosen number's, d
 FAINTEST_RIVAL = 0.02
 MISREAD_RIVAL = 0.5  # the rivalry of a number of the right length that is not legal
 ILLEGAL = 0.3  # what is left of such a number's weight
+STEERED = 0.5  # and of one that only the constraints made legal
 LONG_ENOUGH = 5  # digits; more give a number no more weight
-UNSURE_WEIGHT = 0.5  # added to the confidence, so that a doubtful number still has weight
+UNSURE_WEIGHT = 0.25  # added to the confidence, so that a doubtful number still has weight
 SAME_LINE = 0.6  # digit heights between the middles of two numbers
 
 
@@ -67,6 +68,7 @@ def _weight(candidate: Candidate) -> float:
         * min(len(candidate.text), LONG_ENOUGH)
         * candidate.height
         * (UNSURE_WEIGHT + candidate.confidence)
+        * (STEERED if candidate.number.outcome.steered else 1)
     )
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 from enum import IntEnum
 
 from ...imaging.errors import LimitError
-from ...imaging.ink import CROP_SIDE
+from ...imaging.ink import CROP_SIDE, is_light_on_dark
 from ...imaging.page import Page
 from .survey import Survey, Surveyor
 
@@ -35,21 +35,28 @@ class Turn(IntEnum):
 
 
 def survey_upright(surveyor: Surveyor, page: Page) -> Survey:
+    if is_light_on_dark(page.grey):
+        page = page.negative()
     as_given = surveyor.survey(page)
-    if _merit(as_given) < NO_NUMBER and min(page.grey.shape) > CROP_SIDE:
+    if _merit(as_given) < NO_NUMBER and min(page.grey.shape) > CROP_SIDE and not as_given.is_sideways:
         # A dark label on a light desk, or the reverse, can fool the guess at which is the ink.
-        negative = _try(surveyor, page, other_polarity=True)
+        negative = _try(surveyor, page.negative())
         if negative and _merit(negative) > A_NUMBER and not any(row.has_words for row in as_given.rows):
             return negative
     height, width = page.grey.shape
     stacked = len(as_given.rows) > 1 and all(row.edges.width < STUBBY * row.height for row in as_given.rows)
-    if not as_given.rows or (as_given.turned < SUSPECT and not (stacked and height > width)):
+    stacked = stacked and height > width
+    lone = sum(len(c.text) for c in as_given.candidates) == 1 and len(as_given.rows) == 1
+    is_a_poor_digit = lone and height > width and _merit(as_given) < NO_NUMBER
+    if as_given.turned < SUSPECT and not stacked and not is_a_poor_digit:
         return as_given
     if _reads_either_way_up(as_given):
         return as_given
-    tried: dict[int, Survey] = {turn: survey for turn in Turn if (survey := _try(surveyor, page.turned(turn)))}
+    turns = [Turn.LEFT, Turn.RIGHT] if as_given.is_sideways else list(Turn)
+    tried: dict[int, Survey] = {turn: survey for turn in turns if (survey := _try(surveyor, page.turned(turn)))}
     upright = [Turn(turn) for turn, survey in tried.items() if survey.turned < 1 - SURE and _merit(survey) > 0]
-    lone = sum(len(c.text) for c in as_given.candidates) == 1 and len(as_given.rows) == 1
+    if lone and any(_merit(tried[turn]) > A_NUMBER for turn in upright):  # one tall digit was several, on their side
+        lone, stacked = False, True
     if upright and (as_given.turned > (SURE if lone else LIKELY) or stacked):
         turn = max(upright, key=lambda turn: _merit(tried[turn]))
         best, opposite = tried[turn], tried.get(turn.opposite)
@@ -65,10 +72,10 @@ def _stays_open(opposite: Survey, best: Survey) -> bool:
     return is_rival and (opposite.turned < SURE or _is_symmetric(opposite))
 
 
-def _try(surveyor: Surveyor, page: Page, other_polarity: bool = False) -> Survey | None:
+def _try(surveyor: Surveyor, page: Page) -> Survey | None:
     try:
         limits = replace(surveyor.limits, max_columns=surveyor.limits.max_columns // TRIES)
-        return replace(surveyor, limits=limits).survey(page, other_polarity=other_polarity)
+        return replace(surveyor, limits=limits).survey(page)
     except LimitError:
         return None
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from statistics import median
 
+from ...imaging.band import Band, around, fit_slope
 from ...imaging.errors import LimitError
 from ...imaging.geometry import Edges
-from ...imaging.layout import Band, fit_slope
 from ...imaging.limits import Limits
-from ...imaging.line import BODY, HEIGHT, STRIDE, Line
+from ...imaging.line import BODY, HEIGHT, LOWEST, STRIDE, Line
 from ...imaging.page import Page
-from ...imaging.sheet import Sheet, prepare
+from ...imaging.strip import Strip, strip_of
 from ...models.manifest import Calibration
 from ..decision.confidence import confidence
 from ..line.explanation import Controller, Explanation
@@ -20,12 +20,19 @@ from ..line.numbers import Number, words_in
 from ..line.scan import DIGIT_LIKE, IN_A_WORD, Scan
 from ..rules.constraints import Constraints
 from ..stopping import stop_if_abandoned
+from .finding import find_lines
+from .layout import as_one_line, rooms, tilt_of
+from .sightings import Finder
 
 SMALL = 0.62  # digits that fill less of the line's body than this get a second look
 CROWDED = 9.5  # so do digits whose centres are usually closer than this many pixels
 LINE_COST = 40  # what a line costs, however short, in columns of the work limit
 WORDS = 1.5  # line heights of letters that make a line one of words
+LISTED = 0.7  # the least presence of a number that is listed
+LETTERED, MOSTLY_LETTERS = 0.3, 0.5  # many doubtful letters add up to a presence; this much of it is left them
 SURELY_TURNED = 0.9
+LEVEL_PAGE, LEVEL_LINE = math.radians(8), math.radians(16)  # one tilted further is levelled and looked at again
+SIDEWAYS, LEVELLINGS = math.radians(58), 2  # a steep tilt is measured roughly, so levelling may take a second step
 # The second look.
 HEADROOM = 1.04  # its height over the digits'
 CLOSEST = 3  # times larger, at most
@@ -39,9 +46,15 @@ class Row:
     """A line of the page."""
 
     explanation: Explanation
-    edges: Edges
-    height: float
-    mass: int
+    band: Band
+
+    @cached_property
+    def edges(self) -> Edges:
+        return self.band.edges
+
+    @property
+    def height(self) -> float:
+        return self.band.height
 
     @cached_property
     def has_words(self) -> bool:
@@ -78,17 +91,19 @@ class Survey:
     page: Page
     rows: tuple[Row, ...]
     candidates: tuple[Candidate, ...]
+    is_sideways: bool = False  # its lines run up or down, and were not read
 
     @property
     def turned(self) -> float:
         """How likely the page is to be sideways or upside down."""
-        return sum(row.explanation.scan.turned * row.mass for row in self.rows) / max(
-            1, sum(row.mass for row in self.rows)
-        )
+        lengths = [row.band.length / row.height for row in self.rows]
+        turned = sum(row.explanation.scan.turned * length for row, length in zip(self.rows, lengths, strict=True))
+        return 1.0 if self.is_sideways else turned / (sum(lengths) or 1)
 
 
 @dataclass(frozen=True)
 class Surveyor:
+    finder: Finder
     controller: Controller
     calibration: Calibration
     constraints: Constraints
@@ -96,18 +111,29 @@ class Surveyor:
     verify: bool = True
     join: bool = True
 
-    def survey(self, page: Page, *, other_polarity: bool = False) -> Survey:
-        sheet = prepare(page.grey, self.limits, other_polarity=other_polarity)
-        columns = sum(
-            LINE_COST + (band.right - band.left) / max(band.height, 4) * BODY / STRIDE for band in sheet.bands
-        )
+    def survey(self, page: Page) -> Survey:
+        """Of a page whose ink is darker than its paper."""
+        found = find_lines(self.finder, page, self.limits)
+        if abs(tilt := tilt_of(found)) > SIDEWAYS:
+            return Survey(page, (), (), is_sideways=True)
+        given, turned = page, 0.0
+        for _ in range(LEVELLINGS):
+            if abs(tilt) > (LEVEL_PAGE if len(found) > 1 else LEVEL_LINE):
+                page = given.levelled(turned := turned + tilt)
+                tilt = tilt_of(found := find_lines(self.finder, page, self.limits))
+        found = [each for each in found if not each.is_sideways]
+        if self.join:
+            found = as_one_line(found)
+        columns = sum(LINE_COST + each.band.length / max(each.band.height, LOWEST) * BODY / STRIDE for each in found)
         if columns > self.limits.max_columns:
             raise LimitError(
                 f"The page has about {round(columns):,} columns of writing, more than the limit of "
-                f"{self.limits.max_columns:,}; "
-                "it may be noise or texture. Give a region, or raise max_columns."
+                f"{self.limits.max_columns:,}; it may be noise or texture. Give a region, or raise max_columns."
             )
-        rows = tuple(self._row(sheet, band) for band in sheet.bands)
+        strips = (
+            strip_of(page, each.band, each.look.writing, room) for each, room in zip(found, rooms(found), strict=True)
+        )
+        rows = tuple(self._row(cell) for strip in strips for cell in ([strip] if self.join else strip.cells()))
         points_matter = self.constraints.is_free
         candidates = tuple(
             Candidate(number, row, confidence(number, row.explanation, self.calibration, points_matter))
@@ -116,43 +142,30 @@ class Surveyor:
         )
         return Survey(page, rows, candidates)
 
-    def _row(self, sheet: Sheet, band: Band) -> Row:
+    def _row(self, strip: Strip) -> Row:
         stop_if_abandoned()
-        line = sheet.line(band)
+        line = strip.line(band := strip.band)
         scan = self.controller.scan(line)
-        if closer := _closer_look(sheet, band, line, scan):
+        if closer := _closer_look(strip, band, line, scan):
             line, scan = closer, self.controller.scan(closer)
-        explanation = self.controller.explain(line, scan, self.constraints, verify=self.verify, join=self.join)
-        upper, lower = sorted([band.middle, band.middle_at(band.right)])
-        times = sheet.times
-        edges = Edges(
-            band.left * times,
-            (upper - band.height / 2) * times,
-            band.right * times,
-            (lower + band.height / 2) * times,
-        )
-        return Row(explanation, edges, band.height * times, band.mass)
+        return Row(self.controller.explain(line, scan, self.constraints, verify=self.verify, join=self.join), band)
 
 
-def _closer_look(sheet: Sheet, band: Band, line: Line, scan: Scan) -> Line | None:
-    """Boxes, dust and tall letters can make a band too tall, and touching digits hide a tilt. The scan shows both."""
+def _closer_look(strip: Strip, band: Band, line: Line, scan: Scan) -> Line | None:
+    """Tall letters can make a band too tall for its digits, and touching digits hide a tilt. The scan shows both."""
     boxes = [peak.edges for peak in scan.peaks if peak.digit_strength > DIGIT_LIKE and peak.letters < IN_A_WORD]
     if not boxes or scan.turned > SURELY_TURNED:
         return None
-    centres = [box.centre for box in boxes]
-    pitch = median(b - a for a, b in itertools.pairwise(centres)) if len(boxes) > 2 else HEIGHT
+    pitch = median(b.centre - a.centre for a, b in itertools.pairwise(boxes)) if len(boxes) > 2 else HEIGHT
     if median(box.height for box in boxes) > SMALL * BODY and pitch > CROWDED:
         return None
-    on_sheet = [[edge / sheet.times for edge in line.on_page(box)] for box in boxes]
-    spans = [((left + right) / 2, upper, lower) for left, upper, right, lower in on_sheet]
-    slope = band.slope if words_in(scan) else fit_slope(spans) or band.slope
-    top = min(upper - slope * (x - band.left) for x, upper, _ in spans)
-    bottom = max(lower - slope * (x - band.left) for x, _, lower in spans)
-    height = min(band.height, max(HEADROOM * (bottom - top), band.height / CLOSEST))
+    boxes = [line.on_page(box) for box in boxes]
+    close = around(boxes, band.left, band.right, band.slope if words_in(scan) else fit_slope(boxes) or band.slope)
+    height = min(band.height, max(HEADROOM * close.height, band.height / CLOSEST))
     stretch = min(WIDEST, max(1.0, ROOMY * CROWDED / max(pitch * band.height / height, 1)))
     if height > band.height * NO_CLOSER and stretch < NO_WIDER:
         return None
-    return sheet.line(replace(band, middle=(top + bottom) / 2, height=height, slope=slope), stretch)
+    return strip.line(replace(close, height=height), stretch)
 
 
 def presence(candidate: Candidate) -> float:
@@ -161,4 +174,11 @@ def presence(candidate: Candidate) -> float:
     doubt = 1.0
     for _, hypothesis in number.digits:
         doubt *= 1 - sum(hypothesis.shares[:10]) * (1 - hypothesis.peak.letters) * max(hypothesis.refined or (1.0,))
-    return (1 - doubt) * (1 - candidate.row.explanation.scan.turned * (len(number.digits) == 1))
+    is_lettered = median(hypothesis.peak.letters for _, hypothesis in number.digits) > LETTERED
+    turned = candidate.row.explanation.scan.turned * (len(number.digits) == 1)
+    return (1 - doubt) * (1 - turned) * (MOSTLY_LETTERS if is_lettered else 1)
+
+
+def is_listed(candidate: Candidate) -> bool:
+    """Among all the numbers of a page."""
+    return presence(candidate) > LISTED

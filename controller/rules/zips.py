@@ -53,6 +53,7 @@ def _places() -> dict[str, str]:
     return {row[:5]: row[5:] for row in _table().decode().split("\n")}
 
 
+@cache
 def zip_codes(state: str | None = None) -> list[str]:
     return [code for code, place in _places().items() if state is None or place[:2] == state]
 

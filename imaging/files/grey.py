@@ -1,5 +1,7 @@
 """Any pixels -> 8-bit grey, keeping the ink visible whatever its colour, depth or transparency."""
 
+import math
+
 import cv2
 import numpy as np
 from PIL import Image
@@ -11,6 +13,8 @@ _DEEP = ("I", "F", "I;16", "I;16L", "I;16B", "I;16N")
 _ROWS = 256  # deep images are converted in strips, so that no float copy of the whole is made
 LUMA = (0.299, 0.587, 0.114)
 COLOUR_SAMPLE = 20_000  # pixels looked at to choose a channel
+COLOUR_PIXELS = 4_000_000  # kept beside the grey, at most
+TINTED = 24  # levels between two channels of some pixel
 FAR_CLEARER = 2.2  # its spread over that of the brightness
 GRAIN, DIM = 2, 70  # grey levels: a spread that is noise, and a range of brightness that shows little
 LIGHT_INK = 150  # the darkest that shows, on a transparent ground
@@ -28,6 +32,27 @@ def image_to_grey(image: Image.Image) -> Array:
     if image.mode == "LAB":
         return np.asarray(image.getchannel("L"))
     return _clearest(image if image.mode in ("L", "1", "RGB") else image.convert("RGB"))
+
+
+def image_to_colour(image: Image.Image) -> Array | None:
+    """RGB of a bounded size; None if there is no colour to speak of."""
+    if image.mode not in ("RGB", "RGBA", "P", "CMYK", "YCbCr"):
+        return None
+    sample = np.asarray(_sample(image).convert("RGBA"))
+    red, green, blue, alpha = cv2.split(sample)
+    if alpha.min() < 255 or max(cv2.norm(red, green, cv2.NORM_INF), cv2.norm(blue, green, cv2.NORM_INF)) < TINTED:
+        return None
+    times = math.ceil(math.sqrt(image.width * image.height / COLOUR_PIXELS))
+    if image.mode == "P":  # its numbers cannot be averaged
+        image = image.resize((max(1, image.width // times), max(1, image.height // times)), Image.Resampling.NEAREST)
+    elif times > 1:
+        image = image.reduce(times)
+    return np.asarray(image if image.mode == "RGB" else image.convert("RGB"))
+
+
+def _sample(image: Image.Image) -> Image.Image:
+    step = max(1, int((image.width * image.height / COLOUR_SAMPLE) ** 0.5))
+    return image.resize((max(1, image.width // step), max(1, image.height // step)), Image.Resampling.NEAREST)
 
 
 def array_to_image(array: Array) -> Image.Image:
@@ -73,9 +98,7 @@ def _stretched(values: Array) -> Array:
 def _clearest(image: Image.Image) -> Array:
     """Brightness, unless one channel shows far more: yellow on white, or red on green."""
     if image.mode in ("RGB", "RGBA"):
-        step = max(1, int((image.width * image.height / COLOUR_SAMPLE) ** 0.5))
-        sample = image.resize((max(1, image.width // step), max(1, image.height // step)), Image.Resampling.NEAREST)
-        colours = np.asarray(sample)[..., :3].reshape(-1, 3).astype(np.float32)
+        colours = np.asarray(_sample(image))[..., :3].reshape(-1, 3).astype(np.float32)
         spreads, brightness = colours.std(axis=0), colours @ LUMA
         if spreads.max() > max(FAR_CLEARER * brightness.std(), GRAIN) and np.ptp(brightness) < DIM:
             return np.asarray(image.getchannel(int(spreads.argmax())))

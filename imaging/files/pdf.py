@@ -12,7 +12,7 @@ import pypdfium2.raw as raw
 from ..errors import ImageError
 from ..limits import Limits
 from ..page import Page, check_size, too_many_pages
-from .grey import image_to_grey
+from .grey import image_to_colour, image_to_grey
 
 DRAWN_DPI = 200  # for a page that holds no scan
 DRAWN_PIXELS = 16e6  # and at most
@@ -50,9 +50,10 @@ class Pdf:
                 width, height = (math.ceil(side * scale) for side in page.get_size())
                 check_size(width, height, self._limits)
                 bitmap = page.render(scale=scale, grayscale=width * height > COLOUR_PIXELS)
-                grey = image_to_grey(bitmap.to_pil()).copy()
+                drawn = bitmap.to_pil()
+                grey, colour = image_to_grey(drawn).copy(), image_to_colour(drawn)
                 bitmap.close()
-                return Page.of(grey)
+                return Page.of(grey, colour=colour)
             finally:
                 page.close()
 

@@ -9,10 +9,11 @@ import cv2
 import numpy as np
 from PIL import Image
 
+from ..arrays import Array
 from ..errors import ImageError, LimitError, NotAnImageError, ZipscanError, out_of_memory
 from ..limits import Limits
 from ..page import Page, check_size, too_many_pages
-from .grey import image_to_grey
+from .grey import image_to_colour, image_to_grey
 
 KINDS = "PNG, JPEG, TIFF, BMP, GIF, WebP, AVIF, HEIC, JPEG 2000, PNM or PDF"
 # Only these decoders ever see a user's bytes; Pillow's others include one that starts Ghostscript.
@@ -125,14 +126,19 @@ def page_of(image: Image.Image) -> Page:
     aspect = float(dpi[0]) / float(dpi[1]) if float(dpi[0]) > 0 and float(dpi[1]) > 0 else 1.0
     stored = _orientation(image) if image.format == "TIFF" else 1  # Pillow turns a TIFF as it loads, but not its dpi
     image.load()
-    grey, orientation = image_to_grey(image), _orientation(image)
+    grey, colour, orientation = image_to_grey(image), image_to_colour(image), _orientation(image)
+    aspect = 1 / aspect if max(orientation, stored) > 4 else aspect
+    return Page.of(_upright(grey, orientation), aspect, None if colour is None else _upright(colour, orientation))
+
+
+def _upright(pixels: Array, orientation: int) -> Array:
     if orientation > 4:
-        grey = grey.T
+        pixels = pixels.swapaxes(0, 1)
     if orientation in (2, 3, 6, 7):
-        grey = grey[:, ::-1]
+        pixels = pixels[:, ::-1]
     if orientation in (3, 4, 7, 8):
-        grey = grey[::-1]
-    return Page.of(np.ascontiguousarray(grey), 1 / aspect if max(orientation, stored) > 4 else aspect)
+        pixels = pixels[::-1]
+    return np.ascontiguousarray(pixels)
 
 
 def _orientation(image: Image.Image) -> int:

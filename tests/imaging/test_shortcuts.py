@@ -2,7 +2,6 @@
 
 import zlib
 
-import cv2
 import numpy as np
 import pytest
 from hypothesis import given
@@ -14,10 +13,10 @@ from zipscan.controller import ImageError, LimitError, Limits, Reader
 from zipscan.controller.dictionary import Dictionary
 from zipscan.imaging import Document
 from zipscan.imaging.arrays import levels
+from zipscan.imaging.cells import CELL, cells_of
 from zipscan.imaging.files.pictures import Pictures
 from zipscan.imaging.files.plain_png import plain_png
 from zipscan.imaging.ink import flatten
-from zipscan.imaging.marks import find_marks
 
 GREY = write("08540")
 IMAGE = Image.fromarray(GREY)
@@ -70,15 +69,15 @@ def test_even_paper_is_flattened_as_uneven_paper_is():
     even = np.pad((GREY * 0.8).astype(np.uint8), ((0, 0), (0, 200)), mode="maximum")
     uneven = even.copy()
     uneven[0, -1] += 1
-    assert np.abs(flatten(even).astype(int) - flatten(uneven))[:, :-100].max() <= 1
+    assert np.abs(flatten(even, 40).astype(int) - flatten(uneven, 40))[:, :-100].max() <= 1
 
 
-def test_marks_and_their_labels_are_in_the_whole_mask_s_pixels():
-    mask = np.zeros((60, 90), np.uint8)
-    mask[20:40, 30:34] = mask[25:45, 50:58] = mask[50, 70] = 1
-    labels, marks = find_marks(mask)
-    assert [mark[:5] for mark in marks] == [(30, 20, 34, 40, 80), (50, 25, 58, 45, 160)]
-    assert np.array_equal(labels, cv2.connectedComponents(mask)[1])
+def test_cells_hold_each_pixel_in_its_place():
+    cells = cells_of(GREY, None)
+    whole = (
+        cells[..., : CELL * CELL].reshape(*cells.shape[:2], CELL, CELL).swapaxes(1, 2).reshape(CELL * len(cells), -1)
+    )
+    assert np.array_equal(whole[: len(GREY), : GREY.shape[1]], GREY) and whole.sum() == GREY.sum()
 
 
 @given(st.binary(min_size=1), st.sampled_from([0.0, 0.125, 0.5, 1.0]))

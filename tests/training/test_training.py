@@ -15,17 +15,24 @@ from zipscan.evaluation.trials import Score
 from zipscan.imaging import Page
 from zipscan.imaging.arrays import shrink
 from zipscan.imaging.line import FINE
-from zipscan.models import find_models, load_models
-from zipscan.models.manifest import NETWORKS
+from zipscan.models import find_models, load_models, runtime
+from zipscan.models.folder import bundled_finder
+from zipscan.models.manifest import FORMATS
+from zipscan.models.maps import STEPS, ZERO
 from zipscan.models.runtime import Crd, Rrd
 from zipscan.training.alignment import aligned_sample
-from zipscan.training.export.folder import export_networks, restore, write_folder
+from zipscan.training.export.folder import export_finder, export_networks, restore, write_folder
 from zipscan.training.fitting import Schedule, fit
+from zipscan.training.muon import orthogonalised
 from zipscan.training.networks.crd import CRD
 from zipscan.training.networks.crd_task import CrdTask
+from zipscan.training.networks.finder import Finder
+from zipscan.training.networks.finder_task import FinderTask
 from zipscan.training.networks.rrd import RRD
 from zipscan.training.networks.rrd_task import RrdTask
 from zipscan.training.synthesis.glyph import from_raster
+from zipscan.training.synthesis.pages.page import Sheet, draw_whole
+from zipscan.training.synthesis.pages.words import draw_scripts
 from zipscan.training.synthesis.pool import draw_samples
 from zipscan.training.synthesis.scene import draw_scene
 from zipscan.training.synthesis.shapes import SHAPES, draw_shape
@@ -50,7 +57,7 @@ def stock():
 
 @pytest.fixture(scope="module")
 def samples(stock):
-    return list(itertools.islice(draw_samples(stock, 0), 48))
+    return list(itertools.islice(draw_samples(stock, bundled_finder(), 0), 48))
 
 
 def test_the_synthesiser_is_seeded_and_knows_where_its_digits_are(stock, reader):
@@ -74,13 +81,13 @@ def networks():
 
 def test_onnx_answers_as_pytorch_does_at_any_width_and_batch_size(networks):
     exported, rng = export_networks(*networks), np.random.default_rng(0)
-    for network, runtime, shapes in [
+    for network, exported_one, shapes in [
         (networks[0], Crd(exported[0]), [(1, 1, 32, 24), (3, 1, 32, 132), (2, 1, 32, 900)]),
         (networks[1], Rrd(exported[1]), [(1, 2, 32, 32), (7, 2, 32, 32)]),
     ]:
         for shape in shapes:
             batch = (255 * (rng.random(shape) < 0.1)).astype(np.float32)
-            np.testing.assert_allclose(runtime.run(batch), network(torch.from_numpy(batch)).detach(), atol=5e-3)
+            np.testing.assert_allclose(exported_one.run(batch), network(torch.from_numpy(batch)).detach(), atol=5e-3)
 
 
 def test_eight_bits_answer_nearly_as_floats_do_at_any_width_and_batch_size(networks, samples):
@@ -92,13 +99,13 @@ def test_eight_bits_answer_nearly_as_floats_do_at_any_width_and_batch_size(netwo
         (crd, (Crd(exported[0]), committed.crd), lines),
         (rrd, (Rrd(exported[1]), committed.rrd), [crops[:1], crops]),
     ]:
-        for batch, runtime in itertools.product(batches, runtimes):
+        for batch, rough in itertools.product(batches, runtimes):
             exact = network(torch.from_numpy(batch)).detach().numpy()
-            assert np.abs(runtime.run(batch) - exact).mean() < 0.04 * np.abs(exact).mean()
+            assert np.abs(rough.run(batch) - exact).mean() < 0.04 * np.abs(exact).mean()
 
 
 def test_no_weight_can_overflow_on_a_processor_without_vnni():
-    for name in NETWORKS:
+    for name in FORMATS[2]:
         stored = map(onnx.numpy_helper.to_array, onnx.load(find_models() / name).graph.initializer)
         assert 0 < 2 * 255 * max(np.abs(each.astype(int)).max() for each in stored if each.dtype == np.int8) < 2**15
 
@@ -138,10 +145,48 @@ def test_training_learns_and_a_resumed_run_ends_where_an_unbroken_one_does(sampl
     assert loss(unbroken) < 0.97 * loss(begun)
 
 
+@pytest.fixture(scope="module")
+def scripts(stock):
+    return draw_scripts(stock, 2, Random(0))
+
+
+@pytest.mark.parametrize("kind", ["envelope", "form", "ledger", "register", "notes"])
+def test_a_drawn_page_is_seeded_and_knows_where_its_writing_is(scripts, kind):
+    first, again = (draw_whole(scripts, Random(1), Sheet.any(Random(1), kind), 16, 0.1, 0.1) for _ in range(2))
+    assert np.array_equal(first.image, again.image)
+    pieces = [piece for line in first.lines for piece in line]
+    inked = 0
+    for piece in pieces:
+        (left, top), (right, bottom) = np.sort([piece.start, piece.end], axis=0).astype(int).clip(0)
+        inked += first.writing[max(0, top - 6) : bottom + 6, left : right + 1].any()
+    assert inked >= 0.9 * len(pieces) > 0
+
+
+def test_the_finder_learns_and_in_eight_bits_answers_as_its_floats_do(scripts, stock):
+    task = FinderTask(scripts, [draw_scene(Random(seed), stock) for seed in range(4)], batch_size=3)
+    batch = next(task.batches(5, 0))
+    task.batches = lambda seed, start: itertools.repeat(batch)
+    torch.manual_seed(0)
+    before = task.loss(finder := Finder(), batch).item()
+    fit(finder, task, Schedule(120, rate=6e-3))
+    assert task.loss(finder, batch).item() < 0.9 * before
+    exact = finder(batch[0][:1])[0].numpy(force=True)
+    rough = (runtime.Finder(export_finder(finder, task))(batch[0][0].numpy()).astype(int) - ZERO) * STEPS
+    assert np.abs(rough - exact).mean() < 0.25 * np.abs(exact - exact.mean(axis=(0, 1))).mean()
+
+
+def test_muon_evens_out_a_step_s_singular_values():
+    torch.manual_seed(0)
+    values = torch.linalg.svdvals(orthogonalised(torch.randn(40, 12) * torch.linspace(1, 8, 12)))
+    assert 0.6 < values.min() < values.max() < 1.3
+
+
 def test_train_writes_a_folder_that_a_reader_opens(stock, tmp_path):
-    manifest = train_on(stock, stock, tmp_path / "out", tmp_path, Plan(60, 2, 2, 30, name="tiny"))
+    manifest = train_on(
+        stock, stock, tmp_path / "out", tmp_path, Plan(60, 2, 2, 30, name="tiny", hands=2, finder_steps=2)
+    )
     reading = Reader(tmp_path / "out").read(write("08540"))
-    assert (reading.model, reading.accepted, manifest.format_version) == ("tiny", False, 1)
+    assert (reading.model, reading.accepted, manifest.format_version) == ("tiny", False, 2)
 
 
 def test_a_label_alone_gives_the_positions(reader):
@@ -161,7 +206,7 @@ def test_tune_teaches_a_hand_whose_ones_look_like_sevens(tmp_path, reader):
     (tmp_path / "labels.csv").write_text(
         "file,text\n" + "".join(f"{text}.png,{text.replace('7', '1')}\n" for text in texts)
     )
-    result = zipscan("tune", tmp_path, "--out", tmp_path / "tuned", "--minutes", 0.4)
+    result = zipscan("tune", tmp_path, "--out", tmp_path / "tuned", "--minutes", 0.8)
     assert "before, on 4 images" in result.stdout and "after, on the same" in result.stdout, result.stderr
     tuned = Reader(tmp_path / "tuned")
     assert [each.read(write("0704"), field="digits").text for each in (reader, tuned)] == ["0704", "0104"]

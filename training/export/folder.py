@@ -14,13 +14,15 @@ from torch import Tensor, nn
 
 from ...imaging.crops import CROP
 from ...imaging.line import HEIGHT
-from ...models.manifest import NETWORKS, Manifest
+from ...models.manifest import FORMATS, Manifest
 from ..networks.crd import CRD
 from ..networks.crd_task import CrdTask
+from ..networks.finder import Finder
+from ..networks.finder_task import FinderTask
 from ..networks.rrd import RRD
 from ..networks.rrd_task import RrdTask
 from ..synthesis.samples import Sample
-from .quantise import quantise
+from .quantise import quantise, quantise_finder
 
 RANGE_BATCHES = 24
 
@@ -58,12 +60,18 @@ def export_networks(crd: CRD, rrd: RRD, samples: Sequence[Sample] = ()) -> tuple
     )
 
 
-def write_folder(folder: Path, networks: tuple[bytes, bytes], manifest: Manifest) -> Manifest:
+def export_finder(finder: Finder, task: FinderTask) -> bytes:
+    return quantise_finder(finder, (batch[0] for batch in islice(task.batches(0, 0), RANGE_BATCHES)))
+
+
+def write_folder(folder: Path, networks: Sequence[bytes], manifest: Manifest) -> Manifest:
+    """`networks` are the CRD, the RRD and perhaps a finder, which decides the folder's format."""
+    version, names = next((version, names) for version, names in FORMATS.items() if len(names) == len(networks))
     folder.mkdir(parents=True, exist_ok=True)
-    for name, content in zip(NETWORKS, networks, strict=True):
+    for name, content in zip(names, networks, strict=True):
         (folder / name).write_bytes(content)
-    checksums = {name: hashlib.sha256(content).hexdigest() for name, content in zip(NETWORKS, networks, strict=True)}
-    manifest = replace(manifest, sha256=checksums)
+    checksums = {name: hashlib.sha256(content).hexdigest() for name, content in zip(names, networks, strict=True)}
+    manifest = replace(manifest, sha256=checksums, format_version=version)
     manifest.save(folder)
     return manifest
 

@@ -1,29 +1,25 @@
-"""A trained network -> an ONNX graph that runs in 8 bits, in less than half the time.
-
-The graph is written out here because ONNX Runtime's own quantiser keeps the first convolution on a slow kernel and
-dozens of shape operations, which make networks this small a quarter slower.
-"""
+"""A trained network -> an ONNX graph that runs in 8 bits, in less than half the time."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
-import onnx
 import torch
-from onnx import TensorProto, helper, numpy_helper
-from torch import Tensor, nn
-from torch.nn import functional
+from onnx import TensorProto
+from torch import Tensor
 
+from ...imaging.cells import CHANNELS
 from ...imaging.crops import CROP
 from ...imaging.line import HEIGHT
+from ...models.maps import MAPS, STEPS, ZERO
 from ..networks.crd import CRD
-from ..networks.layers import Refine
+from ..networks.finder import Finder
 from ..networks.rrd import RRD
-
-LARGEST_WEIGHT = 63  # seven bits: without VNNI, x86 adds two products in 16 bits, and eight would overflow there
-_ORT = "com.microsoft"
-_CHANNELS_FIRST, _CHANNELS_LAST = (0, 3, 1, 2), (0, 2, 3, 1)
-Scaled = tuple[str, float]  # a tensor of bytes, and what a step of one stands for
+from .graph import (
+    CHANNELS_FIRST,
+    CHANNELS_LAST,
+    Graph,
+    steps_of,
+)
 
 
 def quantise(network: CRD | RRD, inputs: Iterable[Tensor]) -> bytes:
@@ -31,11 +27,11 @@ def quantise(network: CRD | RRD, inputs: Iterable[Tensor]) -> bytes:
 
     The float weights go into the file too, under their own names and unused, so that it can be trained further.
     """
-    graph = _Graph(_steps(network.eval(), inputs))
+    graph = Graph(steps_of(network.eval(), network.features, inputs))
     x, step = graph.first_layer(network.features[0])
     for layer in list(network.features)[1:]:
         x, step = graph.layer(layer, (x, step))
-    maps = graph.transposed(x, _CHANNELS_LAST)  # (N, rows, columns, channels)
+    maps = graph.transposed(x, CHANNELS_LAST)  # (N, rows, columns, channels)
 
     def in_time(order: tuple[int, ...]) -> str:
         return graph.op(
@@ -58,121 +54,20 @@ def quantise(network: CRD | RRD, inputs: Iterable[Tensor]) -> bytes:
     return graph.serialised(given, scores, answered, network.state_dict())
 
 
-def _steps(network: CRD | RRD, inputs: Iterable[Tensor]) -> dict[nn.Module, float]:
-    """For each layer, the step that lets a byte reach a batch's usual highest activation. None is negative."""
-    highest: dict[nn.Module, list[float]] = {
-        layer: [] for layer in network.features.modules() if isinstance(layer, nn.ReLU | Refine)
-    }
-    hooks = [layer.register_forward_hook(lambda own, _, y: highest[own].append(float(y.max()))) for layer in highest]
-    with torch.no_grad():
-        for batch in inputs:
-            network(batch)
-    for hook in hooks:
-        hook.remove()
-    return {layer: max(float(np.mean(own)), 1e-6) / 255 for layer, own in highest.items()}
-
-
-def _rounded(weight: Tensor) -> tuple[Tensor, Tensor]:
-    """Whole numbers, and a step for each unit along the first axis."""
-    rows = weight.detach().reshape(len(weight), -1)
-    steps = rows.abs().amax(dim=1).clamp(min=1e-6) / LARGEST_WEIGHT
-    return (rows / steps[:, None]).round().to(torch.int8).reshape(weight.shape), steps
-
-
-def _folded(detectors: Any) -> tuple[Tensor, Tensor]:
-    convolution, norm, _ = detectors
-    gain = norm.weight / (norm.running_var + norm.eps).sqrt()
-    return convolution.weight * gain[:, None, None, None], norm.bias - gain * norm.running_mean
-
-
-class _Graph:
-    def __init__(self, steps: dict[nn.Module, float]) -> None:
-        self._steps = steps
-        self._nodes: list[onnx.NodeProto] = []
-        self._constants: list[TensorProto] = []
-
-    def op(self, kind: str, *inputs: Any, **attributes: Any) -> str:
-        """Add a node and name its output. An input is such a name, or a constant."""
-        names = [given if isinstance(given, str) else self._constant(given) for given in inputs]
-        self._nodes.append(helper.make_node(kind, names, [f"{kind}{len(self._nodes)}"], **attributes))
-        return str(self._nodes[-1].output[0])
-
-    def _constant(self, value: Any) -> str:
-        array = value.detach().numpy() if isinstance(value, Tensor) else np.asarray(value)
-        self._constants.append(numpy_helper.from_array(array, f"constant{len(self._constants)}"))
-        return self._constants[-1].name
-
-    def transposed(self, x: str, order: tuple[int, ...]) -> str:
-        return self.op("Transpose", x, perm=order)
-
-    def first_layer(self, detectors: Any) -> Scaled:
-        """The fast kernels need many channels, so four pixels of a row go in as channels, and two come out so."""
-        weight, bias = _folded(detectors)  # (units, channels, 5, 5), of stride 2
-        units, channels = weight.shape[:2]
-        spread = torch.cat([functional.pad(weight, (2, 5)), functional.pad(weight, (4, 3))])  # over three groups
-        weight = spread.unflatten(3, (3, 4)).permute(0, 4, 1, 2, 3).flatten(1, 2)  # (2 * units, 4 * channels, 5, 3)
-        pixels = self.op("QuantizeLinear", "input", *_range(1.0))
-        x, step = self._convolved(
-            (self._regrouped(pixels, 4 * channels), 1 / 255),
-            weight,
-            bias.repeat(2),
-            self._steps[detectors[2]],
-            strides=(2, 1),
-            pads=(2, 1) * 2,
-        )
-        return self._regrouped(x, units), step
-
-    def _regrouped(self, x: str, channels: int) -> str:
-        """It costs nothing: ONNX Runtime keeps these tensors channels last, so the two transposes drop out."""
-        x = self.op("Reshape", self.transposed(x, _CHANNELS_LAST), [0, 0, -1, channels])
-        return self.transposed(x, _CHANNELS_FIRST)
-
-    def layer(self, layer: Any, x: Scaled) -> Scaled:
-        if isinstance(layer, Refine):
-            refined = x
-            for inner in layer.layers:
-                refined = self.layer(inner, refined)
-            step = self._steps[layer]
-            terms = x[0], *_range(x[1]), refined[0], *_range(refined[1])
-            return self.op("QLinearAdd", *terms, *_range(step), domain=_ORT), step
-        shape = {"strides": layer[0].stride, "pads": layer[0].padding * 2, "dilations": layer[0].dilation}
-        return self._convolved(x, *_folded(layer), self._steps[layer[2]], **shape)
-
-    def _convolved(self, x: Scaled, weight: Tensor, bias: Tensor, step: float, **shape: Any) -> Scaled:
-        """Bytes stop at 0, which is the ReLU."""
-        whole, steps = _rounded(weight)
-        offsets = (bias / (x[1] * steps)).round().clamp(-(2**30), 2**30).int()
-        zeros = np.zeros(len(steps), np.int8)
-        return self.op("QLinearConv", x[0], *_range(x[1]), whole, steps, zeros, *_range(step), offsets, **shape), step
-
-    def scan(self, lstm: nn.LSTM, x: str) -> str:
-        """(time, N, features) -> (time, ways, N, units)"""
-        ways = ("l0", "l0_reverse")[: 1 + lstm.bidirectional]
-
-        def gates(name: str) -> list[Tensor]:  # ONNX has the output gate second, and PyTorch has it last
-            return [getattr(lstm, f"{name}_{way}").unflatten(0, (4, -1))[[0, 3, 1, 2]].flatten(0, 1) for way in ways]
-
-        weights, ranges = [], []
-        for name in ("weight_ih", "weight_hh"):
-            whole, steps = (torch.stack(parts) for parts in zip(*map(_rounded, gates(name)), strict=True))
-            weights.append(whole.transpose(1, 2))
-            ranges += [steps, torch.zeros_like(steps, dtype=torch.int8)]
-        biases = torch.cat([torch.stack(gates("bias_ih")), torch.stack(gates("bias_hh"))], dim=1)
-        unused = [""] * 4  # lengths, two starting states and peepholes
-        shape = {"hidden_size": lstm.hidden_size, "direction": "bidirectional" if lstm.bidirectional else "forward"}
-        return self.op("DynamicQuantizeLSTM", x, *weights, biases, *unused, *ranges, domain=_ORT, **shape)
-
-    def serialised(self, given: list[Any], output: str, answered: list[Any], unused: dict[str, Tensor]) -> bytes:
-        graph = helper.make_graph(
-            self._nodes,
-            "zipscan",
-            [helper.make_tensor_value_info("input", TensorProto.FLOAT, given)],
-            [helper.make_tensor_value_info(output, TensorProto.FLOAT, answered)],
-            self._constants + [numpy_helper.from_array(value.numpy(), name) for name, value in unused.items()],
-        )
-        versions = [helper.make_opsetid("", 17), helper.make_opsetid(_ORT, 1)]
-        return bytes(helper.make_model(graph, opset_imports=versions, ir_version=8).SerializeToString())
-
-
-def _range(step: float) -> tuple[np.float32, np.uint8]:
-    return np.float32(step), np.uint8(0)
+def quantise_finder(finder: Finder, inputs: Iterable[Tensor]) -> bytes:
+    """Bytes in and bytes out. Nothing trains it further, so its float weights are left out."""
+    graph = Graph(steps := steps_of(finder.eval(), finder, inputs))
+    x, skipped = (graph.transposed("input", CHANNELS_FIRST), 1 / 255), []
+    for level in finder.down:
+        for layer in level.children():
+            x = graph.layer(layer, x)
+        skipped.append(x)
+    for narrow, up, finer in zip(finder.narrow, finder.up, skipped[-2::-1], strict=True):
+        coarse, step = graph.layer(narrow, x)
+        doubled = graph.op("Resize", graph.transposed(coarse, CHANNELS_LAST), "", np.array([1, 2, 2, 1], np.float32))
+        x = graph.layer(up, graph.added(finer, (graph.transposed(doubled, CHANNELS_FIRST), step), steps[up]))
+    per_byte = 1 / torch.tensor(STEPS)
+    assert finder.output.bias is not None
+    weight, bias = finder.output.weight * per_byte[:, None, None, None], finder.output.bias * per_byte + ZERO
+    maps = graph.transposed(graph.convolved(x, weight, bias, 1.0)[0], CHANNELS_LAST)
+    return graph.serialised([1, "rows", "columns", CHANNELS], maps, [1, "rows", "columns", MAPS], {}, TensorProto.UINT8)

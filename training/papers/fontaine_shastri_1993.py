@@ -17,7 +17,7 @@ from ...imaging.arrays import Array
 from ...models import Manifest, Models
 from ...models.runtime import Crd, Rrd
 from ..calibration import Case, calibrate
-from ..corpora.credit import CREDIT
+from ..corpora.credit import USPS
 from ..corpora.rasters import Digits, usps
 from ..export.folder import to_onnx, write_folder
 from ..synthesis.stock import USPS_ASIDE
@@ -126,7 +126,7 @@ def pair_figures(reader: Reader, test: Digits, run: Run) -> list[Figure]:
 def export(networks: tuple[bytes, bytes], aside: Digits, run: Run) -> None:
     """The paper has no confidence model; ours is fitted, so that `accepted` means the same as it always does."""
     manifest, rng = (
-        Manifest("paper-1993", controller="pilot", peak_thresholds=(0.5,), data=CREDIT[:1]),
+        Manifest("paper-1993", controller="pilot", peak_thresholds=(0.5,), data=(USPS,)),
         Random(run.seed),
     )
     cases = [

@@ -46,12 +46,14 @@ class Sort:
 Typeface = dict[str, Sort]
 
 
-def load_typefaces(patterns: tuple[str, ...]) -> list[Typeface]:
+def font_files(patterns: tuple[str, ...]) -> list[Path]:
     paths = {path for folder in FONT_FOLDERS for pattern in patterns for path in folder.rglob(pattern)}
-    fonts: list[ImageFont.FreeTypeFont | ImageFont.ImageFont] = [
-        ImageFont.truetype(path, _SIZE) for path in sorted(paths) if path.suffix in (".ttf", ".otf")
-    ]
-    faces = [_typeface(font) for font in fonts or [ImageFont.load_default(_SIZE)]]
+    return sorted(path for path in paths if path.suffix in (".ttf", ".otf"))
+
+
+def load_typefaces(patterns: tuple[str, ...]) -> list[Typeface]:
+    faces = [_typeface(ImageFont.truetype(path, _SIZE)) for path in font_files(patterns)]
+    faces = faces or [_typeface(ImageFont.load_default(_SIZE))]
     return [face for face in faces if all(digit in face for digit in string.digits)]
 
 

@@ -11,11 +11,11 @@ from ...imaging.arrays import Array
 from .pen import UNIT, smooth_field
 
 _PATTERN = 200, 900
-_PATTERNS = 150
+PATTERNS = 150
 
 
 @cache
-def _pattern(seed: int) -> Array:
+def pattern(seed: int) -> Array:
     """Waves, guilloches, hatching, halftone dots or microprint, from 0 to 1."""
     rng = Random(seed)
     y, x = np.indices(_PATTERN, np.float32)
@@ -28,18 +28,18 @@ def _pattern(seed: int) -> Array:
 
     kind = seed % 5
     if kind < 2:
-        pattern = lines(rng.uniform(3.5, 12))
+        shades = lines(rng.uniform(3.5, 12))
     elif kind == 2:
-        pattern = np.maximum(lines(rng.uniform(5, 18)), lines(rng.uniform(5, 18)))
+        shades = np.maximum(lines(rng.uniform(5, 18)), lines(rng.uniform(5, 18)))
     elif kind == 3:
         period, angle = rng.uniform(3, 9), rng.choice([0, 0.785])
         u, v = x * np.cos(angle) + y * np.sin(angle), y * np.cos(angle) - x * np.sin(angle)
-        pattern = (
+        shades = (
             2 + rng.choice([-1, 1]) * ((1 + np.cos(u * 6.283 / period)) * (1 + np.cos(v * 6.283 / period)) - 2)
         ) / 4
     else:
-        pattern = np.clip(0.4 + 0.45 * smooth_field(rng, _PATTERN, rng.uniform(1.5, 4)), 0, 1)
-    return (pattern * np.clip(1 + rng.uniform(0, 0.4) * smooth_field(rng, _PATTERN, 50), 0, 1.3)).astype(np.float32)
+        shades = np.clip(0.4 + 0.45 * smooth_field(rng, _PATTERN, rng.uniform(1.5, 4)), 0, 1)
+    return (shades * np.clip(1 + rng.uniform(0, 0.4) * smooth_field(rng, _PATTERN, 50), 0, 1.3)).astype(np.float32)
 
 
 def stationery(
@@ -101,9 +101,9 @@ def scan(ink: Array, print_: Array, scale: float, rng: Random, busy: bool) -> Ar
     contrast = rng.uniform(0.3, 0.9) if busy or rng.random() < 0.25 else rng.uniform(0.7, 1)
     light: Any = (1 - contrast * ink) * (1 - min(1, contrast * rng.uniform(0.8, 1.4)) * print_)
     if busy:
-        pattern = np.tile(_pattern(rng.randrange(_PATTERNS)), (1 + ink.shape[0] // 150, 1 + ink.shape[1] // 600))
-        y, x = rng.randint(0, pattern.shape[0] - ink.shape[0]), rng.randint(0, pattern.shape[1] - ink.shape[1])
-        light *= 1 - contrast * rng.uniform(0.08, 0.5) * pattern[y : y + ink.shape[0], x : x + ink.shape[1]]
+        shades = np.tile(pattern(rng.randrange(PATTERNS)), (1 + ink.shape[0] // 150, 1 + ink.shape[1] // 600))
+        y, x = rng.randint(0, shades.shape[0] - ink.shape[0]), rng.randint(0, shades.shape[1] - ink.shape[1])
+        light *= 1 - contrast * rng.uniform(0.08, 0.5) * shades[y : y + ink.shape[0], x : x + ink.shape[1]]
     light = cv2.GaussianBlur(light, (0, 0), max(rng.choice([0.4, 0.6, 0.8, 1.0, 1.4]), 0.35 / scale))
     light = cv2.resize(light, (max(4, round(ink.shape[1] * scale)), max(4, round(ink.shape[0] * scale))))
     light *= rng.uniform(130, 255)

@@ -6,6 +6,7 @@ from random import Random
 
 import numpy as np
 
+from ...controller.page.sightings import Finder
 from ...imaging.errors import LimitError
 from ...imaging.line import FINE, HEIGHT
 from .samples import Sample, make_sample, make_turned
@@ -16,15 +17,15 @@ SHARD = 5000
 TURNED_SHARE = 0.05
 
 
-def draw_samples(stock: Stock, seed: int) -> Iterator[Sample]:
+def draw_samples(stock: Stock, finder: Finder, seed: int) -> Iterator[Sample]:
     rng = Random(seed)
     while True:
         scene = draw_scene(rng, stock)
         try:
             if rng.random() < TURNED_SHARE and len(scene.tokens) > 1:
-                sample = make_turned(scene.grey, rng)
+                sample = make_turned(scene.grey, finder, rng)
             else:
-                sample = make_sample(scene.grey, scene.tokens, scene.tilt, rng)
+                sample = make_sample(scene.grey, scene.tokens, scene.tilt, finder, rng)
         except LimitError:
             continue
         if sample and sample.fine.shape[1] <= 1200:
@@ -52,13 +53,13 @@ def read_shard(path: Path) -> list[Sample]:
     ]
 
 
-def pool(folder: Path, stock: Stock, seed: int, size: int) -> Iterator[list[Sample]]:
+def pool(folder: Path, stock: Stock, finder: Finder, seed: int, size: int) -> Iterator[list[Sample]]:
     """The pool's shards, each drawn now unless an earlier run left it in `folder`."""
     folder.mkdir(parents=True, exist_ok=True)
     for number, start in enumerate(range(0, size, SHARD)):
         count = min(SHARD, size - start)
         path = folder / f"{seed}-{number:04}-{count}"
         if not path.with_suffix(".npz").exists():
-            samples = draw_samples(stock, seed * 100_000 + number)
+            samples = draw_samples(stock, finder, seed * 100_000 + number)
             write_shard(path, [next(samples) for _ in range(count)])
         yield read_shard(path)

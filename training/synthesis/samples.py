@@ -6,14 +6,21 @@ from random import Random
 import cv2
 import numpy as np
 
+from ...controller.page.finding import find_lines
+from ...controller.page.sightings import Finder
+from ...imaging import Limits, Page
 from ...imaging.arrays import Array
-from ...imaging.geometry import transform_edges
-from ...imaging.layout import Band
-from ...imaging.line import HEIGHT, Line, cut_line
-from ...imaging.sheet import prepare
+from ...imaging.band import around
+from ...imaging.geometry import Edges, transform_edges
+from ...imaging.ink import flatten
+from ...imaging.line import HEIGHT, Line
+from ...imaging.strip import STROKE, Strip, strip_of
 from ...models.alphabet import DIGITS
 
 IN_WORD = -1  # the class of a token that is a letter or a whole word
+AS_FOUND = 0.75  # the share of lines that are cut as the finder found them
+FITS = 0.75, 2.8  # if its band is within these heights of a digit
+OFF_CENTRE, HEADROOM = 0.04, (0.95, 1.15)  # how the others are cut, in heights
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,34 +48,34 @@ def on_line(line: Line, tokens: Array) -> Sample:
     return Sample(line.fine, tokens[(x > 0) & (x < line.width) & (y > 0) & (y < HEIGHT)])
 
 
-def make_sample(grey: Array, tokens: Array, tilt: float, rng: Random) -> Sample | None:
+def make_sample(grey: Array, tokens: Array, tilt: float, finder: Finder, rng: Random) -> Sample | None:
     """Mostly the line that the reader finds by itself; else the one that it would cut on a closer look."""
-    sheet = prepare(grey)
-    if not sheet.bands:
+    found = _first_line(grey, finder)
+    if found is None:
         return None
-    digits = tokens[is_digit(tokens)]
-    band = sheet.bands[0]
+    strip, band, digits = found, found.band, tokens[is_digit(tokens)]
     if len(digits):
         usual = float(np.median(digits[:, 4] - digits[:, 2]))
-        found = on_line(sheet.line(band), tokens) if rng.random() < 0.75 and 0.75 < band.height / usual < 2.8 else None
-        if found and np.count_nonzero(is_digit(found.tokens)) == len(digits):
-            return found
-        left, right = float(tokens[:, 1].min()), float(tokens[:, 3].max())
-        rise = tilt * ((digits[:, 1] + digits[:, 3]) / 2 - left)
-        top, bottom = float((digits[:, 2] - rise).min()), float((digits[:, 4] - rise).max())
-        around = Band(
-            left, right, (top + bottom) / 2 + rng.gauss(0, 0.04) * usual, (bottom - top) * rng.uniform(0.95, 1.15), tilt
+        if rng.random() < AS_FOUND and FITS[0] < band.height / usual < FITS[1]:
+            sample = on_line(strip.line(band), tokens)
+            if np.count_nonzero(is_digit(sample.tokens)) == len(digits):
+                return sample
+        boxes = [Edges(*edges) for edges in digits[:, 1:].tolist()]
+        close = around(boxes, float(tokens[:, 1].min()), float(tokens[:, 3].max()), tilt)
+        band = replace(
+            close, middle=close.middle + rng.gauss(0, OFF_CENTRE) * usual, height=close.height * rng.uniform(*HEADROOM)
         )
-        band = (
-            replace(around, left=min(left, band.left), right=max(right, band.right)) if rng.random() < 0.7 else around
-        )
-    sample = on_line(cut_line(sheet.ink, band), tokens)
-    return sample if sample.fine.shape[1] <= 1200 else None
+        strip = Strip(flatten(grey, max(5, int(STROKE * band.height))), band, (0, 0), 1)
+    return on_line(strip.line(band), tokens)
 
 
-def make_turned(grey: Array, rng: Random) -> Sample | None:
+def make_turned(grey: Array, finder: Finder, rng: Random) -> Sample | None:
     """What the reader would cut from the image sideways or upside down."""
-    sheet = prepare(np.ascontiguousarray(np.rot90(grey, rng.choice([1, 2, 2, 2, 3]))))
-    if not sheet.bands:
-        return None
-    return Sample(sheet.line(rng.choice(sheet.bands[:3])).fine, np.zeros((0, 5), np.float32), turned=True)
+    found = _first_line(np.ascontiguousarray(np.rot90(grey, rng.choice([1, 2, 2, 2, 3]))), finder)
+    return Sample(found.line(found.band).fine, np.zeros((0, 5), np.float32), turned=True) if found else None
+
+
+def _first_line(grey: Array, finder: Finder) -> Strip | None:
+    page = Page.of(grey)
+    line = next((each for each in find_lines(finder, page, Limits()) if not each.is_sideways), None)
+    return strip_of(page, line.band, line.look.writing) if line else None

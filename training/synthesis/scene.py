@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from random import Random
 
+import cv2
 import numpy as np
 
 from ...imaging.arrays import Array
@@ -33,6 +34,7 @@ WITHOUT_CORPORA = {"shapes": 14, "printed": 3, "lettered": 2, "matrix": 1}
 @dataclass(frozen=True)
 class Scene:
     grey: Array
+    writing: Array  # how much of each pixel is writing, from 0 to 255
     tokens: Array  # (n, 5): class, left, top, right, bottom
     text: str  # as written
     source: str
@@ -70,7 +72,8 @@ def draw_scene(rng: Random, stock: Stock, text: str | None = None, source: str |
     scale = rng.uniform(0.33, 0.55) if rng.random() < (0.3 if scanned else 0.12) else rng.uniform(0.55, 1.15)
     grey = scan(ink[y:bottom, x:right], printed[y:bottom, x:right], scale, rng, busy)
     tokens[:, 1:] = (tokens[:, 1:] - [x, y, x, y]) * scale
-    return Scene(grey, tokens if text else tokens[:0], text, source, tilt)
+    writing = cv2.convertScaleAbs(cv2.resize(ink[y:bottom, x:right], grey.shape[::-1]), alpha=255)
+    return Scene(grey, writing, tokens if text else tokens[:0], text, source, tilt)
 
 
 def _text(rng: Random, stock: Stock, source: str, busy: bool) -> str:
@@ -86,17 +89,22 @@ def _text(rng: Random, stock: Stock, source: str, busy: bool) -> str:
 
 def _place(rng: Random, stock: Stock, source: str, text: str, pitch: float) -> list[Placed]:
     if source == "written":
-        numbers = rng.choices(stock.numbers, k=2)
-        characters = max(numbers, key=lambda number: len(number.characters)).characters
-        matrix = np.array([[rng.lognormvariate(0, 0.15), rng.gauss(0, 0.13), 0], [0, 1, 0]])
-        return [_as_written(character, segments, matrix) for character, segments in characters]
+        return as_written(rng, stock)
     if source in ("printed", "lettered", "matrix"):
         face = matrix_typeface(rng) if source == "matrix" else rng.choice(getattr(stock, source))
         return typeset(text, face, rng, pitch)
     return Hand(rng, stock, source, pitch).write(text)
 
 
-def _as_written(character: str, segments: Array, matrix: Array) -> Placed:
+def as_written(rng: Random, stock: Stock) -> list[Placed]:
+    """A number that one of the stock's writers wrote in one go."""
+    numbers = rng.choices(stock.numbers, k=2)
+    characters = max(numbers, key=lambda number: len(number.characters)).characters
+    matrix = np.array([[rng.lognormvariate(0, 0.15), rng.gauss(0, 0.13), 0], [0, 1, 0]])
+    return [_in_place(character, segments, matrix) for character, segments in characters]
+
+
+def _in_place(character: str, segments: Array, matrix: Array) -> Placed:
     low = segments.min(axis=(0, 1))
     width, height = np.maximum(segments.max(axis=(0, 1)) - low, 0.03)
     glyph = Glyph(float(width / height), (segments - low) / height, ordered=True)

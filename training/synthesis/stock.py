@@ -1,6 +1,5 @@
 """The glyphs that the synthesiser draws with, divided by writer into those to train on and those kept aside."""
 
-import pickle
 import string
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -11,15 +10,16 @@ import numpy as np
 
 from ...controller.pilot.thinning import thin
 from ...imaging.arrays import Array
-from ..corpora.download import UNIPEN, obtain
+from ..corpora.download import SOURCES, UNIPEN, obtain
 from ..corpora.rasters import Digits, mnist, usps
+from ..corpora.scans import FONTS, REGISTERS, TOWNS, Scanned, handwriting_fonts, register_numbers, town_names
 from ..corpora.unipen import Segment, read_segments
-from .fonts import HAND, PRINT, Typeface, load_typefaces
+from .fonts import HAND, PRINT, Typeface, font_files, load_typefaces
 from .glyph import Glyph, from_raster, from_skeleton, from_strokes
 from .written import Number, numbers_in
 
 USPS_ASIDE = 700  # the file is in mail-piece order, so its end has writers of its own
-WRITERS_ASIDE = 8  # one UNIPEN writer in so many
+WRITERS_ASIDE = 8  # one writer in so many
 
 Glyphs = dict[str, list[Glyph]]
 
@@ -39,27 +39,30 @@ class Stock:
     numbers: list[Number] = field(default_factory=list)
     printed: list[Typeface] = field(default_factory=list)
     lettered: list[Typeface] = field(default_factory=list)
+    fonts: list[bytes] = field(default_factory=list)  # more of those, as files
+    towns: list[Scanned] = field(default_factory=list)  # scanned words
+    entries: list[Scanned] = field(default_factory=list)  # scanned numbers
 
 
 def stock_of_fonts() -> Stock:
     return Stock(printed=load_typefaces(PRINT), lettered=load_typefaces(HAND))
 
 
-def load_stock(data: Path, cache: Path) -> tuple[Stock, Stock]:
-    """The training stock and the stock kept aside. `cache` is a file in the run's own work folder."""
-    if not cache.exists():
-        partial = cache.with_suffix(".part")
-        partial.write_bytes(pickle.dumps(_build(data)))
-        partial.replace(cache)
-    stocks: tuple[Stock, Stock] = pickle.loads(cache.read_bytes())
-    return stocks
-
-
 def is_aside(writer: str) -> bool:
     return int(writer, 16) % WRITERS_ASIDE == 0
 
 
-def _build(data: Path) -> tuple[Stock, Stock]:
+def stock_files(data: Path) -> list[Path]:
+    """All that the stock is made of. Those that can be downloaded are, if they are missing."""
+    needed = [
+        data / name if (data / name).exists() else obtain(data, name) for name in SOURCES if name != "zip.test.gz"
+    ]
+    optional = [data / name for name in (TOWNS, REGISTERS, FONTS) if (data / name).exists()]
+    return needed + optional + font_files(PRINT + HAND)
+
+
+def load_stock(data: Path) -> tuple[Stock, Stock]:
+    """The training stock and the stock kept aside."""
     fonts = stock_of_fonts()
     stocks = fonts, Stock(printed=fonts.printed, lettered=fonts.lettered)
     mail = usps(data, "train")
@@ -68,7 +71,16 @@ def _build(data: Path) -> tuple[Stock, Stock]:
     ):
         stock.scans = {"usps": _scanned(postal, 3), "mnist": _scanned(census, 2), "thinned": _thinned(census)}
     _add_pen(stocks, list(read_segments(obtain(data, UNIPEN))))
+    _add_scans(stocks, data)
     return stocks
+
+
+def _add_scans(stocks: tuple[Stock, Stock], data: Path) -> None:
+    stocks[0].fonts = handwriting_fonts(data)
+    for scan in town_names(data):
+        stocks[is_aside(scan.writer)].towns.append(scan)
+    for scan in register_numbers(data):
+        stocks[is_aside(scan.writer)].entries.append(scan)
 
 
 def _enlarged(image: Array, times: int) -> Array:

@@ -1,0 +1,157 @@
+"""The strip of a page around one band: its ink, without what is no part of the line."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from .arrays import Array, above, dilated, extremes, shrink
+from .band import Band
+from .geometry import Edges, Stretch
+from .ink import flatten
+from .line import Line, cut_line
+from .page import Page
+
+Writing = Callable[[Edges, tuple[int, ...]], Array]  # how surely ink is writing within these edges, at this size
+AROUND = 0.7  # line heights above and below the band
+BESIDE = 1.5  # and beyond its ends
+HIGHEST = 80  # pixels; a taller band is shrunk first
+STROKE = 0.8  # line heights; a dark area wider than this is paper
+INKED = 0.25  # of the strongest ink
+SURELY_NOT, PERHAPS = 100, 120  # writing, in the finder's bytes
+SLACK = 0.12  # line heights by which the line's own strokes may pass its band
+WRITTEN = 0.05  # a piece of ink with less than this share of writing is clutter
+LIKE_A_DIGIT = 0.4, 1.25  # unless it stands in the line and is so many line heights tall: that is for the CRD to judge
+WIDEST_DIGIT = 1.25  # line heights
+NEXT_DIGIT = 1.0  # line heights from the band's end within which such a piece joins the line
+OWN = 0.25  # a piece of ink with less than this share inside the band is a neighbour's
+DROPPED = 0.6  # a colour channel is read if it leaves clutter this share of its strength against the pen's, or less
+COLOUR_HEIGHT = 14  # pixels of colour that a line needs for that
+
+
+@dataclass(frozen=True)
+class Strip:
+    ink: Array
+    band: Band  # the finder's, and any digit that it left off at an end
+    origin: tuple[float, float]  # of `ink`, on the page
+    times: float  # page pixels to one of its own
+    ruled: Array | None = None  # the ink that the finder calls no writing, as it was before any was taken out
+
+    def line(self, band: Band, stretch: float = 1.0) -> Line:
+        line = cut_line(self.ink, self.own(band), stretch)
+        x, y = self.origin
+        return replace(line, to_page=line.to_page * self.times + ((0, 0, x), (0, 0, y)))
+
+    def cells(self) -> list["Strip"]:
+        """Parted at the rules of a table. Where no cell holds more than a digit it is a comb, and stays whole."""
+        band = self.own(self.band)
+        if self.ruled is None or band.length < 2 * band.height:
+            return [self]
+        xs = np.arange(max(0, round(band.left)), min(self.ink.shape[1], round(band.right)))
+        heights = band.middle + band.slope * (xs - band.left) + np.linspace(-0.5, 0.5, 16)[:, None] * band.height
+        ys, slack = heights.round().astype(int).clip(0, len(self.ink) - 1), round(SLACK * band.height)
+        ruled = dilated(self.ruled, 2 * slack + 1, 1)
+        is_wall = ruled[ys, xs].all(axis=0)
+        is_written = (above(self.ink, INKED * extremes(self.ink)[1]) & (1 - dilated(self.ruled, 3)))[ys, xs].any(axis=0)
+        written = np.flatnonzero(is_written & ~is_wall)
+        parts = np.split(xs[written], np.flatnonzero(np.diff(is_wall.cumsum()[written])) + 1)
+        parts = [part for part in parts if len(part) > slack]
+        if len(parts) < 2 or max(part[-1] - part[0] for part in parts) < WIDEST_DIGIT * band.height:
+            return [self]
+        return [self._between(band, part[0] - slack, part[-1] + 1 + slack) for part in parts]
+
+    def _between(self, band: Band, left: int, right: int) -> "Strip":
+        ink, left = np.zeros_like(self.ink), max(0, left)
+        ink[:, left:right] = self.ink[:, left:right]
+        own = replace(band, left=float(left), right=float(right), middle=band.middle_at(left))
+        return replace(self, ink=ink, band=own.placed(self.times, *self.origin))
+
+    def own(self, band: Band) -> Band:
+        x, y = self.origin
+        return band.placed(1 / self.times, -x / self.times, -y / self.times)
+
+
+def strip_of(page: Page, band: Band, writing: Writing, room: Stretch = (-math.inf, math.inf)) -> Strip:
+    """`room` is how far it may reach before it meets another line."""
+    height, width = page.grey.shape
+    _, top, _, bottom = band.edges.grown(AROUND * band.height)
+    left, right = max(room[0], band.left - BESIDE * band.height), min(room[1], band.right + BESIDE * band.height)
+    edges = Edges(left, top, right, bottom).inside(width, height)
+    part = page.part(edges)
+    times = max(1, min(int(band.height / HIGHEST * 2), *part.grey.shape))
+    grey, reach = shrink(part.grey, times), max(5, int(STROKE * band.height / times))
+    strip = Strip(flatten(grey, reach), band, (edges.left, edges.top), times)
+    shown = Edges(edges.left, edges.top, edges.left + times * grey.shape[1], edges.top + times * grey.shape[0])
+    sure = writing(shown, grey.shape)
+    if part.colour is not None and band.height * len(part.colour) / len(part.grey) > COLOUR_HEIGHT:
+        strip = replace(strip, ink=_in_the_pen_s_colour(strip.ink, part.colour, sure, reach))
+    return _cleaned(strip, sure)
+
+
+def _in_the_pen_s_colour(ink: Array, colour: Array, sure: Array, reach: int) -> Array:
+    """Red print vanishes in red light, and blue writing does not."""
+    inked = above(ink, INKED / 2 * extremes(ink)[1])
+    pen, clutter = inked * above(sure, 255 - SURELY_NOT), inked * (1 - above(sure, SURELY_NOT))
+    if cv2.countNonZero(clutter) < 0.1 * cv2.countNonZero(pen) or not pen.any():
+        return ink
+    colour = cv2.resize(colour, ink.shape[::-1], interpolation=cv2.INTER_AREA)
+    paper = np.add(cv2.mean(colour, 1 - inked)[:3], 1)
+    written, printed = (1 - np.array(cv2.mean(colour, mask)[:3]) / paper for mask in (pen, clutter))
+    left = printed.clip(0.01) / written.clip(0.01) * (written.mean() / max(printed.mean(), 0.01))
+    best = int(np.where(written > DROPPED * written.mean(), left, np.inf).argmin())
+    return flatten(np.ascontiguousarray(colour[..., best]), reach) if left[best] < DROPPED else ink
+
+
+def _cleaned(strip: Strip, sure: Array) -> Strip:
+    """Rules, rings and the tails of the lines above and below would look like strokes and points of this one."""
+    ink, band = strip.ink, strip.own(strip.band)
+    inked = above(ink, INKED * extremes(cv2.bitwise_and(ink, ink, mask=above(sure, PERHAPS)))[1])
+    inside = cv2.fillConvexPoly(np.zeros_like(ink), np.array(band.corners, np.int32), (1,))
+    clutter = inked & (1 - dilated(above(sure, SURELY_NOT), 3))
+    if not (clutter | (inked & (1 - dilated(inside, 2 * round(SLACK * band.height) + 1)))).any():
+        return strip
+    count, labels, stats, _ = cv2.connectedComponentsWithStats(inked)
+    pieces = np.asarray(labels, np.intp)
+    left, top, width, height, areas = stats.T
+    is_written = inked * above(sure, PERHAPS)
+    within, written, written_within = (
+        np.bincount(pieces[mask.view(bool)], minlength=count)
+        for mask in (inked & inside, is_written, is_written & inside)
+    )
+    at_rim = (top == 0) | (top + height == len(ink))
+    off_centre = np.abs(top + height / 2 - band.middle - band.slope * (left + width / 2 - band.left)) / band.height
+    stands = (off_centre < OWN) & (height > LIKE_A_DIGIT[0] * band.height) & (height < LIKE_A_DIGIT[1] * band.height)
+    stands &= (width < band.height) & (~at_rim | (written > OWN * areas))
+    foreign = (written_within < WRITTEN * within) | (
+        at_rim & (within < OWN * areas) & (written_within < 0.1 * band.height**2)
+    )
+    foreign &= ~stands & (
+        (np.maximum(width, height) > LIKE_A_DIGIT[0] * band.height) | at_rim
+    )  # a point is too small to judge
+    foreign[0] = stands[0] = False
+    gone = foreign.take(pieces).view(np.uint8)
+    gone = dilated(gone, 5) & (1 - dilated(inked & (1 - gone), 3))
+    walls = inked & (1 - stands.take(pieces).view(np.uint8))
+    band = _extended(band, left[stands], (left + width)[stands], walls).placed(strip.times, *strip.origin)
+    return replace(strip, ink=np.where(gone, np.uint8(0), ink), band=band, ruled=inked & (1 - above(sure, PERHAPS)))
+
+
+def _extended(band: Band, lefts: Array, rights: Array, walls: Array) -> Band:
+    """Over the next piece at each end, unless a rule stands between. Without its first 1, a number looks whole."""
+
+    def is_near(start: float, end: float) -> bool:
+        middle = band.middle_at(start)
+        rows = walls[
+            max(0, round(middle - band.height / 3)) : round(middle + band.height / 3), max(0, round(start)) : round(end)
+        ]
+        return end - start < NEXT_DIGIT * band.height and not (rows.size and rows.any(axis=1).all())
+
+    left, right, centres = band.left, band.right, (lefts + rights) / 2
+    before, after = np.flatnonzero(centres < left), np.flatnonzero(centres > right)
+    if before.size and is_near(rights[nearest := before[rights[before].argmax()]], left):
+        left = float(lefts[nearest])
+    if after.size and is_near(right, lefts[nearest := after[lefts[after].argmin()]]):
+        right = float(rights[nearest])
+    return replace(band, left=left, right=right, middle=band.middle_at(left))
