@@ -4,15 +4,20 @@ from ..imaging import ImageError, LimitError, Limits, NotAnImageError, PageError
 from ..models import ModelError
 from ..tables.errors import TableError
 from .dictionary import Dictionary
-from .errors import QueryError
+from .errors import FormError, QueryError
+from .forms.form import Form
 from .query import Options, Query
 from .reader import Reader
-from .reading import Alternative, Digit, PageReading, Place, Reading, Trace
+from .reading import Alternative, Digit, FieldReading, FormReading, PageReading, Place, Reading, Trace
 
 __all__ = [
     "Alternative",
     "Dictionary",
     "Digit",
+    "FieldReading",
+    "Form",
+    "FormError",
+    "FormReading",
     "ImageError",
     "LimitError",
     "Limits",

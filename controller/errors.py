@@ -3,8 +3,12 @@
 from ..imaging.errors import ZipscanError
 from ..tables.errors import TableError
 
-__all__ = ["QueryError", "TableError"]
+__all__ = ["FormError", "QueryError", "TableError"]
 
 
 class QueryError(ZipscanError):
     """An option has a value that makes no sense, or two contradict each other."""
+
+
+class FormError(ZipscanError):
+    """A form's file, or its sample, cannot be used."""

@@ -8,32 +8,31 @@ from ..imaging import Document, Limits, Page, Source
 from ..imaging.document import memory_explained
 from ..models import Models, load_models
 from ..models.folder import bundled_finder
-from .decision.tracing import trace_of
-from .decision.written import written
 from .dictionary import Dictionary
+from .errors import FormError, QueryError
+from .forms.fields import FormReader
+from .forms.form import Form
 from .line.explanation import Controller
 from .line.hybrid import Hybrid
-from .page.choice import choose, in_reading_order
+from .page.choice import in_reading_order
 from .page.orientation import survey_upright
-from .page.survey import Candidate, Survey, Surveyor, presence
+from .page.survey import Survey, Surveyor, is_listed
+from .page.verdict import reading_of, the_one_wanted, with_lines
 from .pilot.controller import Pilot
 from .query import Options, Query
-from .reading import Alternative, Digit, PageReading, Reading
+from .reading import FormReading, PageReading, Reading
 from .rules.constraints import Constraints
-from .rules.zips import place_of
 from .stopping import stop_if_abandoned
 
-ALTERNATIVES = 5
-FAINTEST_ALTERNATIVE = 5e-5  # any less is rounded to nothing
-LISTED = 0.7  # the presence that a number needs to be among all those of a page
 DictionarySource = Dictionary | str | os.PathLike[str] | Iterable[str]
+FormSource = Form | str | os.PathLike[str]
 
 
 class Reader:
     """Reads digit strings from images. One reader may serve many threads.
 
     `models` is a model folder or the name of a bundled set. `dictionaries` maps a name to a file or to the codes
-    themselves.
+    themselves, and `forms` a name to a form's TOML file.
     """
 
     def __init__(
@@ -42,6 +41,7 @@ class Reader:
         *,
         dictionaries: Mapping[str, DictionarySource] | None = None,
         limits: Limits | None = None,
+        forms: Mapping[str, FormSource] | None = None,
     ) -> None:
         models = models if isinstance(models, Models) else load_models(models)
         self.manifest, self.limits = models.manifest, limits or Limits()
@@ -49,6 +49,8 @@ class Reader:
         self._finder = models.finder or bundled_finder()
         kind = Pilot if models.manifest.controller == "pilot" else Hybrid
         self._controller: Controller = kind(models.crd, models.rrd, models.manifest)
+        self.forms: dict[str, Form] = {}
+        self.forms = {name: self.form(source) for name, source in (forms or {}).items()}
 
     def read(self, image: Source, query: Query | None = None, **options: Unpack[Options]) -> Reading:
         """The one number wanted from the bytes of a file, a path, an array or a Pillow image."""
@@ -62,13 +64,7 @@ class Reader:
         return self._read(page, query, self.check(query))
 
     def _read(self, page: Page, query: Query, constraints: Constraints) -> Reading:
-        survey = self._survey(page, query, constraints, join=True)
-        choice = choose(survey, constraints)
-        if choice is not None:
-            return self._reading(choice.candidate, choice.rivals, survey, query)
-        shown = survey.rows[0].explanation if survey.rows and query.trace else None
-        trace = trace_of(shown, None, self.manifest.peak_thresholds[0]) if shown else None
-        return Reading("", "", False, 0.0, "no_digits", (), (), None, self.manifest.name, trace)
+        return the_one_wanted(self._survey(page, query, constraints, join=True), query, constraints, self.manifest)
 
     def read_all(self, image: Source, query: Query | None = None, **options: Unpack[Options]) -> list[PageReading]:
         """Every number on every page, in reading order. Those that break a constraint are listed, and not accepted."""
@@ -79,10 +75,48 @@ class Reader:
             for number in document.numbers(query.page):
                 stop_if_abandoned()
                 survey = self.survey(document.page(number), query, join=False)
-                for candidate in in_reading_order([c for c in survey.candidates if presence(c) > LISTED]):
-                    reading = self._reading(candidate, (), survey, query)
+                for i, candidate in enumerate(in_reading_order(list(filter(is_listed, survey.candidates)))):
+                    reading = reading_of(candidate, (), survey, query, self.manifest)
+                    reading = reading if i else with_lines(reading, survey)
                     readings.append(PageReading(**vars(reading), page=number, box=survey.page.box(candidate.edges)))
         return readings
+
+    def read_form(
+        self,
+        image: Source,
+        form: FormSource,
+        *,
+        page: int | None = None,
+        min_confidence: float | None = None,
+        verify: bool = True,
+        trace: bool = False,
+    ) -> FormReading:
+        """Every field of a form: one of `forms` by its name, a `Form`, or a TOML file, which is then read each time.
+
+        `min_confidence` serves the fields that set none of their own.
+        """
+        query = Query(page=page, min_confidence=min_confidence, verify=verify, trace=trace)
+        form = self.form(form)
+        with Document(image, self.limits) as document:
+            return self.read_form_page(document.page(page), form, query)
+
+    def read_form_page(self, page: Page, form: Form, query: Query) -> FormReading:
+        with memory_explained():
+            return FormReader(form, self._surveyor, self.dictionaries, self.manifest).read(page, query)
+
+    def form(self, source: FormSource) -> Form:
+        """The form, checked against this reader's dictionaries."""
+        if isinstance(source, str) and source in self.forms:
+            return self.forms[source]
+        if isinstance(source, str) and self.forms and not os.path.lexists(source) and not source.endswith(".toml"):
+            raise QueryError(f"There is no form {source!r}. The forms are: {', '.join(sorted(self.forms))}.")
+        form = source if isinstance(source, Form) else Form.load(source, self.limits)
+        for name, field in form.fields.items():
+            try:
+                Constraints.of(field.query, {**self.dictionaries, **form.dictionaries})
+            except QueryError as error:
+                raise FormError(f"{form.source}, field {name!r}: {error}") from error
+        return form
 
     def check(self, query: Query) -> Constraints:
         """The query's constraints; a QueryError if it names a dictionary or a state that there is not."""
@@ -93,44 +127,13 @@ class Reader:
         return self._survey(page, query, self.check(query), join)
 
     def _survey(self, page: Page, query: Query, constraints: Constraints, join: bool) -> Survey:
-        calibration = self.manifest.verified if query.verify else self.manifest.unverified
-        surveyor = Surveyor(self._finder, self._controller, calibration, constraints, self.limits, query.verify, join)
         with memory_explained():
+            surveyor = self._surveyor(query, constraints, join)
             return survey_upright(surveyor, page.region(query.region) if query.region else page)
 
-    def _reading(self, candidate: Candidate, rivals: tuple[Candidate, ...], survey: Survey, query: Query) -> Reading:
-        number, explanation = candidate.number, candidate.row.explanation
-        confidence = round(candidate.confidence, 4)
-        threshold = self.manifest.min_confidence if query.min_confidence is None else query.min_confidence
-        reason = number.outcome.broken or ("low_confidence" if confidence < threshold else None)
-        digits = tuple(
-            Digit(
-                digit,
-                round(h.shares[int(digit)] * (1 - h.peak.letters), 4),
-                survey.page.box(explanation.line.on_page(h.edges)),
-            )
-            for digit, h in number.digits
-        )
-        # Calibration moves the best reading's probability; the others share what it leaves, at most.
-        left = max(0.0, 1 - confidence - sum(rival.confidence for rival in rivals))
-        scale = min(1.0, left / max(1 - number.outcome.posterior, 1e-9))
-        others = {
-            text: share * scale for text, share in number.outcome.alternatives if share * scale >= FAINTEST_ALTERNATIVE
-        }
-        others |= {rival.text: rival.confidence for rival in rivals}
-        ranked = sorted(others.items(), key=lambda item: -item[1])[:ALTERNATIVES]
-        return Reading(
-            text=candidate.text,
-            written=written(number),
-            accepted=reason is None,
-            confidence=confidence,
-            reason=reason,
-            digits=digits,
-            alternatives=tuple(Alternative(text, round(share, 4)) for text, share in ranked),
-            place=place_of(candidate.text) if query.field == "zip" and candidate.is_legal else None,
-            model=self.manifest.name,
-            trace=trace_of(explanation, number, self.manifest.peak_thresholds[0]) if query.trace else None,
-        )
+    def _surveyor(self, query: Query, constraints: Constraints, join: bool = True) -> Surveyor:
+        calibration = self.manifest.verified if query.verify else self.manifest.unverified
+        return Surveyor(self._finder, self._controller, calibration, constraints, self.limits, query.verify, join)
 
 
 def _query(query: Query | None, options: Options) -> Query:

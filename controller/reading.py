@@ -1,11 +1,11 @@
 """What a read returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from ..imaging.geometry import Box
 
-Reason = Literal["no_digits", "low_confidence", "wrong_length", "not_in_dictionary", "bad_checksum"]
+Reason = Literal["no_digits", "low_confidence", "wrong_length", "not_in_dictionary", "bad_checksum", "bad_format"]
 Verdict = Literal["accepted", "corrected", "refused", "unverified"]
 _AS_THEY_ARE = frozenset({str, int, float, bool, type(None)})
 
@@ -53,6 +53,12 @@ class Backtrack:
 
 
 @dataclass(frozen=True)
+class FoundLine:
+    corners: tuple[tuple[int, int], ...]  # in the image's pixels, clockwise from the top left of the writing
+    numbers: tuple[str, ...]  # that were read on it
+
+
+@dataclass(frozen=True)
 class Trace:
     line: str  # the line that was scanned, as a PNG in base64
     width: int
@@ -63,6 +69,7 @@ class Trace:
     threshold: float
     hypotheses: tuple[TracedHypothesis, ...]
     backtracks: tuple[Backtrack, ...]
+    lines: tuple[FoundLine, ...] = ()  # all that the finder saw on the page
 
 
 @dataclass(frozen=True)
@@ -77,6 +84,7 @@ class Reading:
     place: Place | None
     model: str
     trace: Trace | None = None
+    value: str | None = field(default=None, kw_only=True)  # the ISO date or the decimal amount
 
     def to_dict(self) -> dict[str, Any]:
         """As the service sends it."""
@@ -92,6 +100,25 @@ class PageReading(Reading):
 
     page: int = 1
     box: Box = (0, 0, 0, 0)
+
+
+@dataclass(frozen=True)
+class FieldReading(Reading):
+    """One field of a form. Both are None on a page that is not that form."""
+
+    box: Box | None = None  # around the field, in the page's own pixels
+    corners: tuple[tuple[int, int], ...] | None = None  # of the field, clockwise from its top left
+
+
+@dataclass(frozen=True)
+class FormReading:
+    aligned: bool  # the page is that form
+    accepted: bool  # and so is every field
+    fields: dict[str, FieldReading]
+
+    def to_dict(self) -> dict[str, Any]:
+        fields = {name: reading.to_dict() for name, reading in self.fields.items()}
+        return {"aligned": self.aligned, "accepted": self.accepted, "fields": fields}
 
 
 def _plain(value: Any) -> Any:

@@ -36,7 +36,7 @@ def parse_table(data: bytes, name: str, trim: bool = True) -> Table:
         return Table(name, _sheet(data, name))
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise TableError(f"{name} is an old or encrypted Excel file. Save it as xlsx or CSV, without a password.")
-    text, code_page = _decode(data, name)
+    text, code_page = decode(data, name)
     text = text.rstrip("\x1a\0")
     declared = re.match(r'"?sep=(.)"?[\r\n]', text)
     lines, delimiter = io.StringIO(text, newline="").readlines(), _delimiter(text, declared)
@@ -67,7 +67,7 @@ def _check_quotes(lines: list[str], delimiter: str, trim: bool, ran_out: bool) -
         raise csv.Error("a quote runs on over the rows below")
 
 
-def _decode(data: bytes, name: str) -> tuple[str, bool]:
+def decode(data: bytes, name: str) -> tuple[str, bool]:
     encoding = next((encoding for bom, encoding in _BOMS if data.startswith(bom)), None)
     head = data[:2000]
     if encoding is None and head.count(0) > len(head) / 4:

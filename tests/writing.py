@@ -81,3 +81,18 @@ def png(text, **style):
 def pages(kind, *texts):
     first, *rest = (Image.fromarray(write(text)) for text in texts)
     return encoded(first, kind, save_all=True, append_images=rest)
+
+
+CLAIM = ROOT / "examples" / "form" / "claim.toml"
+COPIES = CLAIM.parent / "copies"
+CLAIMS = {  # what is written on each copy
+    "scan.png": {"sent": "2016-03-15", "zip": "08540", "tracking": "40071923", "amount": "1207.50", "missing": "3"},
+    "photo.jpg": {"sent": "2025-11-02", "zip": "94110", "tracking": "58213674", "amount": "86.95", "missing": ""},
+    "upside-down.png": {
+        "sent": "2026-07-30",
+        "zip": "60614",
+        "tracking": "73904518",
+        "amount": "450.00",
+        "missing": "12",
+    },
+}

@@ -1,17 +1,23 @@
 """A number as it stands on the paper, with its separators."""
 
 from ...models.alphabet import DIGITS, MARK, NOTHING, SEPARATORS, SYMBOLS
-from ..line.numbers import Number
+from ..line.numbers import AFTER_A_WORD, Number
 from ..line.scan import IN_A_WORD
+from ..line.separators import likeliest_separator
+from ..rules.formats import BREAK
 
 POINTS = [SYMBOLS.index("."), SYMBOLS.index(",")]
-AFTER_A_WORD = 2  # digit heights within which a point or a dash belongs to the word before
 
 
 def written(number: Number) -> str:
     """The digits with the separators between them, and a sign or a point that leads. Closing strokes are left off."""
     characters: list[str] = []
-    for digit, hypothesis in zip(number.outcome.best.choices, number.hypotheses, strict=True):
+    best = number.outcome.best
+    for digit, mark, hypothesis in zip(best.choices, best.marks or best.choices, number.hypotheses, strict=True):
+        if best.marks:
+            separator = likeliest_separator(hypothesis) if mark == BREAK else mark
+            characters += [digit or separator] if digit or separator not in ["", *characters[-1:]] else []
+            continue
         others = hypothesis.shares[len(DIGITS) :]
         symbol = len(DIGITS) + others.index(max(others))
         if symbol == NOTHING and sum(hypothesis.shares[point] for point in POINTS) > max(others):

@@ -9,9 +9,11 @@ from ...models.alphabet import DIGITS, NOTHING
 from ...models.manifest import Manifest
 from ..reading import Backtrack
 from ..rules.constraints import Constraints
+from ..rules.formats import Amount
 from .explanation import Explanation
 from .numbers import Number, find_numbers, word_edges
-from .scan import DIGIT_LIKE, Network, Peak, Scan, scan_line
+from .points import overlooked_points
+from .scan import DIGIT_LIKE, SURELY_A_WORD, Network, Peak, Scan, scan_line
 from .unexplained import unexplained_ink
 from .verify import SURELY_LETTERS, Hypothesis, Verifier, hypothesise
 from .views import is_doubtful, with_more_views
@@ -20,6 +22,7 @@ from .views import is_doubtful, with_more_views
 OVERLOOKED = (0.015,) * len(DIGITS) + (0.0,) * (NOTHING - len(DIGITS)) + (0.85,)
 WIDEST_VIEW = 4096  # pixels; on a longer line one doubtful digit is not worth scanning it all again
 WORTH_A_LOOK = 0.4  # the amount of overlooked ink that goes to the RRD
+A_TRACE = 0.1  # of a digit, in a peak
 STIRRED = 3  # times the lowest threshold: a waiting peak that is reason enough to rescan
 
 
@@ -33,7 +36,8 @@ class Hybrid:
     def explain(
         self, line: Line, scan: Scan, constraints: Constraints, *, verify: bool = True, join: bool = True
     ) -> Explanation:
-        may_rescan = len(self._thresholds) > 1
+        thresholds = self._thresholds if _may_hold_one(scan, constraints) else self._thresholds[:1]
+        may_rescan = len(thresholds) > 1
         if may_rescan and line.width < WIDEST_VIEW and is_doubtful(scan):
             scan = with_more_views(self._crd, line, scan)
         waiting = [peak for peak in scan.peaks if peak.letters < SURELY_LETTERS]
@@ -41,7 +45,7 @@ class Hybrid:
         backtracks: list[Backtrack] = []
         numbers: list[Number] = []
         stretches: list[Stretch] | None = None  # the first scan takes the whole line
-        for attempt, threshold in enumerate(self._thresholds):
+        for attempt, threshold in enumerate(thresholds):
             if attempt:
                 backtrack = _where_to_rescan(line, scan, hypotheses, waiting, numbers, threshold, self._thresholds[-1])
                 if backtrack is None:
@@ -60,6 +64,9 @@ class Hybrid:
             hypotheses += [replace(h, scan=len(backtracks)) for h in overlooked]
             hypotheses.sort(key=lambda hypothesis: hypothesis.peak.centre)
             numbers = find_numbers(hypotheses, scan, constraints, join)
+        if isinstance(constraints.meaning, Amount) and (points := overlooked_points(line, hypotheses)):
+            hypotheses = sorted(hypotheses + points, key=lambda hypothesis: hypothesis.peak.centre)
+            numbers = find_numbers(hypotheses, scan, constraints, join)
         return Explanation(line, scan, tuple(hypotheses), tuple(numbers), tuple(backtracks))
 
     def _overlooked(self, line: Line, scan: Scan, hypotheses: list[Hypothesis]) -> list[Hypothesis]:
@@ -70,6 +77,14 @@ class Hybrid:
         loose = unexplained_ink(line, seen + word_edges(scan))
         peaks = [Peak(edges, OVERLOOKED, 0.0) for edges, amount in loose if amount > WORTH_A_LOOK]
         return self._verifier.verify(line, [hypothesise(peak, 0) for peak in peaks])
+
+
+def _may_hold_one(scan: Scan, constraints: Constraints) -> bool:
+    """A name or a street, with too few digits for the number wanted, is not worth a second look."""
+    if not constraints.lengths or scan.most_letters < SURELY_A_WORD:
+        return True
+    digits = sum(peak.digit_strength > A_TRACE and peak.letters < SURELY_A_WORD for peak in scan.peaks)
+    return digits + 1 >= constraints.lengths[0][0]
 
 
 def _over_threshold(

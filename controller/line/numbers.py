@@ -12,8 +12,10 @@ from ...imaging.geometry import Edges, Stretch
 from ...imaging.line import BODY, HEIGHT, STRIDE
 from ...models.alphabet import DIGITS, NOTHING
 from ..rules.constraints import Constraints
+from ..rules.formats import Date
 from .scan import IN_A_WORD, ONLY_A_LETTER, SURELY_A_WORD, Scan
 from .search import Outcome, search
+from .separators import is_separator
 from .verify import Hypothesis
 
 # In digit heights.
@@ -21,6 +23,7 @@ APART = 1.3  # a gap that may part two numbers, if it is far wider than the line
 FAR_APART = 3.0  # one that surely does
 SPACE = 0.28  # the narrowest space between words
 WORD = 1.15  # lettered columns wider than this are a word, and not just an untidy digit
+AFTER_A_WORD = 2  # within this, a point or a dash belongs to the word before
 
 HINT_OF_WORDS = 0.3  # of the letters' activation
 MOST_WORDS = 8  # that a number is carved out of
@@ -67,7 +70,8 @@ def find_numbers(hypotheses: Sequence[Hypothesis], scan: Scan, constraints: Cons
     numbers = []
     for run in _runs(hypotheses, words, height):
         parts = _split(run, lambda gap, usual: gap > max(APART * height, WIDER * usual))
-        whole = Number(tuple(run), search(run, constraints), unclear_extent=True) if join and len(parts) > 1 else None
+        may_be_one = len(parts) > 1 and (join or sum(h.is_digit for h in run) == 2)  # two cells have no usual gap
+        whole = Number(tuple(run), search(run, constraints), unclear_extent=True) if may_be_one else None
         if whole and whole.outcome.broken is None:
             numbers.append(whole)
         else:
@@ -75,13 +79,26 @@ def find_numbers(hypotheses: Sequence[Hypothesis], scan: Scan, constraints: Cons
     if not constraints.is_free and words_in(scan, HINT_OF_WORDS):
         numbers = [piece for number in numbers for piece in _carved(number, constraints, height)]
     lettered = words_in(scan)
-    return [_among_words(number, lettered, height) for number in numbers if number.outcome.best.text]
+    numbers = [_among_words(number, lettered, height) for number in numbers if number.outcome.best.text]
+    return [_without_the_word_s_point(number, constraints) for number in numbers] if constraints.formats else numbers
+
+
+def _without_the_word_s_point(number: Number, constraints: Constraints) -> Number:
+    """Rs.50 is fifty."""
+    first = next(i for i, digit in enumerate(number.outcome.best.choices) if digit)
+    if number.word_before is None or number.word_before >= AFTER_A_WORD or not first:
+        return number
+    own = tuple(h for i, h in enumerate(number.hypotheses) if i >= first or not is_separator(h))
+    outcome = search(own, constraints)
+    return replace(number, hypotheses=own, outcome=outcome) if outcome.best.text else number
 
 
 def _runs(hypotheses: Sequence[Hypothesis], words: list[Stretch], height: float) -> list[list[Hypothesis]]:
     runs: list[list[Hypothesis]] = []
     passed, reach = -1, 0.0
     word = 0
+    gaps = [b.edges.left - a.edges.right for a, b in pairwise([h for h in hypotheses if h.is_digit])]
+    far = max(FAR_APART * height, WIDER * min(gaps) if len(gaps) > 1 else 0)  # digits in wide cells are all far apart
     for hypothesis in hypotheses:
         centre = hypothesis.peak.centre
         while word < len(words) and words[word][1] < centre:
@@ -89,7 +106,7 @@ def _runs(hypotheses: Sequence[Hypothesis], words: list[Stretch], height: float)
         if word < len(words) and words[word][0] < centre and hypothesis.peak.letters > ONLY_A_LETTER:
             continue
         side = word + (word < len(words) and sum(words[word]) / 2 < centre)
-        if side != passed or hypothesis.edges.left - reach > FAR_APART * height:
+        if side != passed or hypothesis.edges.left - reach > far:
             runs.append([])
             reach = hypothesis.edges.right
         runs[-1].append(hypothesis)
@@ -114,6 +131,8 @@ def _split(run: Sequence[Hypothesis], is_wide: Callable[[float, float], bool]) -
 def _carved(number: Number, constraints: Constraints, height: float) -> list[Number]:
     """Among words, a space may part the number wanted from the rest: "Box 12 08540", or a town read as digits."""
     outcome = number.outcome
+    if isinstance(constraints.meaning, Date) and constraints.allows_length(len(outcome.best.text)):
+        return [number]  # its first six digits would often pass for a date too
     if (
         outcome.broken is None
         and outcome.posterior > SETTLED

@@ -8,17 +8,21 @@ from typing import Any
 from ...models.alphabet import DIGITS
 from ..reading import Reason
 from ..rules.constraints import Constraints
+from ..rules.formats import digits_of
+from .separators import with_separators
 from .verify import Hypothesis
 
 BEAM = 12
 NEGLIGIBLE = 2e-4  # a choice this much less likely than the best is not followed; no constraint pulls that hard
+HOPELESS = NEGLIGIBLE / 4  # nor is a beginning this much less likely than the best whole string
 WORTH_A_SEARCH = 0.01  # of the best legal string: what a free search must miss for a constrained one to follow
 A_NUMBER = 3  # clear digits
 LETTERS_AMONG_DIGITS = 0.1  # the prior odds of a letter between digits, or of one beside a number that the RRD accepts
 CLEAR_YES = 0.9  # from the RRD
 UNTHINKABLE = 1e-5  # a digit's share
 UNSEEN_LEGAL = 0.2  # the share of the strings outside the beam that is taken to meet the constraints
-CHECKSUM_BEAM = 4 * BEAM  # a checksum can only be judged at the end, when one string in ten passes
+WIDE_BEAM = 4 * BEAM  # a checksum or a format can only be judged at the end, when few strings pass
+Beam = dict[str, tuple[float, Any]]
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,7 @@ class Path:
     text: str
     probability: float  # by the networks alone
     choices: tuple[str, ...]  # for each hypothesis, its digit or ""
+    marks: tuple[str, ...] | None = None  # the same with the separators, where a format had them searched too
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,7 @@ class Outcome:
     broken: Reason | None
     steered: bool  # the networks alone would have read something else
     alternatives: tuple[tuple[str, float], ...]
+    value: str | None = None  # of a date or an amount
 
 
 def choices_of(hypothesis: Hypothesis, among_digits: bool = False) -> list[tuple[str, float]]:
@@ -62,12 +68,17 @@ def search(hypotheses: Sequence[Hypothesis], constraints: Constraints) -> Outcom
         )
         for i, hypothesis in enumerate(hypotheses)
     ]
+    if constraints.formats:
+        slots = with_separators(slots, hypotheses, constraints)
     free = _beam(slots, None)
     reasons = {text: constraints.broken_by(text) for text in free}
     paths = {text: path for text, path in free.items() if reasons[text] is None}
     missed = 1 - sum([probability for probability, _ in free.values()])
     if not constraints.is_free and (not paths or missed > WORTH_A_SEARCH * next(iter(paths.values()))[0]):
-        paths = {text: path for text, path in _beam(slots, constraints).items() if not constraints.broken_by(text)}
+        floor = HOPELESS * max([probability for probability, _ in free.values()], default=0.0)
+        paths = {
+            text: path for text, path in _beam(slots, constraints, floor).items() if not constraints.broken_by(text)
+        }
     weighed = [(text, probability) for text, (probability, _) in paths.items()]
     for text, why in reasons.items():
         if why:
@@ -77,24 +88,47 @@ def search(hypotheses: Sequence[Hypothesis], constraints: Constraints) -> Outcom
     # The strings that fell out of the beam count too, as far as they could be legal.
     unseen = max(0.0, 1 - sum([probability for probability, _ in paths.values()]))
     total = sum([weight for _, weight in weighed]) + unseen * (1 if constraints.is_free else UNSEEN_LEGAL) + 1e-300
+    if constraints.formats:
+        return _by_meaning(weighed, total, paths, next(iter(free)), constraints)
     text, weight = weighed[0]
     best = Path(text, paths[text][0], _unlinked(paths[text][1]))
     alternatives = tuple([(other, weight / total) for other, weight in weighed[1:] if other])
     return Outcome(best, weight / total, reasons.get(text), text != next(iter(free)), alternatives)
 
 
-def _beam(slots: list[list[tuple[str, float]]], constraints: Constraints | None) -> dict[str, tuple[float, Any]]:
+def _by_meaning(
+    weighed: list[tuple[str, float]], total: float, paths: Beam, unsteered: str, constraints: Constraints
+) -> Outcome:
+    """3/15/16 and 3.15.16 are one reading; 12.50 and 1250 are two."""
+    meanings: dict[tuple[str, str | None, Reason | None], list[tuple[str, float]]] = {}
+    for written, weight in weighed:
+        broken = constraints.broken_by(written)
+        value = constraints.meaning.value(written) if constraints.meaning and not broken else None
+        meanings.setdefault((digits_of(written), value, broken), []).append((written, weight / total))
+    shares = {meaning: sum(share for _, share in spellings) for meaning, spellings in meanings.items()}
+    text, value, broken = chosen = max(shares, key=shares.__getitem__)
+    marks = _unlinked(paths[meanings[chosen][0][0]][1])
+    best = Path(text, sum(paths[written][0] for written, _ in meanings[chosen]), tuple(map(digits_of, marks)), marks)
+    others: dict[str, float] = {}
+    for (other, *_), share in shares.items():
+        if other not in ("", text):
+            others[other] = others.get(other, 0.0) + share
+    return Outcome(best, shares[chosen], broken, text != digits_of(unsteered), tuple(others.items()), value)
+
+
+def _beam(slots: list[list[tuple[str, float]]], constraints: Constraints | None, floor: float = 0.0) -> Beam:
     """Left to right, keeping the likeliest beginnings that can still become legal.
 
     Each string, likeliest first, has its probability and its choices as a linked list.
     """
-    width = CHECKSUM_BEAM if constraints and constraints.luhn else BEAM
+    width = WIDE_BEAM if constraints and (constraints.checksum or constraints.formats) else BEAM
     beam: list[tuple[float, str, Any]] = [(1.0, "", None)]
     scale = 1.0  # kept apart, so that a thousand doubtful digits do not round every path to zero
     for done, choices in enumerate(slots, 1):
         grown: dict[str, tuple[float, str, Any]] = {}
         top = beam[0][0]
-        scale, least = scale * top, 0.0 if constraints else NEGLIGIBLE * choices[0][1]
+        scale *= top
+        least = floor / (scale or 1) if constraints else NEGLIGIBLE * choices[0][1]
         for probability, text, links in beam:
             probability /= top
             if probability <= NEGLIGIBLE:
@@ -106,9 +140,7 @@ def _beam(slots: list[list[tuple[str, float]]], constraints: Constraints | None)
                 if longer in grown:  # the same digits from other hypotheses
                     known, _, its_links = grown[longer]
                     grown[longer] = known + joint, longer, its_links if known > joint else (digit, links)
-                elif not constraints or (
-                    constraints.can_reach(len(longer), len(slots) - done) and constraints.can_start(longer)
-                ):
+                elif not constraints or constraints.can_become_legal(longer, len(slots) - done):
                     grown[longer] = joint, longer, (digit, links)
         if not grown:
             return {}

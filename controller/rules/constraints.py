@@ -2,11 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 from ..dictionary import Dictionary
 from ..errors import QueryError
-from ..query import LONGEST, Lengths, Query
+from ..query import LONGEST, Checksum, Lengths, Query
 from ..reading import Reason
+from .checksums import RULES, passes
+from .formats import Amount, Date, Format, Pattern, digits_of, meaning_of
 from .zips import zip_dictionary
 
 # How much likelier, before looking, a legal string is than a similar one that breaks a constraint. The limit is what
@@ -22,7 +25,9 @@ class Constraints:
     lengths: Lengths | None = None
     zips: Dictionary | None = None  # the first five digits
     dictionary: Dictionary | None = None  # the whole string
-    luhn: bool = False
+    checksum: Checksum | None = None
+    meaning: Date | Amount | None = None
+    pattern: Pattern | None = None
 
     @classmethod
     def of(cls, query: Query, dictionaries: Mapping[str, Dictionary]) -> "Constraints":
@@ -34,16 +39,21 @@ class Constraints:
         lengths, zips = query.length, None
         if query.field == "zip":
             lengths, zips = _zip_lengths(lengths), zip_dictionary(query.state)
-        return cls(
-            lengths,
-            zips,
-            None if query.dictionary is None else dictionaries[query.dictionary],
-            query.checksum == "luhn",
-        )
+        meaning = meaning_of(query.field, query.order, query.decimal)
+        pattern = None if query.pattern is None else Pattern(query.pattern)
+        if format := pattern or meaning:
+            lengths = lengths or format.lengths
+        dictionary = None if query.dictionary is None else dictionaries[query.dictionary]
+        return cls(lengths, zips, dictionary, query.checksum, meaning, pattern)
+
+    @cached_property
+    def formats(self) -> list[Format]:
+        """Where there is one, the strings that are judged here hold their separators too."""
+        return [format for format in (self.meaning, self.pattern) if format]
 
     @property
     def is_free(self) -> bool:
-        return not (self.lengths or self.zips or self.dictionary or self.luhn)
+        return not (self.lengths or self.zips or self.dictionary or self.checksum or self.formats)
 
     def allows_length(self, length: int) -> bool:
         return self.lengths is None or self.can_reach(length, 0)
@@ -60,25 +70,32 @@ class Constraints:
                 return True
         return False
 
-    def can_start(self, text: str) -> bool:
-        if self.zips and len(text) <= 5 and not self.zips.has_prefix(text):
+    def can_become_legal(self, text: str, room: int) -> bool:
+        """With at most `room` more digits."""
+        if self.formats:
+            text = digits_of(text)
+        if not self.can_reach(len(text), room) or (self.zips and len(text) <= 5 and not self.zips.has_prefix(text)):
             return False
         return not self.dictionary or self.dictionary.has_prefix(text)
 
     def broken_by(self, text: str) -> Reason | None:
+        if self.formats:
+            written, text = text, digits_of(text)
+            if text and any(format.value(written) is None for format in self.formats):
+                return "bad_format"
         if not text:
             return "no_digits"
         if not self.allows_length(len(text)):
             return "wrong_length"
         if (self.zips and text[:5] not in self.zips) or (self.dictionary and text not in self.dictionary):
             return "not_in_dictionary"
-        return "bad_checksum" if self.luhn and not passes_luhn(text) else None
+        return "bad_checksum" if self.checksum and not passes(self.checksum, text) else None
 
     def pull(self, reason: Reason, length: int) -> float:
         """The prior odds of a legal string against one of this length that fails for this reason."""
-        if reason in ("no_digits", "wrong_length"):
+        if reason in ("no_digits", "wrong_length", "bad_format"):
             return DIGITS_PULL if self.is_free else LENGTH_PULL
-        density = 0.1 if self.luhn else 1.0
+        density = RULES[self.checksum].density if self.checksum else 1.0
         if self.zips:
             density *= len(self.zips) / 10**5
         if self.dictionary:
@@ -89,8 +106,3 @@ class Constraints:
 def _zip_lengths(asked: Lengths | None) -> Lengths:
     both = (5, 5), (9, 9)
     return both if asked is None else tuple(n for n in both if Constraints(asked).allows_length(n[0]))
-
-
-def passes_luhn(text: str) -> bool:
-    digits = [int(digit) for digit in reversed(text)]
-    return len(digits) > 1 and (sum(digits[::2]) + sum(sum(divmod(2 * digit, 10)) for digit in digits[1::2])) % 10 == 0

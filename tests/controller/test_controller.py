@@ -6,7 +6,8 @@ from scripted import Character, Script, clear
 from zipscan.controller import Dictionary
 from zipscan.controller.decision.confidence import confidence
 from zipscan.controller.decision.written import written
-from zipscan.controller.rules.constraints import Constraints, passes_luhn
+from zipscan.controller.rules.checksums import passes
+from zipscan.controller.rules.constraints import Constraints
 from zipscan.models import load_models
 
 FIVE = ((5, 5),)
@@ -108,8 +109,8 @@ def test_a_length_drops_a_doubtful_digit_but_never_a_clear_one():
 
 
 def test_a_checksum_settles_a_doubtful_digit_and_fails_a_clear_one():
-    assert Script([*clear("7992739871"), doubtful(d8=0.6, d3=0.39)]).outcome(luhn=True).best.text == "79927398713"
-    assert Script(clear("79927398718")).outcome(luhn=True).broken == "bad_checksum"
+    assert Script([*clear("7992739871"), doubtful(d8=0.6, d3=0.39)]).outcome(checksum="luhn").best.text == "79927398713"
+    assert Script(clear("79927398718")).outcome(checksum="luhn").broken == "bad_checksum"
 
 
 @pytest.mark.parametrize(
@@ -151,10 +152,14 @@ characters = st.builds(
     st.booleans(),
 )
 def test_a_reading_with_no_broken_constraint_meets_them_all(line, length, codes, luhn):
-    constraints = {"lengths": length and ((length, length),), "dictionary": codes and Dictionary(codes), "luhn": luhn}
+    constraints = {
+        "lengths": length and ((length, length),),
+        "dictionary": codes and Dictionary(codes),
+        "checksum": "luhn" if luhn else None,
+    }
     for number in Script(line).explain(**constraints).numbers:
         text = number.outcome.best.text
-        meets = (length in (None, len(text))) and (not codes or text in codes) and (not luhn or passes_luhn(text))
+        meets = (length in (None, len(text))) and (not codes or text in codes) and (not luhn or passes("luhn", text))
         assert meets == (number.outcome.broken is None)
         assert number.outcome.posterior + sum(share for _, share in number.outcome.alternatives) <= 1 + 1e-9
 
@@ -165,7 +170,7 @@ def test_no_constraint_changes_a_clear_string(text, length, code):
 
 
 @pytest.mark.parametrize(
-    ("text", "passes"), [("79927398713", True), ("4111111111111111", True), ("4111111111111112", False)]
+    ("text", "is_valid"), [("79927398713", True), ("4111111111111111", True), ("4111111111111112", False)]
 )
-def test_luhn(text, passes):
-    assert (Constraints(luhn=True).broken_by(text) is None) == passes
+def test_luhn(text, is_valid):
+    assert (Constraints(checksum="luhn").broken_by(text) is None) == is_valid

@@ -13,7 +13,7 @@ from writing import EXAMPLE, ROOT
 # A folder may import those on lower rungs of its ladder, and none on its own rung.
 LADDERS = {
     "": ["imaging", "tables models", "controller", "service client evaluation", "training", "cli"],
-    "controller": ["rules", "line", "decision pilot", "page"],
+    "controller": ["rules", "line", "decision pilot", "page", "forms"],
     "training": ["corpora", "synthesis", "networks", "export", "papers"],
     "imaging": ["files"],
     "client": ["batch"],

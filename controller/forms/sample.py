@@ -1,0 +1,129 @@
+"""A form's sample, prepared once: the features that find it on a page, and the landmarks that prove it is there."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import median
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from ...imaging.arrays import Array, above, dilated, levels, pieces_of, ramp, resize
+from ...imaging.geometry import Box, Edges
+from ...imaging.ink import flatten
+from ...imaging.page import Page
+from .features import Features, features_of
+from .printed import Run, rules_of, runs_of
+
+WORKING_PIXELS = 1_100_000  # about 105 dpi for a letter page
+DETAIL = 2  # times the working size, at which letters are told apart
+PAPER_REACH = 21  # working pixels; a dark area wider than this is no ink
+FIRM = 90  # ink; a lighter rule may vanish in a scan
+ACROSS_A_RULE = 6 * DETAIL  # the gap that taking out a rule leaves in a stroke
+PIECE, LONGEST_PIECE = 5, 80  # of one landmark: letter heights; working pixels, as a curl stretches a longer one
+MOST_LANDMARKS = 400
+FEWEST_FEATURES = 30
+TITLE = 1.25  # times the usual height of print
+CAPTION_REACH = 5, 0.8  # field heights within which print is a caption: before a field, and above or below it
+
+
+class Landmark(NamedTuple):
+    edges: Edges  # whole working pixels
+    is_print: bool
+    is_vital: bool  # a title or a field's caption: a page without it is another form
+
+
+@dataclass(frozen=True)
+class Sample:
+    scale: tuple[float, float]  # working pixels to one of the image's, across and down
+    ink: Array
+    strokes: Array  # what landmarks are matched by
+    rules: Array  # a 0/1 mask
+    regions: tuple[Edges, ...]  # of the fields
+    landmarks: tuple[Landmark, ...]
+    features: tuple[Features, ...]
+
+    @classmethod
+    def of(cls, page: Page, regions: Sequence[Box], ignored: Sequence[Box]) -> "Sample":
+        height, width = page.grey.shape
+        factor = math.sqrt(WORKING_PIXELS / (height * width))
+        size = max(1, round(width * factor)), max(1, round(height * factor))
+        across, down = size[0] / page.size[0], size[1] / page.size[1]
+        fields, others = (
+            [Edges(x * across, y * down, (x + w) * across, (y + h) * down) for x, y, w, h in boxes]
+            for boxes in (regions, ignored)
+        )
+        ink = ink_of(resize(page.grey, size))
+        outside, kept = _mask_without(fields + others, ink.shape), _mask_without(others, ink.shape)
+        detail = ink_of(resize(page.grey, (DETAIL * size[0], DETAIL * size[1])), DETAIL)
+        rules = rules_of(above(detail, FIRM))
+        letters = above(detail, 128) & (1 - dilated(rules, 3))
+        count, labels = pieces_of(dilated(letters, 1, ACROSS_A_RULE))
+        within = cv2.resize(outside, detail.shape[::-1], interpolation=cv2.INTER_NEAREST) == 0
+        entries = letters & (np.bincount(labels[within], minlength=count) > 0)[labels].view(np.uint8)
+        runs = [_unless_written_over(run, entries) for run in runs_of(letters - entries)]
+        rules = above(cv2.resize(rules * 255, size, interpolation=cv2.INTER_AREA), 100) & kept
+        features = features_of(ink, outside | dilated(rules, 7))
+        landmarks = _landmarks(runs, fields, size)
+        return cls((across, down), ink, strokes_of(ink), rules, tuple(fields), landmarks, tuple(features))
+
+    @property
+    def is_distinct(self) -> bool:
+        return any(len(features.points) >= FEWEST_FEATURES for features in self.features)
+
+
+def ink_of(grey: Array, times: float = 1) -> Array:
+    """The paper is 0, and the darkest print about 255. `times` is the image's size over the working size."""
+    ink = flatten(grey, round(PAPER_REACH * times))
+    paper, darkest = levels(ink, 0.5, 0.998)
+    gain = 255 / max(darkest - paper, 60)
+    return ramp(ink, gain, -gain * paper)
+
+
+def strokes_of(ink: Array) -> Array:
+    """Without what is level. Any two lines of text are alike as dark bands, and differ only in their strokes."""
+    soft = cv2.GaussianBlur(ink, (5, 5), 1.1)
+    return cv2.subtract(soft, cv2.blur(soft, (11, 1)), dtype=cv2.CV_32F)
+
+
+def _mask_without(regions: Sequence[Edges], shape: tuple[int, ...]) -> Array:
+    mask = np.ones(shape, np.uint8)
+    for left, top, right, bottom in regions:
+        mask[int(top) : math.ceil(bottom), int(left) : math.ceil(right)] = 0
+    return mask
+
+
+def _unless_written_over(run: Run, entries: Array) -> Run:
+    """What spills from a field of a filled sample is on no other copy."""
+    left, top, right, bottom = map(int, run.edges.grown(2 * DETAIL).inside(*entries.shape[::-1]))
+    return run._replace(is_print=run.is_print and not entries[top:bottom, left:right].any())
+
+
+def _landmarks(runs: list[Run], fields: list[Edges], size: tuple[int, int]) -> tuple[Landmark, ...]:
+    usual = median([run.height for run in runs if run.is_print] or [0])
+    first = min(field.top for field in fields)
+    found = []
+    for run in runs:
+        left, top, right, bottom = (side / DETAIL for side in run.edges)
+        length = (right - left) * DETAIL / run.height
+        if length < 1.5:
+            continue
+        is_large = run.height > TITLE * usual
+        is_print = run.is_print and not (is_large and bottom > first)  # large, and among the fields: a neat hand
+        cuts = np.linspace(
+            left, right, max(1, round(length / PIECE), round((right - left) / LONGEST_PIECE)) + 1
+        ).tolist()
+        for start, end in zip(cuts, cuts[1:], strict=False):  # noqa: RUF007
+            edges = Edges(start, top, end, bottom).grown(1).inside(*size)
+            is_vital = is_large or any(_is_caption(edges, field) for field in fields)
+            found.append(Landmark(edges, is_print, is_print and is_vital))
+    vital, others = [each for each in found if each.is_vital], [each for each in found if not each.is_vital]
+    return (*vital, *others[:: math.ceil(len(others) / MOST_LANDMARKS) or 1])
+
+
+def _is_caption(edges: Edges, field: Edges) -> bool:
+    before, above = (reach * field.height for reach in CAPTION_REACH)
+    across = max(field.left - edges.right, edges.left - field.right)
+    down = max(field.top - edges.bottom, edges.top - field.bottom)
+    return (down < 0 and edges.left < field.left and across < before) or (across < 0 and down < above)

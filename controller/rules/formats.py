@@ -1,0 +1,110 @@
+"""Dates, amounts and patterns: what a number means, given its digits and the separators between them."""
+
+import datetime
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar, Protocol
+
+from ..query import LONGEST, Decimal, Lengths, Order
+
+YEARS = range(1000, 2200)
+YEARS_AHEAD = 10  # a two-digit year is the latest that lies no further in the future than this
+BREAK = "/"  # stands for any separator, or a space, where their kind does not matter
+
+
+class Format(Protocol):
+    @property
+    def lengths(self) -> Lengths:
+        """In digits."""
+
+    def value(self, written: str) -> str | None:
+        """None if it is not of this format."""
+
+
+def digits_of(written: str) -> str:
+    return written if written.isdigit() else re.sub(r"\D", "", written)
+
+
+def _groups(written: str) -> list[str]:
+    return re.findall(r"\d+", written)
+
+
+@dataclass(frozen=True)
+class Date:
+    order: Order
+    lengths: ClassVar[Lengths] = ((4, 8),)
+
+    def value(self, written: str) -> str | None:
+        groups = _groups(written)
+        if len(groups) != 3:  # with a separator left out, only full widths say where it belongs
+            digits = "".join(groups)
+            widths = [len(digits) - 4 if part == "y" else 2 for part in self.order]
+            ends = widths[0], widths[0] + widths[1]
+            if len(groups) > 3 or len(digits) not in (6, 8) or (len(groups) == 2 and len(groups[0]) not in ends):
+                return None
+            groups = [digits[: ends[0]], digits[ends[0] : ends[1]], digits[ends[1] :]]
+        year, month, day = (groups[self.order.index(part)] for part in "ymd")
+        if len(year) not in (2, 4) or len(month) > 2 or len(day) > 2:
+            return None
+        latest = datetime.date.today().year + YEARS_AHEAD
+        full = int(year) if len(year) == 4 else latest - (latest - int(year)) % 100
+        try:
+            return datetime.date(full, int(month), int(day)).isoformat() if full in YEARS else None
+        except ValueError:
+            return None
+
+
+_AMOUNT = re.compile(r"(?P<sign>-?)(?P<body>[.,]?\d+(?:[.,]\d+)*)(?P<closing>[.,]?[/-]*)")
+_GROUPED = re.compile(r"\d*|[1-9]\d{0,2}([.,]\d{3})+|[1-9]\d?([.,]\d\d)+[.,]\d{3}")  # the last as in India: 1,20,000
+
+
+@dataclass(frozen=True)
+class Amount:
+    decimal: Decimal
+    lengths: ClassVar[Lengths] = ((1, LONGEST),)
+
+    def value(self, written: str) -> str | None:
+        found = _AMOUNT.fullmatch(re.sub(r"([.,])\1+", r"\1", written))
+        if not found:
+            return None
+        whole, fraction = self._parted(found["body"])
+        if not _GROUPED.fullmatch(whole) or len(fraction) > (3 if whole else 2):
+            return None
+        # Strokes on both sides only guard the amount against additions.
+        sign = "" if found["closing"].strip(".,") else found["sign"]
+        return f"{sign}{digits_of(whole).lstrip('0') or '0'}.{fraction:0<2}"
+
+    def _parted(self, body: str) -> tuple[str, str]:
+        """What stands before the decimal mark, and after it."""
+        marks = re.findall("[.,]", body)
+        if not marks:
+            return body, ""
+        whole, _, last = body.rpartition(marks[-1])
+        if len(last) == 3 and _GROUPED.fullmatch(body):
+            is_decimal = marks[-1] == {"point": ".", "comma": ","}[self.decimal] and marks[-1] not in marks[:-1]
+            if not is_decimal:
+                return body, ""
+        return whole, last
+
+
+@dataclass(frozen=True)
+class Pattern:
+    text: str
+
+    @cached_property
+    def lengths(self) -> Lengths:
+        length = len(re.findall(r"[#\d]", self.text))
+        return ((length, length),)
+
+    @cached_property
+    def _expression(self) -> re.Pattern[str]:
+        groups = [group.replace("#", r"\d") for group in re.findall(r"[#\d]+", self.text)]
+        return re.compile(r"\D*".join(["", *groups, ""]))
+
+    def value(self, written: str) -> str | None:
+        return digits_of(written) if self._expression.fullmatch(written) else None
+
+
+def meaning_of(field: str | None, order: Order | None, decimal: Decimal | None) -> Date | Amount | None:
+    return Date(order or "mdy") if field == "date" else Amount(decimal or "point") if field == "amount" else None
