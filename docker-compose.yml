@@ -5,11 +5,13 @@ services:
       - "127.0.0.1:8000:8000"
     environment:
       ZIPSCAN_DICTIONARY_DIR: /dictionaries # each file in it is a dictionary, named by its stem
+      ZIPSCAN_FORM_DIR: /forms # and each .toml file in this is a form
       ZIPSCAN_MODELS: ${ZIPSCAN_MODELS:-} # such as /models/tuned
       ZIPSCAN_API_KEY: ${ZIPSCAN_API_KEY:-}
       ZIPSCAN_WORKERS: ${ZIPSCAN_WORKERS:-}
     volumes:
       - ./deploy/dictionaries:/dictionaries:ro
+      - ./deploy/forms:/forms:ro
       - ./deploy/models:/models:ro
     read_only: true
     tmpfs:

@@ -30,6 +30,9 @@ def batch(
     retry_failed: Annotated[
         bool, typer.Option("--retry-failed", help="Read the files with a failed row again.")
     ] = False,
+    form: Annotated[
+        str | None, typer.Option(metavar="FILE", help="A form's TOML file; with --url, the server's name for one.")
+    ] = None,
 ) -> None:
     """Read many images into one table. The same command resumes. Exits with 1 if any row failed."""
     from rich.console import Console
@@ -42,16 +45,21 @@ def batch(
 
     if url and (ray or job.recipe.models):
         raise ZipscanError("With --url the server does the reading, with its own models. Leave out --ray and --models.")
+    if form:
+        job, form = job.for_form(form)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with ExitStack() as stack:
         engine: Engine = (
-            Cluster(ray, job.recipe, job.query) if ray else Local(job.recipe, job.query, workers or usable_cores())
+            Cluster(ray, job.recipe, job.query, form)
+            if ray
+            else Local(job.recipe, job.query, workers or usable_cores(), form=form)
         )
         if url:
             engine = Remote(
                 stack.enter_context(Client(url, api_key=api_key, retries=Retries(patience))),
                 job.query,
                 workers or REQUESTS,
+                form,
             )
         columns = *Progress.get_default_columns(), MofNCompleteColumn()
         bar = stack.enter_context(Progress(*columns, console=Console(stderr=True), disable=not sys.stderr.isatty()))

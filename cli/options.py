@@ -5,7 +5,7 @@ import inspect
 import os
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated, Any
@@ -37,13 +37,25 @@ class Job:
     recipe: Recipe
     field_given: bool
 
+    def for_form(self, form: str) -> tuple["Job", str]:
+        """The job with this form in its recipe, and the form's name. --dictionary then only loads a list."""
+        own = self.query.params().keys() - {"field", "dictionary", "page", "min_confidence", "verify"}
+        if own or self.field_given:
+            raise ZipscanError(f"A form's fields have their own options. Leave out --{min(own, default='field')}.")
+        name, file = named_file(form, "form") if not os.path.isfile(form) else (Path(form).stem, os.path.abspath(form))
+        query = replace(self.query, field="zip", dictionary=None)
+        return Job(query, replace(self.recipe, forms=((name, file),)), False), name
+
 
 def _job(
-    field: Annotated[str | None, _option("zip (the default) or digits.")] = None,
+    field: Annotated[str | None, _option("zip (the default), digits, date or amount.")] = None,
     length: Annotated[str | None, _option("Allowed lengths: 4, or 5,9, or 3-7.")] = None,
     dictionary: Annotated[str | None, _option("A file of legal codes; with --url, the server's name for one.")] = None,
-    checksum: Annotated[str | None, _option("luhn: the last digit is a check digit.")] = None,
+    checksum: Annotated[str | None, _option("Check digits: luhn, verhoeff, damm, ean, aba or mod97.")] = None,
     state: Annotated[str | None, _option("Only this state's ZIP codes, such as NJ.")] = None,
+    order: Annotated[str | None, _option("Of a date: mdy (the default), dmy or ymd.")] = None,
+    decimal: Annotated[str | None, _option("The decimal mark in an amount like 1,207: point or comma.")] = None,
+    pattern: Annotated[str | None, _option("Such as '###-##-####': # is any digit.")] = None,
     min_confidence: Annotated[float | None, _option("Overrides the model's own threshold.")] = None,
     region: Annotated[str | None, _option("Where to look: x,y,w,h in pixels.")] = None,
     page: Annotated[int | None, _option("Which page, from 1.")] = None,
@@ -58,11 +70,12 @@ def _job(
     listed = (named_file(dictionary),) if dictionary else ()
     query = Query.of(
         field=field, length=length, dictionary=listed[0][0] if listed else None, checksum=checksum, state=state,
-        min_confidence=min_confidence, region=region, page=page, verify=verify,
+        min_confidence=min_confidence, region=region, page=page, verify=verify, order=order, decimal=decimal,
+        pattern=pattern,
     )  # fmt: skip
     models = os.path.abspath(models) if models and os.path.isfile(os.path.join(models, "manifest.json")) else models
     recipe = Recipe(models, listed, Limits(max_bytes, max_pixels, max_pages, max_marks, max_columns))
-    return Job(query, recipe, bool(field or state))
+    return Job(query, recipe, bool(field or state or order or decimal))
 
 
 def reads(command: Callable[..., None]) -> Callable[..., None]:

@@ -7,6 +7,7 @@ from pathlib import Path
 from PIL import Image, ImageDraw
 
 from ..controller import Reading, Trace, ZipscanError
+from ..imaging import Page
 
 _COLOURS = (
     "#2f6fde",
@@ -23,9 +24,10 @@ _COLOURS = (
 _VERDICTS = {"accepted": "#12703f", "corrected": "#1f4fb8", "refused": "#b3261e", "unverified": "#57647a"}
 _GREY = "#57647a"
 LEFT, TOP, CHART, LANE = 130, 56, 200, 48
+PAGE_SIDE = 1400
 
 
-def draw_trace(reading: Reading, path: Path) -> None:
+def draw_trace(reading: Reading, path: Path, page: Page | None = None) -> None:
     trace = reading.trace
     scale = min(7.0, max(1.0, 4000 / trace.width)) if trace else 0.0
     floor = TOP + round(trace.height * scale) + 40 + CHART if trace else TOP
@@ -45,10 +47,44 @@ def draw_trace(reading: Reading, path: Path) -> None:
         )
         _draw_hypotheses(ImageDraw.Draw(picture), trace, scale, floor)
         _draw_activations(ImageDraw.Draw(picture), trace, scale, floor)
+    if page:
+        above, below = picture, _lines_found(reading, page)
+        picture = Image.new(
+            "RGB", (max(above.width, LEFT + below.width + 20), above.height + below.height + 20), "white"
+        )
+        picture.paste(above)
+        picture.paste(below, (LEFT, above.height))
+        ImageDraw.Draw(picture).text((14, above.height), "lines found", _GREY, font_size=20)
     try:
         picture.save(path, Image.registered_extensions().get(path.suffix.lower(), "PNG"))
     except (OSError, KeyError) as error:
         raise ZipscanError(f"Cannot write {path}: {error}.") from error
+
+
+def _lines_found(reading: Reading, page: Page) -> Image.Image:
+    """The page, with each line outlined and the numbers on it named."""
+    scale = min(2.0, PAGE_SIDE / max(page.size))
+    size = max(1, round(page.size[0] * scale)), max(1, round(page.size[1] * scale))
+    picture = Image.fromarray(page.grey).resize(size, reducing_gap=2).convert("RGB")
+    draw = ImageDraw.Draw(picture)
+    for line in reading.trace.lines if reading.trace else ():
+        corners = [(x * scale, y * scale) for x, y in line.corners]
+        draw.polygon(corners, outline=_VERDICTS["corrected"], width=2)
+        x, y = min(corners, key=sum)
+        draw.text(
+            (x, max(y, 20)),
+            "  ".join(line.numbers),
+            _VERDICTS["refused"],
+            anchor="ld",
+            font_size=18,
+            stroke_width=2,
+            stroke_fill="white",
+        )
+    for x, y, width, height in (digit.box for digit in reading.digits):
+        draw.rectangle(
+            [x * scale, y * scale, (x + width) * scale, (y + height) * scale], outline=_VERDICTS["accepted"], width=2
+        )
+    return picture
 
 
 def _draw_activations(draw: ImageDraw.ImageDraw, trace: Trace, scale: float, floor: int) -> None:

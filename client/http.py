@@ -10,10 +10,11 @@ from typing import Any, Self, TypeVar, Unpack
 import httpx
 from pydantic import TypeAdapter, ValidationError
 
-from ..controller import ImageError, Options, PageReading, Query, Reading, ZipscanError
+from ..controller import FormReading, ImageError, Options, PageReading, Query, Reading, ZipscanError
 from ..imaging.errors import os_error
 
 _READING, _READINGS = TypeAdapter(Reading), TypeAdapter(list[PageReading])
+_FORM = TypeAdapter(FormReading)
 _WORTH_RETRYING = (408, 429, 502, 503, 504)
 Image = bytes | str | os.PathLike[str]
 T = TypeVar("T")
@@ -74,20 +75,37 @@ class Client:
         self._http.close()
 
     def read(self, image: Image, query: Query | None = None, **options: Unpack[Options]) -> Reading:
-        return self._parsed(_READING, self._post("read", image, query or Query.of(**options)))
+        return self._parsed(_READING, self._post("read", image, (query or Query.of(**options)).params()))
 
     def read_all(self, image: Image, query: Query | None = None, **options: Unpack[Options]) -> list[PageReading]:
-        return self._parsed(_READINGS, self._post("read/all", image, query or Query.of(**options)).get("readings"))
+        return self._parsed(
+            _READINGS, self._post("read/all", image, (query or Query.of(**options)).params()).get("readings")
+        )
+
+    def read_form(
+        self,
+        image: Image,
+        form: str,
+        *,
+        page: int | None = None,
+        min_confidence: float | None = None,
+        verify: bool = True,
+        trace: bool = False,
+    ) -> FormReading:
+        """`form` is the server's name for it."""
+        params = Query(page=page, min_confidence=min_confidence, verify=verify, trace=trace).params()
+        del params["field"]
+        return self._parsed(_FORM, self._post("read/form", image, params | {"form": form}))
 
     def info(self) -> dict[str, Any]:
         return self._send("GET", "info")
 
-    def _post(self, route: str, image: Image, query: Query) -> dict[str, Any]:
+    def _post(self, route: str, image: Image, params: dict[str, str]) -> dict[str, Any]:
         try:
             data = Path(image).read_bytes() if isinstance(image, str | os.PathLike) else bytes(image)
         except OSError as error:
             raise os_error(ImageError, f"Cannot open {image!s}: {error.strerror}.", error) from error
-        return self._send("POST", route, query.params(), data)
+        return self._send("POST", route, params, data)
 
     def _parsed(self, adapter: TypeAdapter[T], answer: object) -> T:
         try:

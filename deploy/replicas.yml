@@ -4,9 +4,10 @@ services:
     build: ..
     environment:
       ZIPSCAN_DICTIONARY_DIR: /dictionaries
+      ZIPSCAN_FORM_DIR: /forms
       ZIPSCAN_MODELS: ${ZIPSCAN_MODELS:-}
       ZIPSCAN_API_KEY: ${ZIPSCAN_API_KEY:-}
-    volumes: ["./dictionaries:/dictionaries:ro", "./models:/models:ro"]
+    volumes: ["./dictionaries:/dictionaries:ro", "./forms:/forms:ro", "./models:/models:ro"]
     cpus: 1 # and so one worker
     read_only: true
     tmpfs: ["/tmp:mode=1777"]

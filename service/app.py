@@ -10,15 +10,16 @@ from fastapi.responses import JSONResponse
 from fastapi.security import APIKeyHeader, HTTPAuthorizationCredentials, HTTPBearer
 from fastapi_offline import FastAPIOffline
 from prometheus_client import CONTENT_TYPE_LATEST
+from pydantic import NonNegativeInt
 
-from ..controller import Query, Reader, Reading
+from ..controller import Form, FormReading, Query, QueryError, Reader, Reading
 from ..imaging.preview import preview_png
 from .desk import Desk
 from .errors import explain_errors
 from .monitoring import Metrics, Monitor
-from .options import documented_parameters
-from .pages import add_page
-from .schemas import DictionaryInfo, Health, Info, Problem, Readings
+from .options import documented_parameters, form_query_of
+from .pages import add_pages
+from .schemas import DictionaryInfo, FormInfo, FormParams, Health, Info, Problem, Readings
 from .settings import Settings
 from .upload import REQUEST_BODY
 
@@ -43,7 +44,7 @@ def create_app(settings: Settings | None = None, reader: Reader | None = None) -
     )
     app.add_middleware(Monitor, metrics=metrics, log_requests=settings.log_requests)
     explain_errors(app)
-    add_page(app, "index.html")
+    add_pages(app, {"/": "index.html", "/form": "form.html"})
     guarded: dict[str, Any] = {"responses": {}}
     if settings.api_key:
         guarded = {
@@ -69,6 +70,33 @@ def create_app(settings: Settings | None = None, reader: Reader | None = None) -
         for result in results:
             metrics.readings(result.reason or "accepted").inc()
         return JSONResponse({"readings": [result.to_dict() for result in results]})
+
+    of_a_form: dict[str, Any] = reading | {
+        "openapi_extra": {"parameters": documented_parameters(FormParams), "requestBody": REQUEST_BODY}
+    }
+
+    @app.post("/read/form", response_model=FormReading, **of_a_form)
+    async def read_form(request: Request) -> Response:
+        """Every field of a form. A page that is not that form is still a 200, with `aligned` false."""
+        name, query = form_query_of(request.scope["query_string"])
+        if name not in reader.forms:  # a caller's name is never taken for a path
+            known = f"The forms are: {', '.join(sorted(reader.forms))}" if reader.forms else "None is loaded"
+            raise QueryError(f"There is no form {name!r}. {known}; add one with --form NAME=FILE.")
+        options: dict[str, Any] = {key: getattr(query, key) for key in ("page", "min_confidence", "verify", "trace")}
+        result = await desk.run(request, lambda data: reader.read_form(data, name, **options))
+        for field in result.fields.values():
+            metrics.readings(field.reason or "accepted").inc()
+        return JSONResponse(result.to_dict())
+
+    @app.post("/try-form", include_in_schema=False, **guarded)
+    async def try_form(request: Request, toml: NonNegativeInt, sample: NonNegativeInt) -> Response:
+        """For the web page. The body is a form's TOML and its sample, of these lengths, and then a page to read."""
+
+        def tried(data: bytes) -> FormReading:
+            form = Form.parse(data[:toml], data[toml : toml + sample], "The form", reader.limits)
+            return reader.read_form(data[toml + sample :], form, page=1)
+
+        return JSONResponse((await desk.run(request, tried)).to_dict())
 
     @app.post("/preview", include_in_schema=False, **guarded)
     async def preview(request: Request) -> Response:
@@ -111,6 +139,9 @@ def describe(reader: Reader) -> Info:
         },
         limits=reader.limits,
         data=list(manifest.data),
+        forms={
+            name: FormInfo(fingerprint=form.fingerprint, fields=form.described()) for name, form in reader.forms.items()
+        },
     )
 
 

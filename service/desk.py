@@ -33,13 +33,16 @@ class Desk:
     async def handle(self, request: Request, work: Callable[[bytes, Query], T]) -> T:
         query = query_of(request.scope["query_string"])
         self._reader.check(query)
+        return await self.run(request, lambda data: work(data, query))
+
+    async def run(self, request: Request, work: Callable[[bytes], T]) -> T:
         if self._held >= self._settings.queue:  # before the body is taken in, so the queue bounds memory too
             raise _try_again("The server is busy.")
         self._held += 1
         self._metrics.held.inc()
         try:
             data = await uploaded_file(request, self._reader.limits, self._settings.upload_seconds)
-            return await self._while_wanted(request, lambda: work(data, query))
+            return await self._while_wanted(request, lambda: work(data))
         except asyncio.CancelledError:  # how uvicorn ends a request that outlasts its shutdown; it would answer 500
             raise _try_again("The server is shutting down.") from None
         finally:

@@ -5,7 +5,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 
 from ..controller import LimitError, NotAnImageError, ZipscanError
-from .schemas import ReadParams
+from .schemas import FormParams, ReadParams
 
 
 def explain_errors(app: FastAPI) -> None:
@@ -17,8 +17,9 @@ def explain_errors(app: FastAPI) -> None:
         return JSONResponse({"detail": str(error)}, status)
 
     @app.exception_handler(RequestValidationError)
-    async def invalid(_: Request, error: RequestValidationError) -> Response:
-        known = f"there is no such option; the options are {', '.join(ReadParams.model_fields)}"
+    async def invalid(request: Request, error: RequestValidationError) -> Response:
+        options = (FormParams if request.url.path.endswith("/read/form") else ReadParams).model_fields
+        known = f"there is no such option; the options are {', '.join(options)}"
         faults = [
             f"{fault['loc'][-1]}: {known if fault['type'] == 'extra_forbidden' else fault['msg']}."
             for fault in error.errors()

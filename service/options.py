@@ -4,24 +4,40 @@ from functools import lru_cache
 from typing import Any
 
 from fastapi.exceptions import RequestValidationError
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 from starlette.datastructures import QueryParams
 
 from ..controller import Query
-from .schemas import ReadParams
+from .schemas import FormParams, ReadParams
 
 
 @lru_cache(64)
 def query_of(query_string: bytes) -> Query:
+    return Query.of(**_checked(ReadParams, query_string))
+
+
+def form_query_of(query_string: bytes) -> tuple[str, Query]:
+    options = _checked(FormParams, query_string)
+    return options.pop("form"), Query.of(**options)
+
+
+def _checked(params: type[BaseModel], query_string: bytes) -> dict[str, Any]:
     try:
-        return Query.of(**vars(ReadParams.model_validate(dict(QueryParams(query_string)))))
+        return vars(params.model_validate(dict(QueryParams(query_string))))
     except ValidationError as error:
         raise RequestValidationError(error.errors()) from error
 
 
-def documented_parameters() -> list[dict[str, Any]]:
+def documented_parameters(params: type[BaseModel] = ReadParams) -> list[dict[str, Any]]:
     """For the OpenAPI spec."""
+    whole = params.model_json_schema()
     return [
-        {"name": name, "in": "query", "required": False, "description": schema["description"], "schema": schema}
-        for name, schema in ReadParams.model_json_schema()["properties"].items()
+        {
+            "name": name,
+            "in": "query",
+            "required": name in whole.get("required", ()),
+            "description": schema["description"],
+            "schema": schema,
+        }
+        for name, schema in whole["properties"].items()
     ]

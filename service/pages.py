@@ -1,5 +1,6 @@
 """The web pages and their files."""
 
+from collections.abc import Awaitable, Callable, Mapping
 from pathlib import Path
 
 from fastapi import FastAPI
@@ -14,11 +15,15 @@ _HEADERS = {
 }
 
 
-def add_page(app: FastAPI, name: str) -> None:
-    """Serve static/`name` at /."""
-    html = (STATIC / name).read_text(encoding="utf-8")
+def add_pages(app: FastAPI, pages: Mapping[str, str]) -> None:
+    """Serve files of static/, each at its route."""
     app.mount("/static", StaticFiles(directory=STATIC))
+    for route, name in pages.items():
+        app.get(route, include_in_schema=False)(_page((STATIC / name).read_text(encoding="utf-8")))
 
-    @app.get("/", include_in_schema=False)
+
+def _page(html: str) -> Callable[[], Awaitable[HTMLResponse]]:
     async def page() -> HTMLResponse:
         return HTMLResponse(html, headers=_HEADERS)
+
+    return page

@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field
 from ..imaging.arrays import Array
 from ..imaging.preview import png_for_screen
 from .errors import explain_errors
-from .pages import add_page
+from .pages import add_pages
 
 _LOOPBACK = ("127.0.0.1", "localhost")
 
@@ -32,7 +32,7 @@ class Correction(BaseModel):
 def create_review_app(batch: Batch) -> FastAPI:
     app = FastAPI(openapi_url=None)
     explain_errors(app)
-    add_page(app, "review.html")
+    add_pages(app, {"/": "review.html"})
 
     @app.middleware("http")
     async def own_page_only(request: Request, call_next: Callable[[Request], Awaitable[Response]]) -> Response:

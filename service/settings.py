@@ -26,6 +26,8 @@ class Settings(BaseSettings):
     models: str | None = None
     dictionary: Annotated[list[str], NoDecode] = []  # NAME=FILE; in the variable, with commas between
     dictionary_dir: str | None = None  # each file in it is a dictionary, named by its stem
+    form: Annotated[list[str], NoDecode] = []  # NAME=FILE, as for dictionaries
+    form_dir: str | None = None  # each .toml file in it is a form
     api_key: SecretStr | None = None
     queue: int = Field(64, ge=1)  # requests that one worker holds at once
     upload_seconds: float = Field(60, gt=0)
@@ -37,7 +39,7 @@ class Settings(BaseSettings):
     max_marks: int = Field(Limits.max_marks, ge=1)
     max_columns: int = Field(Limits.max_columns, ge=1)
 
-    @field_validator("dictionary", mode="before")
+    @field_validator("dictionary", "form", mode="before")
     @classmethod
     def _split(cls, value: object) -> object:
         if not isinstance(value, str):
@@ -57,23 +59,29 @@ class Settings(BaseSettings):
 
     def recipe(self) -> Recipe:
         limits = Limits(self.max_bytes, self.max_pixels, self.max_pages, self.max_marks, self.max_columns)
-        files = [named_file(value) for value in self.dictionary]
-        if self.dictionary_dir:
-            try:
-                names = sorted(os.listdir(self.dictionary_dir))
-            except OSError as error:
-                raise SettingsError(
-                    f"Cannot list the dictionary folder {self.dictionary_dir}: {error.strerror}."
-                ) from error
-            tables = [name for name in names if name.lower().endswith(_TABLES) and not name.startswith((".", "~$"))]
-            files += [(os.path.splitext(name)[0], os.path.join(self.dictionary_dir, name)) for name in tables]
-        if len(dict(files)) < len(files):
-            raise SettingsError("Two dictionaries have the same name. Rename one of them.")
-        return Recipe(self.models, tuple(files), limits)
+        dictionaries = _named_files("dictionary", self.dictionary, self.dictionary_dir, _TABLES)
+        return Recipe(self.models, dictionaries, limits, _named_files("form", self.form, self.form_dir, (".toml",)))
 
     def as_environment(self) -> dict[str, str]:
         """Worker processes are started afresh, and get their settings so."""
-        values = self.model_dump(exclude_none=True) | {"dictionary": "".join(f"{item}\n" for item in self.dictionary)}
+        values = self.model_dump(exclude_none=True)
+        values |= {name: "".join(f"{item}\n" for item in values[name]) for name in ("dictionary", "form")}
         if self.api_key:
             values["api_key"] = self.api_key.get_secret_value()
         return {PREFIX + name.upper(): str(value) for name, value in values.items()}
+
+
+def _named_files(
+    kind: str, given: list[str], folder: str | None, endings: tuple[str, ...]
+) -> tuple[tuple[str, str], ...]:
+    files = [named_file(value, kind) for value in given]
+    if folder:
+        try:
+            names = sorted(os.listdir(folder))
+        except OSError as error:
+            raise SettingsError(f"Cannot list the {kind} folder {folder}: {error.strerror}.") from error
+        own = [name for name in names if name.lower().endswith(endings) and not name.startswith((".", "~$"))]
+        files += [(os.path.splitext(name)[0], os.path.join(folder, name)) for name in own]
+    if len(dict(files)) < len(files):
+        raise SettingsError(f"Two {kind.replace('y', 'ie')}s have the same name. Rename one of them.")
+    return tuple(files)

@@ -1,4 +1,4 @@
-"""The same job on Ray Data. Every node needs zipscan, and the inputs, models and dictionaries at the same paths."""
+"""The same job on Ray Data. Every node needs zipscan, and the inputs and all other files at the same paths."""
 
 import logging
 import os
@@ -24,13 +24,14 @@ class Cluster:
     address: str
     recipe: Recipe
     query: Query
+    form: str | None = None
 
     @property
     def limits(self) -> Limits:
         return self.recipe.limits
 
     def identity(self) -> dict[str, Any]:
-        return identity_of(reader_for(self.recipe), self.query)
+        return identity_of(reader_for(self.recipe), self.query, self.form)
 
     def run(self, inputs: Iterable[Input]) -> Iterator[Finished]:
         try:
@@ -45,7 +46,7 @@ class Cluster:
             context = ray.data.DataContext.get_current()
             context.enable_progress_bars = context.print_on_execution_start = False
             logging.getLogger("ray.data").setLevel(logging.ERROR)
-            work = partial(_task, self.recipe, self.query, self.identity())
+            work = partial(_task, self.recipe, self.query, self.form, self.identity())
             for slab in chunks(inputs, TASK * TASKS_A_DATASET):
                 todo = list(chunks(slab, TASK))
                 while todo:  # the first round opens the files, and the second reads the long ones in parts
@@ -61,13 +62,15 @@ class Cluster:
             ray.shutdown()
 
 
-def _task(recipe: Recipe, query: Query, identity: dict[str, Any], record: dict[str, Any]) -> dict[str, Any]:
+def _task(
+    recipe: Recipe, query: Query, form: str | None, identity: dict[str, Any], record: dict[str, Any]
+) -> dict[str, Any]:
     chunk: list[Input] = pickle.loads(record["inputs"])
-    if identity_of(reader_for(recipe), query) != identity:
-        raise BatchError("A node has other models or dictionaries than this machine. Install the same on all of them.")
+    if identity_of(reader_for(recipe), query, form) != identity:
+        raise BatchError("A node has other models, dictionaries or forms than this machine. Give them all the same.")
     if not any(os.path.lexists(item.path) for item in chunk):
         raise BatchError(f"A node cannot see {chunk[0].name}. Mount the inputs at the same path on every node.")
-    shares = [read_chunk(recipe, query, [item]) for item in chunk]
+    shares = [read_chunk(recipe, query, [item], form) for item in chunk]
     whole = Share(
         [each for share in shares for each in share.finished], [each for share in shares for each in share.returned]
     )

@@ -9,11 +9,11 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 from typing import Any, Protocol
 
-from ...controller import ImageError, Limits, Query, Reader
+from ...controller import FormReading, ImageError, Limits, Query, Reader, Reading
 from ...controller.recipe import Recipe
 from ...controller.rules.zips import zip_dictionary
 from ...imaging import Document
@@ -26,6 +26,16 @@ from .work import PassingError, Share, read_share
 CHUNK = 16  # inputs that a process is given at a time
 KILLED = "Reading it killed the process; it may need more memory than there is."
 SERVER_FAULT, SERVER_TRIES = 500, 3
+# How refusals begin that every file would get; an older server lacks some options.
+_FAULTS_OF_THE_JOB = (
+    "There is no dictionary",
+    "There is no form",
+    "field:",
+    "checksum:",
+    "order:",
+    "decimal:",
+    "pattern:",
+)
 _FAULTS_OF_THE_FILE = (400, 413, 415, 422)
 
 
@@ -45,13 +55,23 @@ def chunks(inputs: Iterable[Input], size: int) -> Iterator[list[Input]]:
         yield chunk
 
 
-def identity_of(reader: Reader, query: Query) -> dict[str, Any]:
+def identity_of(reader: Reader, query: Query, form: str | None = None) -> dict[str, Any]:
+    if form:
+        listed = {name: codes.fingerprint for name, codes in reader.dictionaries.items()}
+        model = f"{reader.manifest.name} {reader.manifest.fingerprint}"
+        return _of_a_form(query, model, reader.forms[form].fingerprint, reader.forms[form].described(), listed)
     reader.check(query)
-    listed = reader.dictionaries[query.dictionary].fingerprint if query.dictionary else None
+    codes = reader.dictionaries[query.dictionary].fingerprint if query.dictionary else None
     return query.params() | {
         "model": f"{reader.manifest.name} {reader.manifest.fingerprint}",
-        "dictionary's codes": listed,
+        "dictionary's codes": codes,
     }
+
+
+def _of_a_form(query: Query, model: str, form: str, fields: dict[str, Any], listed: dict[str, str]) -> dict[str, Any]:
+    used = [listed[name] for options in fields.values() if (name := options.get("dictionary")) in listed]
+    asked = {name: value for name, value in query.params().items() if name != "field"}
+    return asked | {"model": model, "form": form, "fields": fields, "dictionary's codes": " ".join(used) or None}
 
 
 @lru_cache(maxsize=1)
@@ -59,11 +79,13 @@ def reader_for(recipe: Recipe) -> Reader:
     return recipe.reader()
 
 
-def read_chunk(recipe: Recipe, query: Query, chunk: list[Input]) -> Share:
+def read_chunk(recipe: Recipe, query: Query, chunk: list[Input], form: str | None = None) -> Share:
     reader = reader_for(recipe)
 
     def read_page(_: bytes, document: Document, page: int, name: str) -> Row:
         try:
+            if form:
+                return Row.of(name, page, reader.read_form_page(document.page(page), reader.forms[form], query))
             return Row.of(name, page, reader.read_page(document.page(page), query))
         except ImageError:
             raise
@@ -123,13 +145,14 @@ class Local:
     recipe: Recipe
     query: Query
     workers: int
+    form: str | None = field(default=None, kw_only=True)  # the name of one of the recipe's
 
     @property
     def limits(self) -> Limits:
         return self.recipe.limits
 
     def identity(self) -> dict[str, Any]:
-        return identity_of(reader_for(self.recipe), self.query)
+        return identity_of(reader_for(self.recipe), self.query, self.form)
 
     def run(self, inputs: Iterable[Input]) -> Iterator[Finished]:
         queue = Queue(chunks(inputs, CHUNK))
@@ -155,11 +178,13 @@ class Local:
 
     def _in_processes(self, queue: Queue, workers: int, ahead: int) -> Iterator[Finished]:
         pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _become_worker)
-        return queue.run(pool, partial(read_chunk, self.recipe, self.query), ahead)
+        return queue.run(pool, partial(read_chunk, self.recipe, self.query, form=self.form), ahead)
 
 
 class Remote:
-    def __init__(self, client: Client, query: Query, workers: int) -> None:
+    def __init__(self, client: Client, query: Query, workers: int, form: str | None = None) -> None:
+        """`form` is the server's name for one."""
+        self._form = form
         self._client, self._query, self._workers, self._info = client, query, workers, client.info()
         if not {"model", "fingerprint", "dictionaries", "limits"} <= self._info.keys():
             raise BatchError("The server does not answer as zipscan does. Check --url.")
@@ -173,7 +198,15 @@ class Remote:
             raise BatchError(f"The server has no dictionary {name!r}. It has: {', '.join(dictionaries) or 'none'}.")
         if self._query.state is not None:
             zip_dictionary(self._query.state)  # a bad option must stop the batch, not fail every row
-        model = f"{self._info['model']} {self._info['fingerprint']}"
+        model, forms = f"{self._info['model']} {self._info['fingerprint']}", self._info.get("forms", {})
+        if self._form:
+            if self._form not in forms:
+                raise BatchError(
+                    f"The server has no form {self._form!r}. It has: {', '.join(forms) or 'none'}. "
+                    "Start it with --form NAME=FILE."
+                )
+            listed = {name: each["fingerprint"] for name, each in dictionaries.items()}
+            return _of_a_form(self._query, model, forms[self._form]["fingerprint"], forms[self._form]["fields"], listed)
         return self._query.params() | {
             "model": model,
             "dictionary's codes": dictionaries[name]["fingerprint"] if name else None,
@@ -186,7 +219,7 @@ class Remote:
 
     def _row(self, data: bytes, document: Document, page: int, name: str, tries: int = SERVER_TRIES) -> Row:
         try:
-            reading = self._client.read(data, replace(self._query, page=page))
+            reading, model = self._read(data, page)
         except TimedOutError as error:
             self._client.info()  # if the server is down altogether, this stops the batch
             raise PassingError(str(error)) from error
@@ -195,11 +228,21 @@ class Remote:
                 return self._row(data, document, page, name, tries - 1)
             if error.status == SERVER_FAULT:
                 raise PassingError(str(error)) from error
-            if error.status not in _FAULTS_OF_THE_FILE or str(error).startswith("There is no dictionary"):
+            if error.status not in _FAULTS_OF_THE_FILE or str(error).startswith(_FAULTS_OF_THE_JOB):
                 raise
             raise ImageError(str(error)) from error
-        if reading.model != self._info["model"]:
-            raise BatchError(
-                f"The server now runs the model {reading.model}, not {self._info['model']}, so the batch stopped."
-            )
+        if model != self._info["model"]:
+            raise BatchError(f"The server now runs the model {model}, not {self._info['model']}, so the batch stopped.")
         return Row.of(name, page, reading)
+
+    def _read(self, data: bytes, page: int) -> tuple[Reading | FormReading, str]:
+        """And the model that read it."""
+        query = replace(self._query, page=page)
+        if not self._form:
+            return (reading := self._client.read(data, query)), reading.model
+        form = self._client.read_form(
+            data, self._form, page=page, min_confidence=query.min_confidence, verify=query.verify
+        )
+        if list(form.fields) != list(self._info["forms"][self._form]["fields"]):
+            raise BatchError(f"The server's form {self._form!r} now has other fields, so the batch stopped.")
+        return form, next(iter(form.fields.values())).model

@@ -15,7 +15,7 @@ from typing import Any
 from ...imaging.errors import os_error
 from .clutter import SUFFIX
 from .inputs import BatchError, Input
-from .rows import Row
+from .layout import Layout, Row
 from .schema import prepare
 
 Finished = list[tuple[Input, list[Row]]]
@@ -37,6 +37,8 @@ class Entry:
     row: Row
     input: Input
     first_name: str | None  # what format 1 called it, if the row is from then; its review answers go by that name
+    field: str | None = None  # if the row is one field of a form's
+    corners: list[list[int]] | None = None
 
 
 class Journal:
@@ -65,6 +67,9 @@ class Journal:
     def note(self, name: str, value: object) -> None:
         with self.db:
             self.db.execute("INSERT OR REPLACE INTO facts VALUES (?, ?)", (name, json.dumps(value)))
+
+    def layout(self) -> Layout:
+        return Layout.of(self.fact("identity"))
 
     def clear(self) -> None:
         self.db.executescript("BEGIN; DELETE FROM facts; DELETE FROM rows; DELETE FROM inputs; COMMIT;")
@@ -142,7 +147,7 @@ class Journal:
         return rows, True
 
     def _insert(self, number: int, rows: Iterable[Row]) -> None:
-        entries = [(number, row.outcome, json.dumps(row[1:])) for row in rows]
+        entries = [(number, row.outcome, json.dumps(row.stored)) for row in rows]
         self.db.executemany("INSERT INTO rows (input, outcome, row) VALUES (?, ?, ?)", entries)
 
     def _rows_of(self, number: int) -> list[Row]:

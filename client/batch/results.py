@@ -31,12 +31,17 @@ def claim(path: Path, journal: Journal) -> None:
         journal.note(OURS, [checksum])
 
 
+def is_as_written(path: Path, journal: Journal) -> bool:
+    return not path.is_file() or _checksum(path) in (journal.fact(OURS) or []) or _lags_only(path, journal)
+
+
 def _lags_only(path: Path, journal: Journal) -> bool:
     """Rows go to the journal first, so lines can be missing at the end of the file, and nowhere else."""
     if (kind := format_of(path)) == "xlsx":
         return False
+    layout = journal.layout()
     with path.open("rb") as file:
-        for text in itertools.chain([header(kind)], (line(row, kind) for row in journal.rows())):
+        for text in itertools.chain([header(kind, layout)], (line(row, kind, layout) for row in journal.rows())):
             if (found := file.read(len(text))) != text:
                 return text.startswith(found)
         return not file.read(1)
@@ -66,7 +71,7 @@ class Replaced:
         if current and current[0] not in (self._journal.fact(OURS) or []):
             raise not_ours(self._path)
         with partial.open("wb") as file:
-            write_rows(file, self._journal.rows(), format_of(self._path))
+            write_rows(file, self._journal.rows(), format_of(self._path), self._journal.layout())
             file.flush()
             os.fsync(file.fileno())
         self._journal.note(OURS, [*current, checksum := _checksum(partial)])
@@ -84,10 +89,10 @@ class Appended:
 
     def __init__(self, path: Path, journal: Journal) -> None:
         Replaced(path, journal)
-        self._kind, self._file = format_of(path), path.open("ab")
+        self._kind, self._layout, self._file = format_of(path), journal.layout(), path.open("ab")
 
     def add(self, rows: list[Row]) -> None:
-        self._file.write(b"".join(line(row, self._kind) for row in rows))
+        self._file.write(b"".join(line(row, self._kind, self._layout) for row in rows))
         self._file.flush()
 
     def close(self) -> None:

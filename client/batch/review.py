@@ -6,19 +6,24 @@ import re
 import threading
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 from ...controller import ImageError, Limits, Query, QueryError
+from ...controller.rules.formats import digits_of, meaning_of
 from ...imaging import Document
 from ...imaging.arrays import Array
 from ...imaging.errors import os_error
 from ...imaging.preview import png_of
 from .answers import Answers
 from .clutter import SUFFIX
+from .fields import field_on, gathered, spread
 from .inputs import BatchError, Input, digest_of
 from .journal import Entry, copy_of, journal_of
-from .rows import Row, format_of, write_rows
+from .layout import NOT_ALIGNED, PLAIN, Layout, Row
+from .results import is_as_written
+from .rows import format_of, write_rows
 from .saved import read_rows
 
 _WRITTEN = re.compile(r"([-.,/ 0-9]*[0-9][-.,/ 0-9]*)?")
@@ -34,26 +39,36 @@ class Review:
     ) -> None:
         """The doubtful rows are the rejected ones, and any accepted with a confidence `below` this."""
         self.results, self._limits, self._lock = results, limits or Limits(), threading.Lock()
-        entries, region = self._recorded() if journal_of(results).exists() else ([], None)
-        self._region = Query.of(region=region).region
-        self.rows = list(read_rows(results, [entry.row for entry in entries], say))
+        entries, self._identity = self._recorded(say) if journal_of(results).exists() else ([], {})
+        region, self._layout = self._identity.get("region"), Layout.of(self._identity)
+        self._region, self._pages = Query.of(region=region).region, [entry.row for entry in entries]
+        if self._layout.fields:
+            self._entries = list(spread(entries))
+            self.rows = [entry.row for entry in self._entries]
+        else:
+            self.rows = list(read_rows(results, self._pages, say))
+            self._entries = self._matched(entries)
+            self._layout = Layout(self._layout.has_value or any(row.value for row in self.rows))
         doubtful = [
             i
             for i, row in enumerate(self.rows)
             if not row.error and (not row.accepted or (row.confidence or 0) < below)
         ]
-        self.doubtful = sorted(doubtful, key=lambda i: self.rows[i].confidence or 0)
+        self.doubtful = sorted(
+            doubtful, key=lambda i: (self.rows[i].reason == NOT_ALIGNED, self.rows[i].confidence or 0)
+        )
         self._answers = Answers(results.with_name(f"{results.name}{SUFFIX}-review"), region)
-        self._entries = self._matched(entries)
         self._corrections = {i: written for i in range(len(self.rows)) if (written := self._answer(i)) is not None}
         if unused := self._answers.unused():
             say(f"answers for images that are no longer in {results}, and so not used: {unused:,}")
 
-    def _recorded(self) -> tuple[list[Entry], str | None]:
+    def _recorded(self, say: Callable[[str], None]) -> tuple[list[Entry], dict[str, Any]]:
         with copy_of(journal_of(self.results)) as journal:
             raised = journal.fact("limits") or {}
             self._limits = Limits(**{name: max(own, raised.get(name, 0)) for name, own in vars(self._limits).items()})
-            return list(journal.entries()), (journal.fact("identity") or {}).get("region")
+            if journal.layout().fields and not is_as_written(self.results, journal):
+                say(f"{self.results} was changed after the batch wrote it. The review and its export leave that out.")
+            return list(journal.entries()), journal.fact("identity") or {}
 
     def _matched(self, entries: list[Entry]) -> list[Entry]:
         """The journal's entry for each row. Rows of one name are told apart by what they say, then by their order."""
@@ -73,7 +88,15 @@ class Review:
     def _answer(self, index: int) -> str | None:
         entry = self._entries[index]
         digest = self._digest(index) if entry.input.digest or self._answers.names(entry.row.file) else None
-        return self._answers.find(digest, entry.first_name, entry.row.page)
+        return self._answers.find(digest, entry.first_name, entry.row.page, self._field(index))
+
+    def _options(self, index: int) -> Mapping[str, Any]:
+        """That the row was read with."""
+        return self._layout.fields[name] if (name := self._entries[index].field) else self._identity
+
+    def _field(self, index: int) -> str | None:
+        """With its region, so that an answer does not pass to another box of the same name."""
+        return f"{name} {self._options(index)['region']}" if (name := self._entries[index].field) else None
 
     def _digest(self, index: int) -> str | None:
         """Of the bytes that were read; where nothing recorded those, of the bytes that are there now."""
@@ -88,16 +111,22 @@ class Review:
             )
 
     def listing(self) -> list[dict[str, object]]:
-        return [{"id": i, "correction": self._corrections.get(i)} | self.rows[i]._asdict() for i in self.doubtful]
+        return [
+            {"id": i, "correction": self._corrections.get(i), "field": self._entries[i].field}
+            | PLAIN.record(self.rows[i])
+            for i in self.doubtful
+        ]
 
     def correct(self, index: int, written: str) -> str:
         """It is on the disk when this returns."""
         row, written = self._doubtful_row(index), unicodedata.normalize("NFKC", written).strip()
         if not _WRITTEN.fullmatch(written):
             raise QueryError("Type digits, with - . , / or spaces if it has them; or nothing, if there is no number.")
-        written = written.replace(" ", "")
+        written = re.sub(r"(?<=\d) +(?=\d)", "/" * (self._options(index).get("field") == "date"), written).replace(
+            " ", ""
+        )
         with self._lock:
-            self._answers.add(self._digest(index), row.file, row.page, written)
+            self._answers.add(self._digest(index), row.file, row.page, self._field(index), written)
             self._corrections[index] = written
         return written
 
@@ -110,8 +139,10 @@ class Review:
         with self._lock:
             try:
                 table, folder = self._unused_names()
+                rows = map(self._corrected, range(len(self.rows)))
                 with table.open("xb") as file:
-                    write_rows(file, map(self._corrected, range(len(self.rows))), format_of(table))
+                    whole = gathered(self._pages, rows) if self._layout.fields else rows
+                    write_rows(file, whole, format_of(table), self._layout)
                 count, missing = self._write_labelled(folder)
             except OSError as error:
                 raise os_error(
@@ -133,9 +164,15 @@ class Review:
         row, written = self.rows[index], self._corrections.get(index)
         if written is None:
             return row
-        text = re.sub("[^0-9]", "", written)
+        text, options = digits_of(written), self._options(index)
+        meaning = meaning_of(options.get("field"), options.get("order"), options.get("decimal"))
+        value, reason = meaning.value(written) if meaning else None, None
+        if not text:
+            reason = None if options.get("optional") else "no_digits"
+        elif meaning and value is None:
+            reason = "bad_format"
         return row._replace(
-            text=text, written=written, accepted=bool(text), confidence=None, reason=None if text else "no_digits"
+            text=text, written=written, value=value, accepted=not reason, confidence=None, reason=reason
         )
 
     def _unused_names(self) -> tuple[Path, Path]:
@@ -155,6 +192,8 @@ class Review:
         folder.mkdir()
         labels, missing = [("file", "text")], []
         for index in sorted(self._corrections):
+            if self.rows[index].reason == NOT_ALIGNED:  # there is no telling where on the page it stands
+                continue
             try:
                 (folder / (name := f"row-{index + 1:06}.png")).write_bytes(png_of(self._grey(index)))
                 labels.append((name, self._corrected(index).text))
@@ -174,6 +213,8 @@ class Review:
             if item.digest in (None, digest_of(data)):
                 with Document(data, self._limits) as document:
                     page = document.page(self.rows[index].page)
+                if corners := self._entries[index].corners:
+                    return field_on(page, corners).grey
                 return (page.region(self._region) if self._region else page).grey
             trouble = "{} has changed since it was read. Run the batch again, and it will be read anew."
         raise ImageError(trouble.format(item.name))

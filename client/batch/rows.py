@@ -1,38 +1,21 @@
-"""A batch's rows, and the three formats that they are kept in."""
+"""The three formats that a batch's rows are kept in."""
 
 import itertools
 import json
 import re
 from collections.abc import Iterable
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, Any
 
-from ...controller import Reading
 from .inputs import BatchError
+from .layout import PLAIN, Cell, Layout
+from .layout import Row as Row
 
 FORMATS = {".csv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl", ".xlsx": "xlsx"}
 XLSX_ROWS = 1_048_575
+DOUBTFUL_FILL = "FFE699"
 FORMULA = ("=", "+", "-", "@", "\t", "\r", "\n", " ")
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]")
-
-
-class Row(NamedTuple):
-    file: str
-    page: int | None
-    text: str = ""
-    written: str = ""
-    accepted: bool = False
-    confidence: float | None = None
-    reason: str | None = None
-    error: str | None = None
-
-    @classmethod
-    def of(cls, file: str, page: int, reading: Reading) -> "Row":
-        return cls(file, page, reading.text, reading.written, reading.accepted, reading.confidence, reading.reason)
-
-    @property
-    def outcome(self) -> str:
-        return "failed" if self.error else "accepted" if self.accepted else "rejected"
 
 
 def format_of(path: Path) -> str:
@@ -41,20 +24,24 @@ def format_of(path: Path) -> str:
     return FORMATS[path.suffix.lower()]
 
 
-def header(kind: str) -> bytes:
-    return _csv_line(Row._fields) if kind == "csv" else b""
+def header(kind: str, layout: Layout = PLAIN) -> bytes:
+    return _csv_line(map(_disarmed, layout.columns)) if kind == "csv" else b""
 
 
-def line(row: Row, kind: str) -> bytes:
+def line(row: Row, kind: str, layout: Layout = PLAIN) -> bytes:
     if kind == "jsonl":
-        return json.dumps(row._asdict()).encode() + b"\n"
-    # A spreadsheet runs a cell that starts with = + - or @. "./" disarms a file's name, and names the same file.
+        return json.dumps(layout.record(row)).encode() + b"\n"
+    # "./" disarms a file's name, and names the same file.
     file = "./" * row.file.startswith(FORMULA) + row.file
-    written = (
-        "'" * bool(row.written.startswith("-") and not re.fullmatch(r"-[0-9]*[.,]?[0-9]+", row.written)) + row.written
-    )
-    error = row.error and "'" * row.error.startswith(FORMULA) + row.error
-    return _csv_line([file, row.page, row.text, written, str(row.accepted).lower(), row.confidence, row.reason, error])
+    return _csv_line([file, *map(_disarmed, layout.cells(row)[1:])])
+
+
+def _disarmed(cell: Cell) -> Cell:
+    """A spreadsheet runs a cell that starts with = + - or @, unless it is a number."""
+    if isinstance(cell, bool):
+        return str(cell).lower()
+    is_formula = isinstance(cell, str) and cell.startswith(FORMULA) and not re.fullmatch(r"-[0-9]*[.,]?[0-9]+", cell)
+    return f"'{cell}" if is_formula else cell
 
 
 def _csv_line(cells: Iterable[object]) -> bytes:
@@ -69,17 +56,21 @@ def as_cell(text: str) -> str:
     return _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
 
 
-def write_rows(file: IO[bytes], rows: Iterable[Row], kind: str) -> None:
+def write_rows(file: IO[bytes], rows: Iterable[Row], kind: str, layout: Layout = PLAIN) -> None:
     if kind != "xlsx":
-        file.write(header(kind))
-        file.writelines(line(row, kind) for row in rows)
+        file.write(header(kind, layout))
+        file.writelines(line(row, kind, layout) for row in rows)
         return
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import PatternFill
+    from openpyxl.utils import get_column_letter
 
-    def as_text(value: str) -> Any:
+    def as_text(value: str, is_doubtful: bool = False) -> Any:
         cell = WriteOnlyCell(sheet, as_cell(value))
         cell.data_type, cell.number_format = "s", "@"
+        if is_doubtful:
+            cell.fill = PatternFill("solid", DOUBTFUL_FILL)
         return cell
 
     book = Workbook(write_only=True)
@@ -87,7 +78,10 @@ def write_rows(file: IO[bytes], rows: Iterable[Row], kind: str) -> None:
         if count == 0 or (count % XLSX_ROWS == 1 and count > 1):
             sheet = book.create_sheet(f"readings {count // XLSX_ROWS + 1}" if count else "readings")
             sheet.column_dimensions["A"].width, sheet.freeze_panes = 45, "A2"
-            sheet.append(Row._fields)
+            for place in range(len(layout.fields)):
+                sheet.column_dimensions[get_column_letter(place + 3)].width = 16
+            sheet.append([as_text(name) for name in layout.columns] if layout.fields else layout.columns)
         if row is not None:
-            sheet.append([as_text(value) if isinstance(value, str) else value for value in row])
+            doubtful, cells = layout.doubtful(row), enumerate(layout.cells(row))
+            sheet.append([as_text(cell, i in doubtful) if isinstance(cell, str) else cell for i, cell in cells])
     book.save(file)

@@ -80,6 +80,8 @@ def _check_same_job(out: Path, earlier: dict[str, Any] | None, now: dict[str, An
         raise not_ours(out)
     changed = [
         f"{name} was {earlier.get(name) or 'not set'} and is now {now.get(name) or 'not set'}"
+        if name != "fields"
+        else "the form's fields are others"
         for name in sorted(earlier | now)
         if earlier.get(name) != now.get(name)
     ]

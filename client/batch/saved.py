@@ -82,7 +82,10 @@ def _records(path: Path, kind: str) -> Iterator[tuple[str, Record]]:
                 if any(cells):
                     yield place, dict.fromkeys(Row._fields) | dict(itertools.zip_longest(headings[start - 1], cells))
     if not has_readings:
-        raise BatchError(f"{path} is no batch's results: it has no headings file, page, text and accepted.")
+        raise BatchError(
+            f"{path} is no batch's results: it has no headings file, page, text and accepted. A form's table needs "
+            f"the batch's record beside it, as {path.name}.zipscan."
+        )
 
 
 def _row(record: Record, kind: str, path: Path) -> Row:
@@ -98,7 +101,10 @@ def _row(record: Record, kind: str, path: Path) -> Row:
     if accepted is None:  # a word that we do not know, or a formula that was never worked out
         accepted = bool(text) and not reason and not error
     text, written = (cell.strip().removeprefix("'") for cell in (text, written))
-    return Row(file, int(page) if page else None, text, written, accepted, confidence, reason or None, error or None)
+    value = _text(record.get("value")).strip() or None
+    return Row(
+        file, int(page) if page else None, text, written, accepted, confidence, reason or None, error or None, value
+    )
 
 
 def _text(cell: object) -> str:
@@ -182,7 +188,7 @@ def _restored(row: Row, original: Row) -> Row:
     """`written` may have become a date or lost a decimal, so it follows `text`."""
     if not _same_number(row.text, original.text):
         is_in_step = re.sub("[^0-9]", "", row.written) == row.text
-        return row._replace(file=original.file, written=row.written if is_in_step else row.text)
+        return row._replace(file=original.file, written=row.written if is_in_step else row.text, value=None)
     return original._replace(accepted=row.accepted, reason=row.reason)
 
 

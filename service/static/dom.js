@@ -22,6 +22,8 @@ export const REASONS = {
   wrong_length: "It has the wrong number of digits for this field.",
   not_in_dictionary: "It is not in the list of valid codes.",
   bad_checksum: "Its check digit does not match.",
+  bad_format: "It is no valid date or amount, or it does not fit the pattern.",
+  not_aligned: "The page was not recognised as this form.",
 };
 
 export function showError(message) {

@@ -1,4 +1,4 @@
-// The image, the digits' boxes on it, and dragging out a region.
+// The image, the lines and digits found on it, and dragging out a region.
 
 import { post } from "./api.js";
 import { $, svg } from "./dom.js";
@@ -31,14 +31,15 @@ export async function showPicture(file, page) {
   return pages;
 }
 
-const rectangle = ([x, y, width, height], kind) => svg("rect", { x, y, width, height, class: kind });
+export const rectangle = ([x, y, width, height], kind) => svg("rect", { x, y, width, height, class: kind });
 
-export function showBoxes(digits, region) {
+export function showBoxes(digits, region, lines = []) {
+  const found = lines.map((line) => svg("polygon", { points: line.corners.join(" "), class: "line" }, svg("title", {}, line.numbers.join("  ") || "No number was read on this line")));
   const boxes = digits.map((digit) => rectangle(digit.box, digit.confidence < 0.9 ? "digit doubtful" : "digit"));
-  $("overlay").replaceChildren(...(region ? [rectangle(region, "region")] : []), ...boxes);
+  $("overlay").replaceChildren(...(region ? [rectangle(region, "region")] : []), ...found, ...boxes);
 }
 
-export function onRegion(picked) {
+export function onRegion(picked, dragging = (region) => showBoxes([], region)) {
   const frame = $("frame");
   let start = null;
 
@@ -57,7 +58,7 @@ export function onRegion(picked) {
     start = event;
     frame.setPointerCapture(event.pointerId);
   };
-  frame.onpointermove = (event) => region(event) && showBoxes([], region(event));
+  frame.onpointermove = (event) => region(event) && dragging(region(event));
   frame.onpointerup = (event) => {
     if (region(event)) picked(region(event));
     start = null;

@@ -29,8 +29,8 @@ function show(index) {
   $("scan").hidden = false;
   $("missing").hidden = true;
   $("scan").src = `rows/${row.id}/image`;
-  $("name").textContent = row.page > 1 ? `${row.file}, page ${row.page}` : row.file;
-  $("why").textContent = row.written ? `zipscan read ${row.written} (${percent(row.confidence)}). ${REASONS[row.reason] ?? ""}` : REASONS.no_digits;
+  $("name").textContent = [row.field, row.file, row.page > 1 && `page ${row.page}`].filter(Boolean).join(", ");
+  $("why").textContent = row.written ? `zipscan read ${row.written} (${percent(row.confidence)}). ${REASONS[row.reason] ?? ""}` : REASONS[row.reason] ?? REASONS.no_digits;
   $("text").value = row.correction ?? row.written;
   $("back").disabled = at === 0;
   $("text").focus();

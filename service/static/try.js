@@ -22,7 +22,7 @@ function reset() {
   latest++;
   file = null;
   option("region").value = option("page").value = $("caption").textContent = "";
-  $("answer").hidden = $("how").hidden = $("paging").hidden = $("whole").hidden = true;
+  $("answer").hidden = $("every").hidden = $("how").hidden = $("paging").hidden = $("whole").hidden = true;
   $("waiting").hidden = false;
   $("result").setAttribute("aria-busy", false);
   showError("");
@@ -49,15 +49,15 @@ async function read({ redraw = false } = {}) {
       $("paging").hidden = pages === 1;
       option("page").max = pages;
       if (pages > 1) option("page").value ||= 1;
-      $("caption").textContent = [file.name, pages > 1 && `${pages} pages`, "Drag on the image to pick a region."].filter(Boolean).join(" · ");
+      $("caption").textContent = [file.name, pages > 1 && `${pages} pages`, "Blue outlines are the lines found. Drag to pick a region."].filter(Boolean).join(" · ");
     }
     const params = Object.fromEntries([...new FormData(form)].filter(([, value]) => value.trim()));
     $("whole").hidden = !params.region;
-    const reading = await (await post("read", file, { ...params, trace: true })).json();
-    if (turn === latest) showReading(reading, params);
+    const answer = await (await post($("wanted").value, file, { ...params, trace: true })).json();
+    if (turn === latest) (answer.readings ? showEvery : showReading)(answer, params);
   } catch (error) {
     if (turn !== latest) return;
-    $("answer").hidden = $("how").hidden = true;
+    $("answer").hidden = $("every").hidden = $("how").hidden = true;
     showError(error.message);
   }
   if (turn !== latest) return;
@@ -74,18 +74,36 @@ function explanation({ reason, text }, field) {
 function showReading(reading, params) {
   showError("");
   $("answer").hidden = false;
+  $("every").hidden = true;
   $("answer").className = reading.accepted ? "accepted" : "";
   $("verdict").textContent = reading.accepted ? "Accepted" : "Not accepted";
   $("written").textContent = reading.written || "—";
-  $("place").textContent = reading.place ? `${reading.place.city}, ${reading.place.state}` : "";
+  $("place").textContent = reading.place ? `${reading.place.city}, ${reading.place.state}` : (reading.value ?? "");
   $("why").textContent = explanation(reading, params.field);
   $("confidence").textContent = percent(reading.confidence);
   $("gauge").value = reading.confidence;
   $("others").hidden = !reading.alternatives.length;
   const chance = (share) => (share < 0.001 ? "< 0.1%" : percent(share));
   $("alternatives").replaceChildren(...reading.alternatives.map((other) => html("li", {}, html("span", {}, other.text), html("span", {}, chance(other.confidence)))));
-  showBoxes(reading.digits, params.region?.split(",").map(Number));
+  showBoxes(reading.digits, params.region?.split(",").map(Number), reading.trace?.lines);
   showTrace(reading.trace);
+}
+
+function showEvery({ readings }, params) {
+  showError("");
+  $("answer").hidden = true;
+  $("every").hidden = false;
+  $("total").textContent = readings.length ? `${readings.length} found, in reading order. Pick one to see how it was read.` : REASONS.no_digits;
+  $("numbers").replaceChildren(
+    ...readings.map((reading) => {
+      const button = html("button", { title: explanation(reading, params.field) }, reading.written);
+      button.onclick = () => showTrace(reading.trace);
+      const verdict = html("span", { class: "badge" }, `${reading.accepted ? "Accepted" : "Not accepted"} ${percent(reading.confidence)}`);
+      return html("li", { class: reading.accepted ? "accepted" : "" }, button, verdict);
+    }),
+  );
+  showBoxes(readings.flatMap((reading) => reading.digits), params.region?.split(",").map(Number), readings[0]?.trace.lines);
+  showTrace(readings[0]?.trace);
 }
 
 function setRegion(region) {
@@ -110,11 +128,14 @@ for (const example of $("examples").children) {
   example.onclick = async () => {
     option("field").value = example.dataset.field;
     option("length").value = "";
+    option("order").disabled = $("ordering").hidden = true;
     request(example.querySelector("img").src).then(checked).then((response) => response.blob()).then(use, (error) => showError(error.message));
   };
 }
 form.onchange = (event) => {
-  if (event.target.name === "length" && !/^[\s,59]*$/.test(event.target.value)) option("field").value = "digits";
+  const isNoZip = (event.target.name === "length" && !/^[\s,59]*$/.test(event.target.value)) || (event.target.id === "wanted" && event.target.value === "read/all");
+  if (isNoZip && option("field").value === "zip") option("field").value = "digits";
+  option("order").disabled = $("ordering").hidden = option("field").value !== "date";
   read({ redraw: event.target.name === "page" });
 };
 form.onsubmit = (event) => event.preventDefault();

@@ -11,7 +11,7 @@ import openpyxl
 import pytest
 from batches import batch
 from conftest import ZIPSCAN, free_port, running, wait_until, zipscan
-from writing import pages, png
+from writing import CLAIM, COPIES, pages, png
 
 from zipscan.client.batch.inputs import BatchError
 from zipscan.client.batch.journal import Journal, journal_of
@@ -170,6 +170,8 @@ def test_on_two_ray_nodes_with_one_killed_on_the_way(tmp_path, monkeypatch):
         cluster.remove_node(second, allow_graceful=False)
         assert lines(out) < 2000
         assert process.wait(300) == 0
+        zipscan("batch", COPIES, "--form", CLAIM, "--out", tmp_path / "claims.csv", "--ray", cluster.address)
     finally:
         cluster.shutdown()
+    assert "2016-03-15,08540" in (tmp_path / "claims.csv").read_text()
     assert found(out) == expected

@@ -110,10 +110,17 @@ def test_a_long_file_is_shared_out_by_its_pages():
     assert [item.left for (item,) in share.returned] == [(1, 2, 3, 4), (5, 6, 7, 8), (9, 10)]
 
 
+def heed_ctrl_c():
+    """A shell makes its background jobs ignore it, and their children inherit that."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def test_ctrl_c_in_a_long_file_keeps_its_pages_so_far():
     for name in "abcd":
         Path(f"scans/{name}.tif").write_bytes(pages("TIFF", *["08540", "60637"] * 100))
-    process = subprocess.Popen([*ZIPSCAN, "batch", "scans", "--out", "out.csv", "--workers", "2"])
+    process = subprocess.Popen(
+        [*ZIPSCAN, "batch", "scans", "--out", "out.csv", "--workers", "2"], preexec_fn=heed_ctrl_c
+    )
     wait_until(lambda: os.path.exists("out.csv") and Path("out.csv").read_bytes().count(b"\n") > 1)
     process.send_signal(signal.SIGINT)
     assert process.wait(60) == 130

@@ -9,7 +9,7 @@ from PIL import Image
 from writing import EXAMPLE, encoded, png, write
 
 from zipscan.controller import QueryError, Reader
-from zipscan.controller.rules.constraints import passes_luhn
+from zipscan.controller.rules.checksums import passes
 from zipscan.controller.rules.zips import zip_codes
 
 
@@ -133,10 +133,11 @@ def test_an_accepted_reading_always_meets_its_constraints(reader, text, gap, han
     as_zip = reader.read(image, state="TX", min_confidence=0)
     assert as_zip.accepted == (len(as_zip.text) in (5, 9) and as_zip.text[:5] in zip_codes("TX"))
     checked = reader.read(image, length=4, checksum="luhn", min_confidence=0)
-    assert checked.accepted == (len(checked.text) == 4 and passes_luhn(checked.text))
+    assert checked.accepted == (len(checked.text) == 4 and passes("luhn", checked.text))
 
 
 def test_the_original_1993_system_reads_through_the_same_interface():
     reading = Reader("paper-1993").read(write("360", gap=10), field="digits", trace=True)
     assert (reading.text, reading.model) == ("360", "paper-1993")
     assert [h.verdict for h in reading.trace.hypotheses] == ["accepted"] * 3
+    assert Reader("paper-1993").read(EXAMPLE).text == "08540"

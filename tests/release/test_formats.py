@@ -6,10 +6,11 @@ from contextlib import closing
 
 import pytest
 from batches import batch, listed
-from writing import ROOT, png
+from writing import ROOT, envelope, png
 
 from zipscan.client.batch.journal import Journal, journal_of
 from zipscan.client.batch.review import Review
+from zipscan.controller import Reader
 from zipscan.models import Manifest, ModelError, find_models, load_models
 
 STORED = ROOT / "tests" / "fixtures" / "format-1"
@@ -18,6 +19,28 @@ STORED = ROOT / "tests" / "fixtures" / "format-1"
 def test_a_first_manifest():
     manifest = Manifest.load(STORED)
     assert (manifest.name, manifest.peak_thresholds, manifest.controller) == ("default-1", (0.5, 0.1, 0.01), "hybrid")
+
+
+def test_a_second_manifest():
+    manifest = Manifest.load(STORED.with_name("format-2"))
+    assert (manifest.format_version, list(manifest.sha256)) == (2, ["crd.onnx", "rrd.onnx", "finder.onnx"])
+
+
+def test_a_first_model_folder_keeps_its_fingerprint_and_uses_the_bundled_finder(tmp_path):
+    assert Manifest.load(STORED).fingerprint == "c5d0fe9fbc9621b9"
+    first, bundled = (json.loads((folder / "manifest.json").read_text()) for folder in (STORED, find_models()))
+    for name in first["sha256"]:
+        shutil.copy(find_models() / name, tmp_path)
+        first["sha256"][name] = bundled["sha256"][name]
+    (tmp_path / "manifest.json").write_text(json.dumps(first))
+    assert Reader(tmp_path).read(envelope()).text == "08540"
+
+
+def test_a_stored_batch_of_forms(tmp_path):
+    results = shutil.copytree(STORED.with_name("format-2"), tmp_path / "stored") / "claims.csv"
+    assert [(row["field"], row["correction"]) for row in Review(results, below=1).listing() if row["correction"]] == [
+        ("zip", "08541")
+    ]
 
 
 @pytest.mark.parametrize("version", [1, 2])

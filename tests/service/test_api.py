@@ -34,6 +34,7 @@ def test_a_form_and_a_raw_body_read_alike(api):
         "alternatives",
         "place",
         "model",
+        "value",
     ]
     assert (answer["text"], answer["accepted"], answer["place"]) == (
         "08540",
@@ -99,7 +100,7 @@ def test_a_wrong_form_is_explained(api):
 def test_info_describes_the_server(api):
     info = api.get("/info").json()
     assert (info["model"], info["dictionaries"]["parts"]["entries"], info["limits"]["max_bytes"]) == (
-        "default-1",
+        "default-2",
         2,
         200_000,
     )

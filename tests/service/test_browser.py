@@ -6,7 +6,7 @@ import shutil
 import pytest
 from conftest import running, zipscan
 from playwright.sync_api import expect, sync_playwright
-from writing import EXAMPLE, pages, png
+from writing import CLAIM, COPIES, EXAMPLE, pages, png
 
 from zipscan.client.batch.saved import read_rows
 
@@ -123,6 +123,39 @@ def test_dragging_picks_a_region_and_a_phone_needs_no_sideways_scrolling(tab, ur
     drag(tab, "#frame", (0.19, 0.115), (0.42, 0.24))
     expect(tab.locator("#written")).to_have_text("80202")
     assert tab.evaluate("document.documentElement.scrollWidth") <= 375
+
+
+def test_every_number_and_the_lines_that_were_found(tab, url):
+    tab.goto(url)
+    tab.get_by_role("button", name="Envelope").click()
+    expect(tab.locator("#written")).to_have_text("08540")
+    assert tab.locator("#overlay .line").count() >= 4
+    tab.select_option("#wanted", label="Every number")
+    expect(tab.locator("#numbers")).to_contain_text("80202")
+    expect(tab.locator("#numbers")).to_contain_text("08540")
+    expect(tab.locator("#answer")).to_be_hidden()
+
+
+def test_a_form_is_drawn_tried_and_downloaded(tab, url, reader, tmp_path):
+    tab.set_viewport_size({"width": 1200, "height": 1000})
+    tab.goto(url)
+    tab.get_by_role("link", name="Forms").click()
+    tab.set_input_files("#file", shutil.copy(CLAIM.with_name("sample.png"), tmp_path))
+    name = 'sent "on" <b>'
+    for left, right, text, kind in ((0.062, 0.432, name, "date mdy"), (0.541, 0.787, name, "zip")):
+        drag(tab, "#frame", (left, 0.254), (right, 0.346))
+        tab.keyboard.type(text)
+        tab.locator("[name=type]").last.select_option(kind)
+    assert tab.locator("[name=name]:invalid").count() == 1
+    tab.locator("[name=name]").last.fill("zip")
+    tab.set_input_files("#second", COPIES / "scan.png")
+    expect(tab.locator("#readings tr")).to_contain_text([f"{name}2016-03-15", "zip08540"])
+    tab.set_input_files("#second", EXAMPLE)
+    expect(tab.locator("#outcome")).to_contain_text("not recognised")
+    with tab.expect_download() as download:
+        tab.get_by_role("button", name="Download the TOML").click()
+    download.value.save_as(path := tmp_path / download.value.suggested_filename)
+    assert reader.read_form(COPIES / "upside-down.png", path).fields[name].value == "2026-07-30"
 
 
 def test_it_asks_for_the_api_key(tab):
