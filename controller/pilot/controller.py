@@ -1,6 +1,7 @@
 """The pilot controller of the 1993 paper, for its original networks. It never backtracks."""
 
-import cv2
+from typing import NamedTuple
+
 import numpy as np
 
 from ...imaging.arrays import Array
@@ -13,13 +14,13 @@ from ..line.numbers import find_numbers
 from ..line.scan import Network, Peak, Scan
 from ..line.verify import Hypothesis, fuse
 from ..rules.constraints import Constraints
-from .skeleton import INKED, SIDE, skeletons
-from .thinning import thin
+from .skeleton import INKED, SIDE, level, skeletons
+from .thinning import GUO_HALL, thin
 
 WINDOW = 32  # columns that the CRD takes in after a reset; wider than any digit
-LAG = 3  # columns by which its answer trails its input
+LAG = 5  # columns by which its answer trails its input: three in its links, and two to see what follows
 FULL = 0.95  # an output unit's greatest target
-COLUMN = BODY / SIDE  # line pixels to one of the CRD's columns
+VERIFIED = 0.5  # of the RRD's range
 FALL = 0.3  # a skeleton changes by jumps as columns are added, so a smaller dip is noise
 SPECK = 5  # skeleton pixels; a stretch with fewer is no digit, and nothing to disagree about
 AS_GOOD = FALL / 4
@@ -27,6 +28,19 @@ LOOK_AHEAD = 4 * WINDOW  # columns searched for ink at a time
 LEAD = 2  # blank columns that the CRD gets before the ink
 NARROWEST = 3  # columns that are given up when the networks agree on nothing
 DISAGREED = 0.5  # what is left of the CRD's other guesses once the two agree on one
+_BODY = slice(FINE * (HEIGHT - BODY) // 2 - FINE, FINE * (HEIGHT + BODY) // 2 + FINE)
+
+
+class Body(NamedTuple):
+    """The rows of a line that hold its ink, which is how the networks were taught to see it."""
+
+    ink: Array  # FINE times the line's resolution
+    top: float  # in the line's pixels
+    column: float  # of those to one of the CRD's columns
+
+    def between(self, first: int, last: int) -> Array:
+        start = min(round(FINE * self.column * first), self.ink.shape[1] - 1)
+        return self.ink[:, start : round(FINE * self.column * last) + 1]
 
 
 class Pilot:
@@ -41,9 +55,11 @@ class Pilot:
     def explain(
         self, line: Line, scan: Scan, constraints: Constraints, *, verify: bool = True, join: bool = True
     ) -> Explanation:
-        body = line.fine[FINE * (HEIGHT - BODY) // 2 : FINE * (HEIGHT + BODY) // 2]
-        size = round(line.width / COLUMN), SIDE
-        skeleton = thin(cv2.resize(body, size, interpolation=cv2.INTER_AREA)[None] > INKED)[0]
+        rows = np.flatnonzero((line.fine[_BODY] > INKED).any(axis=1)).tolist() or [0, FINE * BODY - 1]
+        rows[0] = min(rows[0], FINE * BODY - SIDE)
+        ink = line.fine[_BODY][rows[0] : max(rows[-1] + 1, rows[0] + SIDE)]
+        skeleton = thin(level(ink)[None], GUO_HALL)[0]
+        body, size = Body(ink, (_BODY.start + rows[0]) / FINE, line.width / skeleton.shape[1]), skeleton.shape[::-1]
         activity, hypotheses, start = np.zeros((size[0] + WINDOW, len(DIGITS))), [], 0
         while (inked := np.flatnonzero(skeleton[:, start : start + LOOK_AHEAD].any(axis=0))).size or start < size[0]:
             if not inked.size:
@@ -57,22 +73,22 @@ class Pilot:
             activity[first : first + length] = outputs[:length]
             hypotheses += [hypothesis] if window[0, :, :length].sum() >= SPECK else []
             start = first + length
-        scan = _as_scan(activity, scan, hypotheses)
+        scan = _as_scan(activity, body.column, scan, hypotheses)
         return Explanation(line, scan, tuple(hypotheses), tuple(find_numbers(hypotheses, scan, constraints, join)))
 
     def _next_digit(
-        self, body: Array, window: Array, first: int, outputs: Array, verify: bool
+        self, body: Body, window: Array, first: int, outputs: Array, verify: bool
     ) -> tuple[Hypothesis, int]:
         """Scan on until the networks agree, then widen the stretch until the RRD's confidence falls."""
         half = self._manifest.peak_thresholds[0]
         lengths = range(2, len(outputs) + 1)
-        stretches = [body[:, round(FINE * COLUMN * first) : round(FINE * COLUMN * (first + n)) + 1] for n in lengths]
+        stretches = [body.between(first, first + n) for n in lengths]
         answers = self._rrd(skeletons(stretches)[:, None]) if verify else outputs[1:]
         answers, inked = np.clip(answers, 1e-3, 1 - 1e-3), window.max(axis=0) > 0
         for i, length in enumerate(lengths):
             guesses = outputs[max(0, length - 1 - LAG) : length + 1].max(axis=0)
             digit = int(answers[i].argmax())
-            if guesses[digit] > half and answers[i, digit] > half:
+            if guesses[digit] > half and answers[i, digit] > VERIFIED:
                 i = _expanded(answers[:, digit], inked[1:], i)
                 guesses = np.where(np.arange(len(DIGITS)) == digit, 1.0, DISAGREED) * outputs[: lengths[i] + 1].max(
                     axis=0
@@ -87,14 +103,11 @@ class Pilot:
         ), length
 
     def _hypothesis(
-        self, body: Array, first: int, length: int, guesses: Array, answers: Array | None, agreed: bool
+        self, body: Body, first: int, length: int, guesses: Array, answers: Array | None, agreed: bool
     ) -> Hypothesis:
-        left, right = COLUMN * first, COLUMN * (first + length)
-        rows = np.flatnonzero((body[:, round(FINE * left) : round(FINE * right) + 1] > INKED).any(axis=1)).tolist() or [
-            0,
-            len(body),
-        ]
-        edges = Edges(left, (HEIGHT - BODY) / 2 + rows[0] / FINE, right, (HEIGHT - BODY) / 2 + (rows[-1] + 1) / FINE)
+        rows = np.flatnonzero((body.between(first, first + length) > INKED).any(axis=1)).tolist() or [0, len(body.ink)]
+        top, bottom = body.top + rows[0] / FINE, body.top + (rows[-1] + 1) / FINE
+        edges = Edges(body.column * first, top, body.column * (first + length), bottom)
         strength = min(0.999, float(guesses.max()))
         activations = [*(strength * guesses / guesses.sum()).tolist(), *[0.0] * (NOTHING - len(DIGITS)), 1 - strength]
         peak, refined = Peak(edges, tuple(activations), 0.0), None if answers is None else tuple(answers.tolist())
@@ -113,10 +126,10 @@ def _expanded(confidences: Array, inked: Array, accepted: int) -> int:
     return best
 
 
-def _as_scan(activity: Array, empty: Scan, hypotheses: list[Hypothesis]) -> Scan:
+def _as_scan(activity: Array, column: float, empty: Scan, hypotheses: list[Hypothesis]) -> Scan:
     """The CRD's outputs, resets and all, in the columns that a trace uses."""
     activations = empty.activations.copy()
-    columns = np.minimum(((np.arange(len(activity)) + 0.5) * COLUMN / STRIDE).astype(int), len(activations) - 1)
+    columns = np.minimum(((np.arange(len(activity)) + 0.5) * column / STRIDE).astype(int), len(activations) - 1)
     np.maximum.at(activations[:, : len(DIGITS)], columns, np.minimum(activity, 1))
     activations[:, NOTHING] = 1 - activations.max(axis=1)
     return Scan(activations, empty.letters, 0.0, tuple(hypothesis.peak for hypothesis in hypotheses))

@@ -6,10 +6,11 @@ import cv2
 import numpy as np
 
 from ...imaging.arrays import Array
-from .thinning import thin
+from .thinning import GUO_HALL, thin
 
 SIDE = 20
 INKED = 140  # of 255; a little over half keeps small loops open
+SHARPENING, SHARPENED_OVER = 1.5, 1.2  # its gain and its reach in pixels; a fixed threshold alone would close loops
 
 
 def deskewed(ink: Array) -> Array:
@@ -39,4 +40,15 @@ def boxed(ink: Array, width: int, height: int) -> Array:
 def skeletons(inks: Iterable[Array], side: int = SIDE, deskew: bool = True) -> Array:
     """Images of one character each, about 50 pixels high -> (n, side, side) of 0/1."""
     smoothed = (cv2.blur(np.ascontiguousarray(ink), (3, 3)) for ink in inks)
-    return thin(np.array([boxed(deskewed(ink) if deskew else ink, side, side) > INKED for ink in smoothed]))
+    return thin(np.array([_marked(boxed(deskewed(ink) if deskew else ink, side, side)) for ink in smoothed]), GUO_HALL)
+
+
+def level(ink: Array, height: int = SIDE) -> Array:
+    """A line of characters at this height, as the CRD takes it: smoothed and marked, but not yet thinned."""
+    size = max(1, round(ink.shape[1] * height / len(ink))), height
+    return _marked(cv2.resize(cv2.blur(np.ascontiguousarray(ink), (3, 3)), size, interpolation=cv2.INTER_AREA))
+
+
+def _marked(ink: Array) -> Array:
+    soft = cv2.GaussianBlur(ink, (0, 0), SHARPENED_OVER, borderType=cv2.BORDER_CONSTANT)
+    return cv2.addWeighted(ink, 1 + SHARPENING, soft, -SHARPENING, 0) > INKED

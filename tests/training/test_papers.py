@@ -8,6 +8,7 @@ from conftest import zipscan
 from writing import digit
 
 from zipscan.controller.pilot.skeleton import deskewed, skeletons
+from zipscan.controller.pilot.thinning import GUO_HALL, thin
 from zipscan.training.papers import fontaine_shastri_1993 as fs93
 from zipscan.training.papers import keeler_rumelhart_leow_1991 as keeler
 from zipscan.training.papers import lecun_1989 as lecun
@@ -29,16 +30,28 @@ def test_1992_preprocessing_stands_a_stroke_up_and_thins_it():
     slanted = cv2.line(np.zeros((52, 52), np.uint8), (40, 2), (14, 50), 255, 8)
     assert abs(cv2.moments(deskewed(slanted))["mu11"]) < 0.05 * abs(cv2.moments(slanted)["mu11"])
     (skeleton,) = skeletons([slanted])
-    assert skeleton.shape == (20, 20) and 14 < skeleton.sum() <= 21
+    assert skeleton.shape == (20, 20) and 14 < skeleton.sum() <= 24
 
 
 def test_1992_stroke_detectors_prefer_their_stroke_and_are_frozen(tmp_path):
     torch.manual_seed(0)
     horizontal, slash = fs92.stroke_detectors(Run(tmp_path, tmp_path, scale=0.4))
-    strips = torch.zeros(10, 2, 4)
-    strips[3:7, 0, 1], strips[3:7, 1] = 1, torch.eye(4).flip(1)
+    strips = torch.zeros(4, 10, 2)
+    strips[1, 3:7, 0], strips[:, 3:7, 1] = 1, torch.eye(4).flip(1)
     assert (horizontal(strips).amax(dim=0).argmax(), slash(strips).amax(dim=0).argmax()) == (0, 1)
     assert not any(parameter.requires_grad for parameter in slash.parameters())
+
+
+def test_1992_the_quick_way_back_through_time_gives_the_true_gradient():
+    drive, recurrence = (
+        torch.randn(*shape, dtype=torch.float64, requires_grad=True) for shape in ((2, 3, 6, 4), (2, 3, 1))
+    )
+    assert torch.autograd.gradcheck(fs92._Settling.apply, (drive, recurrence))
+
+
+def test_1992_thinning_keeps_a_slanted_stroke():
+    stroke = (np.eye(12) + np.eye(12, k=1)).astype(np.uint8)
+    assert thin(stroke[None], GUO_HALL).any(axis=2).sum() >= 11
 
 
 def test_1992_target_and_rejection():

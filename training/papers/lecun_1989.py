@@ -2,12 +2,14 @@
 
 import math
 
+import cv2
 import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from ...controller.pilot.skeleton import skeletons
+from ...controller.pilot.skeleton import INKED, boxed
+from ...controller.pilot.thinning import thin
 from ...imaging.arrays import Array
 from ..corpora.rasters import usps
 from .common import Figure, Patterns, Run, answers, enlarged, learn, margin, one_hot, rejected_for_one_percent, share
@@ -77,7 +79,8 @@ def chip_features(images: Array) -> Tensor:
     """(N, 16, 16) -> (N, 270) bits: thin at 32x32, match the templates, OR them into 18 maps, block each to 3x5."""
     maps, kernels, thresholds = (torch.tensor(np.array(part)) for part in zip(*templates(), strict=True))
     blocked = []
-    for part in torch.from_numpy(skeletons(enlarged(images, 64), 32, deskew=False))[:, None].split(500):
+    marked = np.array([boxed(cv2.blur(ink, (3, 3)), 32, 32) > INKED for ink in enlarged(images, 64)])
+    for part in torch.from_numpy(thin(marked))[:, None].split(500):
         matches = functional.conv2d(part.float(), kernels[:, None].float(), padding=3) >= thresholds[:, None, None]
         coarse = functional.adaptive_max_pool2d(matches.float(), (5, 3))  # (N, 49, 5, 3)
         blocked.append(torch.zeros(len(part), MAPS, 5, 3).index_add(1, maps, coarse).clamp(max=1).flatten(1))
