@@ -1,18 +1,20 @@
 """Exact match beside the peer's, trust, and the ablation."""
 
-import zipfile
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from urllib.parse import parse_qsl
 
 import cv2
 import numpy as np
 
-from zipscan.controller import Query, Reader
+from zipscan.controller import Query, Reader, Reading
 from zipscan.evaluation.metrics import error_reject_curve
 from zipscan.evaluation.trials import Score, Trial, run_trials
 from zipscan.models import load_models
 
-from .common import DIGITS, SETS, ZIP, Peer, arguments, load, table
+from .common import DIGITS, SETS, ZIP, Peer, arguments, labelled, load, table
 
 POOL = ("pen-strings", "cheques-a", "cheques-b", "combs")
 ABLATED = ("usps-zips", "pen-strings", "cheques-a")
@@ -50,12 +52,27 @@ def ablation(folder: Path, models: str | None) -> None:
 
 
 def pages(folder: Path, reader: Reader) -> None:
-    with zipfile.ZipFile(folder / "pages.zip") as archive:
-        labels = [line.split(",") for line in archive.read("labels.csv").decode().splitlines()[1:]]
-        read = [
-            [name, text, " ".join(r.text for r in reader.read_all(archive.read(name), DIGITS))] for name, text in labels
-        ]
-    table(["pages", "written", "read"], read)
+    rows = []
+    for name in ("pages", "forms"):
+        for label, data in labelled(folder, name):
+            written, read = Counter(label["text"].split()), Counter(r.text for r in reader.read_all(data, DIGITS))
+            rows.append([name, written.total(), (written & read).total(), (read - written).total()])
+    table(["every number", "written", "read", "others listed"], rows)
+
+
+def situations(folder: Path, reader: Reader) -> None:
+    """A label is a number as written, or several numbers, or nothing where no reading should be accepted."""
+    counts = defaultdict[str, Counter[str]](Counter)
+    for label, data in labelled(folder, "situations"):
+        query, written = Query.of(**dict(parse_qsl(label["query"]))), label["text"].split()
+        readings: Sequence[Reading] = reader.read_all(data, query) if len(written) > 1 else [reader.read(data, query)]
+        read = [reading.text if "".join(written).isdigit() else reading.written for reading in readings]
+        accepted = [text for text, reading in zip(read, readings, strict=True) if reading.accepted]
+        is_right = read == written if written else not accepted
+        counts[label["file"].rpartition("-")[0]].update(
+            {"right": is_right, "wrong": bool(set(accepted) - set(written))}
+        )
+    table(["situation", "right", "wrongly accepted"], [[kind, n["right"], n["wrong"]] for kind, n in counts.items()])
 
 
 def draw(groups: dict[str, list[Trial]], threshold: float, path: Path) -> None:
@@ -107,6 +124,7 @@ def main() -> None:
         [*rows, row(", ".join(POOL), pooled, None)],
     )
     pages(given.sets, reader)
+    situations(given.sets, reader)
     ablation(given.sets, given.models)
     if given.plot:
         groups = {"usps-zips": trials["usps-zips"], "pen-strings, cheques, combs": pooled}

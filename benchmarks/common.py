@@ -1,10 +1,12 @@
 """The evaluation sets, the peer, and Markdown tables."""
 
 import argparse
+import csv
 import os
 import re
 import time
-from collections.abc import Callable, Iterable, Sequence
+import zipfile
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +14,14 @@ from zipscan.controller import Query
 from zipscan.evaluation.labelled import Example, load_labelled
 
 DIGITS, ZIP, ONE = Query("digits"), Query("zip"), Query.of(length=1)
+FOUR = Query.of(length=4)
+WHOLE = "envelopes", "register-years", "register-numbers", "french-mail"  # the peer finds their lines first
 SETS = {
     "usps-digits": ONE, "usps-pairs-00": DIGITS, "usps-pairs-05": DIGITS, "usps-pairs-10": DIGITS, "usps-zips": ZIP,
     "pen-strings": DIGITS, "pen-zips": ZIP, "cheques-a": DIGITS, "cheques-b": DIGITS, "combs": DIGITS,
     "cvl-digits": ONE, "photos": DIGITS, "address-lines": ZIP, "envelopes": ZIP, "encodings": ZIP,
+    "scanned-lines": FOUR, "amounts": DIGITS, "dates": Query.of(length=8), "tally-cells": DIGITS,
+    "register-years": FOUR, "register-numbers": DIGITS, "french-mail": Query.of(length=5),
     "not-zips": ZIP, "not-digits": DIGITS,
 }  # fmt: skip
 
@@ -29,6 +35,12 @@ def arguments(description: str | None) -> argparse.ArgumentParser:
 
 def load(folder: Path, name: str) -> list[Example]:
     return load_labelled(folder / f"{name}.zip", SETS.get(name, DIGITS))
+
+
+def labelled(folder: Path, name: str) -> Iterator[tuple[dict[str, str], bytes]]:
+    with zipfile.ZipFile(folder / f"{name}.zip") as archive:
+        for label in csv.DictReader(archive.read("labels.csv").decode().splitlines()):
+            yield label, archive.read(label["file"])
 
 
 def table(headings: Sequence[object], rows: Iterable[Sequence[object]]) -> None:
@@ -72,8 +84,14 @@ class Peer:
     def page(self, data: bytes) -> str:
         return " ".join(self._engine(data, use_det=True, use_cls=True, use_rec=True).txts or ())
 
+    def detecting(self, data: bytes) -> float:
+        """The milliseconds that its detector alone takes."""
+        return 1000 * float(self._engine(data, use_det=True, use_cls=False, use_rec=False).elapse)
+
     def digits(self, name: str, data: bytes) -> str:
-        """Its digits; from an address, the last five in a row."""
-        if name not in ("address-lines", "envelopes"):
-            return re.sub("[^0-9]", "", self.line(data))
-        return ["", *re.findall("[0-9]{5}(?![0-9])", self.page(data) if name == "envelopes" else self.line(data))][-1]
+        """Its digits; where one number of a known length stands among other writing, the last run of that length."""
+        text = self.page(data) if name in WHOLE else self.line(data)
+        length = {"address-lines": 5, "envelopes": 5, "french-mail": 5, "scanned-lines": 4, "register-years": 4}.get(
+            name
+        )
+        return ["", *re.findall(f"[0-9]{{{length}}}(?![0-9])", text)][-1] if length else re.sub("[^0-9]", "", text)

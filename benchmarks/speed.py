@@ -18,7 +18,7 @@ import numpy as np
 from zipscan.controller import LimitError, Query, Reader
 from zipscan.controller.line import verify
 from zipscan.controller.page import survey
-from zipscan.imaging import Document, sheet
+from zipscan.imaging import Document, strip
 from zipscan.models.runtime import Crd, Rrd
 
 from .common import DIGITS, ZIP, Peer, arguments, load, milliseconds, on_one_core, table
@@ -26,8 +26,9 @@ from .common import DIGITS, ZIP, Peer, arguments, load, milliseconds, on_one_cor
 STAGES = (
     ("decode", Document, "__init__"),
     ("decode", Document, "page"),
-    ("find the line", survey, "prepare"),
-    ("cut the line and the crops", sheet.Sheet, "line"),
+    ("find the line", survey, "find_lines"),
+    ("cut the line and the crops", survey, "strip_of"),
+    ("cut the line and the crops", strip.Strip, "line"),
     ("cut the line and the crops", verify, "crop_digit"),
     ("CRD in ONNX Runtime", Crd, "run"),
     ("RRD in ONNX Runtime", Rrd, "run"),
