@@ -69,10 +69,9 @@ def situations(folder: Path, reader: Reader) -> None:
         read = [reading.text if "".join(written).isdigit() else reading.written for reading in readings]
         accepted = [text for text, reading in zip(read, readings, strict=True) if reading.accepted]
         is_right = read == written if written else not accepted
-        counts[label["file"].rpartition("-")[0]].update(
-            {"right": is_right, "wrong": bool(set(accepted) - set(written))}
-        )
-    table(["situation", "right", "wrongly accepted"], [[kind, n["right"], n["wrong"]] for kind, n in counts.items()])
+        is_wrong = bool(set(accepted) - set(written))
+        counts[label["file"].rpartition("-")[0]].update(right=is_right, accepted=bool(accepted), wrong=is_wrong)
+    table(["situation", "right", "accepted", "wrongly"], [[kind, *n.values()] for kind, n in counts.items()])
 
 
 def draw(groups: dict[str, list[Trial]], threshold: float, path: Path) -> None:

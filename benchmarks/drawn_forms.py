@@ -147,7 +147,7 @@ def _entry(slot: Slot, rng: Random) -> str:
 
 def filled(form: Design, stock: Stock, rng: Random) -> Copy:
     copy = Copy(blank(form))
-    source = rng.choice(["pen", "pen", "mnist", "usps"] if "usps" in stock.scans else [*stock.scans] or ["shapes"])
+    source = rng.choice(["pen", "pen", "mnist", "usps"] if "usps" in stock.hands else [*stock.hands] or ["shapes"])
     hand, radius, darkness = Hand(rng, stock, source), rng.uniform(1.0, 1.9), rng.uniform(0.6, 0.95)
     for slot in form.slots:
         x, y, width, height = slot.box

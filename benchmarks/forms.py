@@ -13,7 +13,9 @@ from zipscan.imaging import Document, Page
 from zipscan.imaging.arrays import Array, dilated
 from zipscan.imaging.geometry import Edges
 from zipscan.imaging.preview import png_of
-from zipscan.training.synthesis.stock import Stock, load_stock
+from zipscan.training.corpora.writers import Group
+from zipscan.training.synthesis.stock import Stock
+from zipscan.training.synthesis.stocking import load_stocks
 
 from .common import Peer, arguments, labelled, load, milliseconds, on_one_core, table
 from .drawn_forms import blank, captured, design, filled, similar
@@ -80,7 +82,7 @@ def main() -> None:
     on_one_core()
     cv2.setNumThreads(1)
     reader, peer = Reader(given.models), Peer()
-    counts = drawn(reader, load_stock(given.corpora)[1], FIRST_SEED, DESIGNS)
+    counts = drawn(reader, load_stocks(given.corpora)[Group.REPORT], FIRST_SEED, DESIGNS)
     table(
         ["drawn", "aligned"],
         [

@@ -13,10 +13,11 @@ import cv2
 import numpy as np
 
 from zipscan.controller import LimitError, PageReading, Reader
+from zipscan.training.corpora.writers import Group
 from zipscan.training.synthesis.pages.canvas import Piece
 from zipscan.training.synthesis.pages.page import Drawn, Sheet, draw_whole
 from zipscan.training.synthesis.pages.words import Scripts, draw_scripts
-from zipscan.training.synthesis.stock import load_stock
+from zipscan.training.synthesis.stocking import load_stocks
 
 from .common import table
 
@@ -88,7 +89,7 @@ def main() -> None:
     parser.add_argument("--models")
     given = parser.parse_args()
     cv2.setNumThreads(1)
-    scripts = draw_scripts(load_stock(given.corpora)[1], HANDS, Random(1))
+    scripts = draw_scripts(load_stocks(given.corpora)[Group.REPORT], HANDS, Random(1))
     counts = counted(Reader(given.models), drawn_pages(scripts, 1, EACH))
     table(
         ["pages", "numbers", "read exactly", "accepted", "of those, wrong", "pages refused"],

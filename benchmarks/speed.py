@@ -16,9 +16,8 @@ import cv2
 import numpy as np
 
 from zipscan.controller import LimitError, Query, Reader
-from zipscan.controller.line import verify
 from zipscan.controller.page import survey
-from zipscan.imaging import Document, strip
+from zipscan.imaging import Document, crops, strip
 from zipscan.models.runtime import Crd, Rrd
 
 from .common import DIGITS, ZIP, Peer, arguments, load, milliseconds, on_one_core, table
@@ -29,7 +28,7 @@ STAGES = (
     ("find the line", survey, "find_lines"),
     ("cut the line and the crops", survey, "strip_of"),
     ("cut the line and the crops", strip.Strip, "line"),
-    ("cut the line and the crops", verify, "crop_digit"),
+    ("cut the line and the crops", crops.Crop, "fill"),
     ("CRD in ONNX Runtime", Crd, "run"),
     ("RRD in ONNX Runtime", Rrd, "run"),
 )

@@ -68,6 +68,5 @@ def _line(name: str, reading: Reading) -> str:
     verdict = "accepted" if reading.accepted else f"not sure: {reading.reason}"
     page = [f"page {reading.page}"] if isinstance(reading, PageReading) else []
     place = [f"{reading.place.city}, {reading.place.state}"] if reading.place else []
-    return "\t".join(
-        [name, *page, reading.written, f"{reading.confidence:.3f}", verdict, *place, *filter(None, [reading.value])]
-    )
+    rest = filter(None, [reading.value, reading.town and f"town {reading.town}"])
+    return "\t".join([name, *page, reading.written, f"{reading.confidence:.3f}", verdict, *place, *rest])

@@ -1,4 +1,3 @@
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -17,26 +16,17 @@ def train(
         float, typer.Option(min=0.0001, help="Multiplies the strings and the steps; 0.01 is a quick try.")
     ] = 1.0,
     seed: Seed = 0,
-    only_finder: Annotated[
-        bool, typer.Option("--only-finder", help="Train the line finder, and keep the other bundled networks.")
-    ] = False,
+    keep: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NETWORK", help="Keep the bundled finder, town, crd or rrd. May be repeated."),
+    ] = None,
+    only_finder: Annotated[bool, typer.Option("--only-finder", help="Keep all but the finder.")] = False,
 ) -> None:
     """Train the networks from the corpora. The same command resumes."""
     need_torch("train")
     from ..training import train as training
 
     check_new_folder(out)
-    plan = training.Plan(seed=seed, name=out.resolve().name, only_finder=only_finder)
-    sizes = {
-        name: max(least, round(getattr(plan, name) * scale))
-        for name, least in (
-            ("strings", 200),
-            ("crd_steps", 2),
-            ("rrd_steps", 2),
-            ("aside", 100),
-            ("hands", 5),
-            ("finder_steps", 2),
-        )
-    }
-    manifest = training.train(data, out, work or out / "work", replace(plan, **sizes), say)  # type: ignore[arg-type]
+    kept = {*(keep or ()), *(training.STAGES.keys() - {"finder"} if only_finder else ())}
+    manifest = training.train(data, out, work or out / "work", training.Plan().scaled(scale), seed, kept, say)
     say(f"wrote {out}; its threshold is {manifest.min_confidence}. Use it with --models {out}")

@@ -7,16 +7,19 @@ from typing import Unpack
 from ..imaging import Document, Limits, Page, Source
 from ..imaging.document import memory_explained
 from ..models import Models, load_models
-from ..models.folder import bundled_finder
+from ..models.folder import bundled_finder, bundled_town
+from .decision.confidence import Judge
 from .dictionary import Dictionary
 from .errors import FormError, QueryError
 from .forms.fields import FormReader
 from .forms.form import Form
 from .line.explanation import Controller
 from .line.hybrid import Hybrid
+from .page.beside import with_town
 from .page.choice import in_reading_order
+from .page.found import Survey, is_listed
 from .page.orientation import survey_upright
-from .page.survey import Survey, Surveyor, is_listed
+from .page.survey import Surveyor
 from .page.verdict import reading_of, the_one_wanted, with_lines
 from .pilot.controller import Pilot
 from .query import Options, Query
@@ -47,8 +50,13 @@ class Reader:
         self.manifest, self.limits = models.manifest, limits or Limits()
         self.dictionaries = {name: _dictionary(source) for name, source in (dictionaries or {}).items()}
         self._finder = models.finder or bundled_finder()
-        kind = Pilot if models.manifest.controller == "pilot" else Hybrid
-        self._controller: Controller = kind(models.crd, models.rrd, models.manifest)
+        self._town = models.town or (lambda lines: bundled_town()(lines))
+        self._judges = {verified: Judge(self.manifest, verified) for verified in (True, False)}
+        self._controller: Controller = (
+            Pilot(models.crd, models.rrd, self.manifest)
+            if self.manifest.controller == "pilot"
+            else Hybrid(models.crd, models.rrd, self.manifest, models.close)
+        )
         self.forms: dict[str, Form] = {}
         self.forms = {name: self.form(source) for name, source in (forms or {}).items()}
 
@@ -69,14 +77,13 @@ class Reader:
     def read_all(self, image: Source, query: Query | None = None, **options: Unpack[Options]) -> list[PageReading]:
         """Every number on every page, in reading order. Those that break a constraint are listed, and not accepted."""
         query = _query(query, options)
-        self.check(query)
-        readings = []
+        constraints, readings = self.check(query), []
         with Document(image, self.limits) as document:
             for number in document.numbers(query.page):
                 stop_if_abandoned()
                 survey = self.survey(document.page(number), query, join=False)
                 for i, candidate in enumerate(in_reading_order(list(filter(is_listed, survey.candidates)))):
-                    reading = reading_of(candidate, (), survey, query, self.manifest)
+                    reading = reading_of(with_town(candidate, survey, constraints), (), survey, query, self.manifest)
                     reading = reading if i else with_lines(reading, survey)
                     readings.append(PageReading(**vars(reading), page=number, box=survey.page.box(candidate.edges)))
         return readings
@@ -132,8 +139,8 @@ class Reader:
             return survey_upright(surveyor, page.region(query.region) if query.region else page)
 
     def _surveyor(self, query: Query, constraints: Constraints, join: bool = True) -> Surveyor:
-        calibration = self.manifest.verified if query.verify else self.manifest.unverified
-        return Surveyor(self._finder, self._controller, calibration, constraints, self.limits, query.verify, join)
+        judge = self._judges[bool(query.verify)]
+        return Surveyor(self._finder, self._controller, self._town, judge, constraints, self.limits, query.verify, join)
 
 
 def _query(query: Query | None, options: Options) -> Query:

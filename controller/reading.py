@@ -7,6 +7,7 @@ from ..imaging.geometry import Box
 
 Reason = Literal["no_digits", "low_confidence", "wrong_length", "not_in_dictionary", "bad_checksum", "bad_format"]
 Verdict = Literal["accepted", "corrected", "refused", "unverified"]
+Town = Literal["agrees", "disagrees"]
 _AS_THEY_ARE = frozenset({str, int, float, bool, type(None)})
 
 
@@ -70,6 +71,8 @@ class Trace:
     hypotheses: tuple[TracedHypothesis, ...]
     backtracks: tuple[Backtrack, ...]
     lines: tuple[FoundLine, ...] = ()  # all that the finder saw on the page
+    town: Town | None = None  # as in the reading
+    words: str = ""  # before the code, as the letter network would spell them unaided
 
 
 @dataclass(frozen=True)
@@ -85,6 +88,7 @@ class Reading:
     model: str
     trace: Trace | None = None
     value: str | None = field(default=None, kw_only=True)  # the ISO date or the decimal amount
+    town: Town | None = field(default=None, kw_only=True)  # of the town or state that was read beside a ZIP code
 
     def to_dict(self) -> dict[str, Any]:
         """As the service sends it."""

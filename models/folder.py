@@ -2,14 +2,17 @@
 
 import hashlib
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import TypeVar
 
 from ..imaging.errors import os_error
-from .manifest import CRD, FINDER, FORMATS, MANIFEST, RRD, Manifest, ModelError
-from .runtime import Crd, Finder, Rrd
+from .manifest import CLOSE_RRD, CRD, FINDER, MANIFEST, RRD, TOWN, Manifest, ModelError
+from .runtime import Crd, Finder, Network, Rrd
 
+N = TypeVar("N", bound=Network)
 BUNDLED = Path(__file__).parent
 
 
@@ -19,6 +22,8 @@ class Models:
     rrd: Rrd
     manifest: Manifest
     finder: Finder | None = None  # where there is none, the bundled one serves
+    town: Crd | None = None  # likewise; the letter network scans a line as the CRD does
+    close: Rrd | None = None  # where there is none, every digit gets the quick look alone
 
 
 def bundled_sets() -> dict[str, Path]:
@@ -44,11 +49,30 @@ def load_models(models: str | os.PathLike[str] | None = None) -> Models:
     manifest = Manifest.load(folder)
     files = read_networks(folder, manifest)
     try:
-        return Models(Crd(files[CRD]), Rrd(files[RRD]), manifest, Finder(files[FINDER]) if FINDER in files else None)
+        return models_of(files, manifest)
     except Exception as error:  # ONNX Runtime's exceptions share no base class
         raise ModelError(
             f"ONNX Runtime cannot load the networks in {folder}: {' '.join(str(error).split())}"
         ) from error
+
+
+def models_of(files: Mapping[str, bytes], manifest: Manifest) -> Models:
+    def optional(kind: type[N], name: str) -> N | None:
+        return kind(files[name]) if name in files else None
+
+    return Models(
+        Crd(files[CRD]),
+        Rrd(files[RRD]),
+        manifest,
+        optional(Finder, FINDER),
+        optional(Crd, TOWN),
+        optional(Rrd, CLOSE_RRD),
+    )
+
+
+@cache
+def bundled_town() -> Crd:
+    return Crd(_checked(BUNDLED / TOWN, Manifest.load(BUNDLED).sha256[TOWN]))
 
 
 @cache
@@ -57,7 +81,7 @@ def bundled_finder() -> Finder:
 
 
 def read_networks(folder: Path, manifest: Manifest) -> dict[str, bytes]:
-    return {name: _checked(folder / name, manifest.sha256[name]) for name in FORMATS[manifest.format_version]}
+    return {name: _checked(folder / name, manifest.sha256[name]) for name in manifest.networks}
 
 
 def _checked(path: Path, sha256: str) -> bytes:

@@ -12,8 +12,11 @@ from pydantic import Field, FiniteFloat, TypeAdapter, ValidationError
 from ..imaging.errors import ZipscanError, os_error
 
 MANIFEST = "manifest.json"
-CRD, RRD, FINDER = "crd.onnx", "rrd.onnx", "finder.onnx"
-FORMATS = {1: (CRD, RRD), 2: (CRD, RRD, FINDER)}  # the networks that a folder of each version holds
+CRD, RRD, CLOSE_RRD, FINDER, TOWN = "crd.onnx", "rrd.onnx", "rrd-close.onnx", "finder.onnx", "town.onnx"
+FORMATS = {1: (CRD, RRD), 2: (CRD, RRD, FINDER), 3: (CRD, RRD)}  # the networks that a folder of each version must hold
+OPTIONAL = CLOSE_RRD, FINDER, TOWN  # and those that one of format 3 may
+NEWEST = max(FORMATS)
+_NEWER_KEYS = "close_fusion", "recipe", "discounts"  # which formats 1 and 2 lack
 Share = Annotated[float, Field(ge=0, le=1)]
 
 
@@ -33,10 +36,21 @@ class Fusion:
 
 @dataclass(frozen=True)
 class Calibration:
-    """Logistic weights, by name, over the evidence for a reading."""
+    """Logistic weights over the evidence for a reading, and the nats by which some of it discounts the result."""
 
     weights: dict[str, FiniteFloat] = field(default_factory=lambda: {"odds": 1.0})
     bias: FiniteFloat = 0.0
+    discounts: dict[str, FiniteFloat] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """What `zipscan train` was given."""
+
+    seed: int
+    plan: dict[str, int | tuple[int, ...]]
+    sources: dict[str, str]  # the checksum of each corpus and font
+    stages: dict[str, str]  # a digest of each one's code, data and settings; a network that was kept has none
 
 
 @dataclass(frozen=True)
@@ -52,17 +66,34 @@ class Manifest:
     unverified: Calibration = field(default_factory=Calibration)  # for verify=false
     metrics: dict[str, float] = field(default_factory=dict)
     data: tuple[str, ...] = ()
-    format_version: int = 1  # the version of a folder with no finder
+    format_version: int = 1
+    close_fusion: Fusion = Fusion()  # for the RRD's close look
+    recipe: Recipe | None = None
+
+    @property
+    def is_older(self) -> bool:
+        return self.format_version < NEWEST
+
+    @property
+    def networks(self) -> tuple[str, ...]:
+        """The names of their files."""
+        return FORMATS[self.format_version] + tuple(
+            name for name in OPTIONAL if name in self.sha256 and not self.is_older
+        )
+
+    def _stored(self) -> dict[str, Any]:
+        dropped = _NEWER_KEYS if self.is_older else ()
+        return asdict(self, dict_factory=lambda items: {key: value for key, value in items if key not in dropped})
 
     @property
     def fingerprint(self) -> str:
         """Changes with anything that can change a reading."""
-        return hashlib.sha256(json.dumps(asdict(self), sort_keys=True).encode()).hexdigest()[:16]
+        return hashlib.sha256(json.dumps(self._stored(), sort_keys=True).encode()).hexdigest()[:16]
 
     def save(self, folder: Path) -> None:
         partial = folder / f"{MANIFEST}.part"
         try:
-            partial.write_text(json.dumps(asdict(self), indent=2) + "\n", encoding="utf-8")
+            partial.write_text(json.dumps(self._stored(), indent=2) + "\n", encoding="utf-8")
             partial.replace(folder / MANIFEST)
         except OSError as error:
             raise os_error(ModelError, f"Cannot write {folder / MANIFEST}: {error.strerror}.", error) from error
@@ -78,7 +109,9 @@ class Manifest:
                     f"{max(FORMATS)}. Upgrade zipscan."
                 )
             # The defaults are for code. A file that lacks a fitted number has lost it.
-            if missing := _keys(asdict(cls("", dict.fromkeys(FORMATS[version], "")))) - _keys(stored):
+            if missing := _keys(cls("", dict.fromkeys(FORMATS[version], ""), format_version=version)._stored()) - _keys(
+                stored
+            ):
                 raise KeyError(min(missing))
             return _validator().validate_python(stored)
         except OSError as error:

@@ -8,6 +8,7 @@ import numpy as np
 from ..imaging.arrays import Array
 from ..imaging.cells import CELL, GRID
 from ..imaging.line import STRIDE
+from .alphabet import NEVER, OLDER_OUTPUTS, OUTPUTS
 from .maps import MAPS
 
 # The arena keeps the memory of the largest input it has seen, so what one run is fed is bounded.
@@ -41,6 +42,14 @@ class Network:
 class Crd(Network):
     def __call__(self, lines: Array) -> Array:
         """(n, height, width) -> (n, width / STRIDE, outputs)"""
+        outputs = self._in_windows(lines)
+        if outputs.shape[2] != len(OLDER_OUTPUTS):
+            return outputs
+        widened = np.full((*outputs.shape[:2], OUTPUTS), NEVER, np.float32)
+        widened[..., OLDER_OUTPUTS] = outputs
+        return widened
+
+    def _in_windows(self, lines: Array) -> Array:
         width = lines.shape[2]
         if width <= WINDOW:
             return self.run(lines[:, None])

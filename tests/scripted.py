@@ -8,7 +8,7 @@ from zipscan.controller.line.hybrid import Hybrid
 from zipscan.controller.rules.constraints import Constraints
 from zipscan.imaging.line import FINE, HEIGHT, STRIDE, Line
 from zipscan.models import Manifest
-from zipscan.models.alphabet import CLASSES, EDGE_UNIT, EDGES, NOTHING, OUTPUTS, SYMBOLS
+from zipscan.models.alphabet import CLASSES, EDGE_UNIT, EDGES, NOTHING, OUTPUTS, STRUCK_OUT, SYMBOLS
 
 PITCH = 6  # columns from one character to the next
 
@@ -18,6 +18,8 @@ class Character:
     crd: dict  # symbol -> activation
     rrd: object = field(default_factory=dict)  # digit -> confidence; or a function of the stretch's width in the crop
     inked: bool = True
+    close: object = None  # as `rrd`, for its close look
+    struck: bool = False
 
 
 def clear(text):
@@ -28,7 +30,7 @@ class Script:
     """Each character is a block of its own grey, by which the RRD knows which one it is shown."""
 
     def __init__(self, characters):
-        self.characters, self.rrd_calls = characters, []
+        self.characters, self.rrd_calls, self.close_calls = characters, [], []
         pixels = np.zeros((HEIGHT, STRIDE * PITCH * (len(characters) + 1)), np.uint8)
         fine = np.zeros((HEIGHT * FINE, pixels.shape[1] * FINE), np.uint8)
         for i, character in enumerate(characters):
@@ -51,19 +53,28 @@ class Script:
             off = x - STRIDE * (column + 0.5)
             outputs[:, column, :CLASSES] = np.log(shares.clip(1e-9))
             outputs[:, column, EDGES] = np.array([off - 7 * stretch, -12, off + 7 * stretch, 12]) / EDGE_UNIT
+            outputs[:, column, STRUCK_OUT] = 9 if character.struck else -30
         return outputs
 
     def rrd(self, crops):
         self.rrd_calls.append(len(crops))
-        answers = []
+        return self._answers(crops, "rrd")
+
+    def close(self, crops):
+        self.close_calls.append(len(crops))
+        return self._answers(crops, "close")
+
+    def _answers(self, crops, look):
+        answers, middle = [], crops.shape[2] // 2
         for crop in crops:
-            said = self.characters[crop[0, 16, 16] - 1].rrd
+            said = getattr(self.characters[crop[0, middle, middle] - 1], look)
             said = said(np.count_nonzero(crop[1, 0])) if callable(said) else said
             answers.append([said.get(digit, 1e-5) for digit in "0123456789"])
         return np.log(np.array(answers) / (1 - np.array(answers)))
 
     def explain(self, verify=True, **constraints):
-        controller = Hybrid(self.crd, self.rrd, Manifest("scripted"))
+        close = self.close if any(character.close is not None for character in self.characters) else None
+        controller = Hybrid(self.crd, self.rrd, Manifest("scripted"), close)
         return controller.explain(self.line, controller.scan(self.line), Constraints(**constraints), verify=verify)
 
     def outcome(self, **options):

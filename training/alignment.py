@@ -1,21 +1,22 @@
-"""A user's image and its label -> a training sample. Labels give no positions, so the CRD's own scan supplies them."""
+"""An image and its label -> a training sample. Labels give no positions, so the CRD's own scan supplies them."""
 
 import math
+from collections.abc import Sequence
 from random import Random
 
 import numpy as np
 
-from ..controller.line.explanation import Explanation
 from ..controller.line.numbers import words_in
-from ..controller.line.scan import IN_A_WORD
+from ..controller.line.scan import IN_A_WORD, scan_line
 from ..imaging.arrays import Array
 from ..imaging.geometry import Edges
-from ..imaging.line import FINE, HEIGHT, STRIDE
-from ..models.alphabet import DIGITS, EDGE_UNIT, EDGES, NOTHING
+from ..imaging.line import FINE, HEIGHT, STRIDE, Line
+from ..models.alphabet import DIGITS, EDGE_UNIT, EDGES, NOTHING, SYMBOLS
 from ..models.runtime import Crd
 from .synthesis.samples import IN_WORD, Sample, is_digit
 
 IMPLAUSIBLE = -9.0  # log probability a digit; a label this unlikely is wrong, or belongs to another line
+AMONG_LETTERS = 0.05  # what is left of a digit's share where the CRD sees a word
 NO_GAP = -3.0  # log odds of going straight from one digit to the next, as only the narrowest do
 A_MARK = 0.4  # the activation at which the network's own separator or mark is kept
 # In pixels of the line.
@@ -29,9 +30,10 @@ TOUCHING = 1.5  # digits that overlap by more have no gap to cut at
 
 
 def align(activations: Array, letters: Array, text: str) -> tuple[float, list[int]]:
-    """The likeliest column for each digit, in order, and the log probability of that path."""
+    """The likeliest column for each digit or separator, in order, and the log probability of that path."""
     quiet = np.log(np.maximum(activations[:, len(DIGITS) :].sum(axis=1), letters) + 1e-6)
-    own = np.log(activations[:, [int(digit) for digit in text]] + 1e-6)
+    own = np.log(np.array([activations[:, _symbols(c)].sum(axis=1) for c in text]).reshape(-1, len(letters)).T + 1e-6)
+    own += np.log(1 - (1 - AMONG_LETTERS) * letters)[:, None]
     # States alternate: before digit 0, in digit 0, between 0 and 1, ... A digit may hold for several columns.
     emitted = np.repeat(quiet[:, None], 2 * len(text) + 1, axis=1)
     emitted[:, 1::2] = own
@@ -54,46 +56,46 @@ def align(activations: Array, letters: Array, text: str) -> tuple[float, list[in
     return score, columns
 
 
-def aligned_sample(explanations: list[Explanation], text: str, crd: Crd) -> Sample | None:
-    """From the line that spells `text` best."""
-    paths = [(align(each.scan.activations, each.scan.letters, text), each) for each in explanations]
-    if not paths:
-        return None
-    (score, columns), explanation = max(paths, key=lambda path: path[0][0])
-    if score < IMPLAUSIBLE * max(2, len(text)) or explanation.line.width > WIDEST:
-        return None
-    offsets = crd(explanation.line.pixels[None])[0, :, EDGES] * EDGE_UNIT
-    tokens = []
-    for digit, column in zip(text, columns, strict=True):
+def _symbols(character: str) -> list[int]:
+    return [SYMBOLS.index(c) for c in (".," if character in ".," else character)]  # labels do not tell those apart
+
+
+def tokens_at(crd: Crd, line: Line, text: str, columns: Sequence[int]) -> Array:
+    """The characters, with the boundaries that the CRD gives in their columns."""
+    offsets, tokens = crd(line.pixels[None])[0, :, EDGES] * EDGE_UNIT, []
+    for character, column in zip(text, columns, strict=True):
         x, (left, top, right, bottom) = STRIDE * (column + 0.5), offsets[column]
         centre = (left + right) / 2
-        shift = np.clip(centre, -OFF_CENTRE, OFF_CENTRE) - centre  # a digit that was missed has its neighbour's edges
-        tokens.append(
-            [
-                int(digit),
-                x + left + shift,
-                HEIGHT / 2 + top,
-                x + max(right, left + SMALLEST.width) + shift,
-                HEIGHT / 2 + max(bottom, top + SMALLEST.height),
-            ]
-        )
+        x += np.clip(centre, -OFF_CENTRE, OFF_CENTRE) - centre  # a digit that was missed has its neighbour's edges
+        if character.isdigit():
+            right, bottom = max(right, left + SMALLEST.width), max(bottom, top + SMALLEST.height)
+        elif character in ".," and bottom - top > POINT_HEIGHT:
+            left, top, right = centre - POINT_APART, bottom - 2 * POINT_APART, centre + POINT_APART
+        tokens.append([SYMBOLS.index(character), x + left, HEIGHT / 2 + top, x + right, HEIGHT / 2 + bottom])
+    return np.array(tokens, np.float32).reshape(-1, 5)
+
+
+def aligned(lines: Sequence[Line], text: str, crd: Crd, least: float = IMPLAUSIBLE) -> tuple[Line, Array] | None:
+    """The line that spells `text` best, and its tokens."""
+    scans = [scan_line(crd, line.pixels) for line in lines]
+    paths = [align(scan.activations, scan.letters, text) for scan in scans]
+    if not paths:
+        return None
+    (score, columns), line, scan = max(zip(paths, lines, scans, strict=True), key=lambda each: each[0][0])
+    if score < least * max(2, len(text)) or line.width > WIDEST:
+        return None
+    tokens = tokens_at(crd, line, text, columns).tolist()
     centres = [(token[1] + token[3]) / 2 for token in tokens]
-    # Labels have no separators or marks: the network keeps its own opinion of those.
-    for peak in explanation.scan.peaks:
+    # The network keeps its own opinion of the separators and marks that the label leaves out.
+    for peak in scan.peaks:
         others = peak.activations[len(DIGITS) : NOTHING]
-        is_small = peak.edges.height < POINT_HEIGHT
-        if (
-            sum(others) > A_MARK
-            and peak.letters < IN_A_WORD
-            and all(abs(peak.centre - x) > (POINT_APART if is_small else MARK_APART) for x in centres)
-        ):
+        apart = POINT_APART if peak.edges.height < POINT_HEIGHT and text.isdigit() else MARK_APART
+        if sum(others) > A_MARK and peak.letters < IN_A_WORD and all(abs(peak.centre - x) > apart for x in centres):
             tokens.append([len(DIGITS) + others.index(max(others)), *peak.edges])
-    words = [(a, b) for a, b in words_in(explanation.scan) if not any(a - STRIDE < x < b + STRIDE for x in centres)]
-    tokens += [
-        [IN_WORD, left + STRIDE, 0, right - STRIDE, HEIGHT] for left, right in words if right - left > NARROWEST_WORD
-    ]
+    words = [(a, b) for a, b in words_in(scan) if not any(a - STRIDE < x < b + STRIDE for x in centres)]
+    tokens += [[IN_WORD, a + STRIDE, 0, b - STRIDE, HEIGHT] for a, b in words if b - a > NARROWEST_WORD]
     tokens.sort(key=lambda token: token[1] + token[3])
-    return Sample(explanation.line.fine, np.array(tokens, np.float32).reshape(-1, 5))
+    return line, np.array(tokens, np.float32).reshape(-1, 5)
 
 
 def spliced(samples: list[Sample], rng: Random) -> Sample:

@@ -1,5 +1,6 @@
 """The fitting loop: seeded, with progress, checkpoints and resume."""
 
+import itertools
 import math
 import threading
 import time
@@ -19,7 +20,7 @@ from .muon import Muon
 
 Batch = tuple[Tensor, ...]
 Report = Callable[[str], None]
-CHECKPOINT_SECONDS = 120
+CHECKPOINT_SECONDS, VALIDATE_EVERY = 120, 5  # the second is in checkpoints
 WARM_UP = 200  # steps, or a tenth of a shorter run
 FALLING = 0.7  # the share of a run over which the rate falls
 LAST_RATE = 0.01  # of the full rate
@@ -43,8 +44,8 @@ class Schedule:
     decay: float = 0.05
     seed: int = 0
     orthogonal: bool = True  # Muon for the hidden layers' weights; otherwise AdamW throughout
-
     seconds: float = math.inf  # a slow machine gets through the whole schedule in fewer steps
+    span: tuple[float, float] = 0.0, 1.0  # the part of a longer run that this is
 
     def done(self, step: int, elapsed: float) -> float:
         return max(step / self.steps, elapsed / self.seconds)
@@ -52,7 +53,8 @@ class Schedule:
     def share(self, step: int, elapsed: float) -> float:
         """Warm up, hold, then fall to almost nothing."""
         rising = (step + 1) / min(WARM_UP, 1 + self.steps // 10)
-        return min(rising, 1.0, LAST_RATE + max(0, 1 - self.done(step, elapsed)) / FALLING)
+        left = 1 - self.span[0] - (self.span[1] - self.span[0]) * self.done(step, elapsed)
+        return min(rising, 1.0) * min(1.0, LAST_RATE + max(0, left) / FALLING)
 
 
 def fit(
@@ -80,7 +82,7 @@ def fit(
     torch.set_flush_denormal(True)  # numbers that small slow a step severalfold
     half = schedule.orthogonal and has_bfloat16()
     began = saved = time.monotonic()
-    losses = []
+    losses, checkpoints = [], itertools.count(1)
     for step, batch in zip(range(start, schedule.steps), task.batches(schedule.seed, start), strict=False):
         with torch.autocast("cpu", torch.bfloat16, enabled=half):
             loss = task.loss(network, batch)
@@ -101,8 +103,9 @@ def fit(
                 torch.save((step + 1, [part.state_dict() for part in parts]), checkpoint.with_suffix(".part"))
                 checkpoint.with_suffix(".part").replace(checkpoint)
             with torch.no_grad():
-                measured = task.validate(average.module.eval())
-            report(f"step {step + 1:,} of {schedule.steps:,}: loss {sum(losses) / len(losses):.4f}; {measured}")
+                is_due = last or next(checkpoints) % VALIDATE_EVERY == 0
+                measured = f"; {task.validate(average.module.eval())}" if is_due else ""
+            report(f"step {step + 1:,} of {schedule.steps:,}: loss {sum(losses) / len(losses):.4f}{measured}")
             saved, losses = time.monotonic(), []
         if last:
             break

@@ -1,122 +1,86 @@
 """`zipscan train`: corpora -> a model folder, in stages that each resume."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Collection
+from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
-from random import Random
 
 import cv2
 import torch
 
-from ..models import Manifest, Models, find_models, runtime
+from ..models import Manifest, find_models
 from ..models.cores import usable_cores
 from ..models.folder import read_networks
-from ..models.manifest import CRD as CRD_FILE
-from ..models.manifest import RRD as RRD_FILE
-from .calibration import calibrate, draw_cases, with_threshold
+from ..models.manifest import CLOSE_RRD, CRD, FINDER, NEWEST, RRD, TOWN, Recipe
+from .calibration.fit import in_the_newest_format
 from .corpora.credit import credit_for
-from .export.folder import export_finder, export_networks, write_folder
-from .fitting import Report, Schedule, fit, fit_together
-from .networks.crd import CRD
-from .networks.crd_task import CrdTask
-from .networks.finder import Finder
-from .networks.finder_task import FinderTask
-from .networks.rrd import RRD
-from .networks.rrd_task import RrdTask
-from .stages import code, digest, kept
-from .synthesis.pages.words import draw_scripts
-from .synthesis.pool import pool
-from .synthesis.scene import draw_scene
-from .synthesis.stock import Stock, load_stock, stock_files
+from .errors import TrainingError
+from .export.folder import write_folder
+from .fitting import Report
+from .recipe.confidence import fit_manifest
+from .recipe.crd import train_crd
+from .recipe.finder import train_finder
+from .recipe.rrd import train_rrd
+from .recipe.stocks import work_on
+from .recipe.town import train_town
+from .recipe.work import Work
 
-SCENES_A_HAND = 25  # crops that the finder learns from
-FINDER_RATE = 4e-3
-ASIDE_SEED = 99  # added to the run's
-VALIDATION_STRINGS = 2000
+STAGES = {"finder": (FINDER,), "town": (TOWN,), "crd": (CRD,), "rrd": (RRD, CLOSE_RRD)}  # and the files of each
+FEWEST = {"hands": 5, "town_lines": 100, "crd_strings": 200, "rrd_strings": 100, "cases": 60}  # and two steps
 
 
 @dataclass(frozen=True)
 class Plan:
-    strings: int = 435_000
-    crd_steps: int = 55_000
-    rrd_steps: int = 28_000
-    aside: int = 6000  # strings for calibration
-    seed: int = 0
-    name: str = "trained"
     hands: int = 600  # in whose words the finder's pages are set
     finder_steps: int = 34_000
-    only_finder: bool = False  # the other networks, and their calibration, are then the bundled ones
+    town_lines: int = 120_000
+    town_steps: int = 12_000
+    crd_strings: int = 720_000
+    crd_rounds: tuple[int, ...] = (8000, 17_000, 17_000, 17_000)  # steps
+    rrd_strings: int = 220_000
+    quick_steps: int = 14_000
+    close_steps: int = 22_000
+    cases: int = 6000  # from each group of writers that is kept aside
+
+    def scaled(self, scale: float) -> "Plan":
+        sizes = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "crd_rounds"}
+        scaled = {name: max(FEWEST.get(name, 2), round(size * scale)) for name, size in sizes.items()}
+        return Plan(crd_rounds=tuple(max(2, round(steps * scale)) for steps in self.crd_rounds), **scaled)
 
 
-def train(data: Path, out: Path, work: Path, plan: Plan, report: Report = print) -> Manifest:
-    """`work` keeps what is drawn and the checkpoints; the same call carries on from them."""
-    report("reading the corpora")
-    work /= digest([*stock_files(data), *code("corpora/*.py", "synthesis/*.py")])
-    stock, aside = kept(work / "stock.pickle", lambda: load_stock(data))
-    return train_on(stock, aside, out, work, plan, report)
+def train(
+    data: Path, out: Path, folder: Path, plan: Plan, seed: int = 0, keep: Collection[str] = (), report: Report = print
+) -> Manifest:
+    """`folder` holds what is drawn and the checkpoints, and the same call carries on from them.
+
+    The stages in `keep` are not run: their networks are the bundled ones.
+    """
+    if unknown := set(keep) - STAGES.keys():
+        raise TrainingError(f"There is no network {min(unknown)!r} to keep. The networks are {', '.join(STAGES)}.")
+    return train_on(work_on(data, folder, seed, report), out, plan, keep)
 
 
-def train_on(stock: Stock, aside: Stock, out: Path, work: Path, plan: Plan, report: Report = print) -> Manifest:
+def train_on(work: Work, out: Path, plan: Plan, keep: Collection[str] = ()) -> Manifest:
     cv2.setNumThreads(1)
-    finder, credit = _train_finder(stock, aside, work, plan, report), credit_for(bool(stock.towns), bool(stock.entries))
-    if plan.only_finder:
-        bundled = Manifest.load(find_models())
-        files = read_networks(find_models(), bundled)
-        manifest = replace(bundled, name=plan.name, data=tuple(dict.fromkeys(bundled.data + credit)))
-        return write_folder(out, (files[CRD_FILE], files[RRD_FILE], finder), manifest)
-    crd, rrd = _train_readers(stock, aside, finder, work, plan, report)
-    report("calibrating on the writers kept aside")
-    models = Models(runtime.Crd(crd), runtime.Rrd(rrd), Manifest(plan.name, data=credit), runtime.Finder(finder))
-    cases = draw_cases(aside, plan.aside, plan.seed)
-    models = replace(models, manifest=calibrate(models, cases))
-    return write_folder(out, (crd, rrd, finder), with_threshold(models, cases))
-
-
-def _train_finder(stock: Stock, aside: Stock, work: Path, plan: Plan, report: Report) -> bytes:
-    recipe = code("synthesis/pages/*.py", "networks/finder*.py", "networks/layers.py", "fitting.py")
-    work /= f"finder-{digest(recipe, plan.seed, plan.hands, plan.finder_steps, FINDER_RATE)}"
-
-    def trained() -> bytes:
-        report(f"finder: drawing the words of {plan.hands:,} hands, in {work}")
-        task = kept(work / "words.pickle", lambda: _pages(stock, plan.hands, plan.seed))
-        task.aside = kept(work / "aside.pickle", lambda: _pages(aside, 1 + plan.hands // 10, plan.seed + ASIDE_SEED))
-        torch.manual_seed(plan.seed)
-        torch.set_num_threads(usable_cores())
-        finder, schedule = Finder(), Schedule(plan.finder_steps, FINDER_RATE, seed=plan.seed)
-        fit(finder, task, schedule, work / "finder.pt", lambda message: report(f"finder {message}"))
-        return export_finder(finder, task)
-
-    return kept(work / "exported.pickle", trained)
-
-
-def _pages(stock: Stock, hands: int, seed: int) -> FinderTask:
-    rng = Random(seed)
-    return FinderTask(draw_scripts(stock, hands, rng), [draw_scene(rng, stock) for _ in range(SCENES_A_HAND * hands)])
-
-
-def _train_readers(
-    stock: Stock, aside: Stock, finder: bytes, work: Path, plan: Plan, report: Report
-) -> tuple[bytes, bytes]:
-    """On lines as this finder cuts them."""
-    work /= f"lines-{digest([], finder, plan.seed)}"
-    cutter, samples = runtime.Finder(finder), []
-    for shard in pool(work / "pool", stock, cutter, plan.seed, plan.strings):
-        samples += shard
-        report(f"{len(samples):,} of {plan.strings:,} strings drawn")
-    shards = pool(work / "aside", aside, cutter, plan.seed + ASIDE_SEED, min(VALIDATION_STRINGS, plan.aside))
-    unseen = [sample for shard in shards for sample in shard]
-
-    def checkpoint(name: str, steps: int) -> Path:
-        recipe = code(f"networks/{name}*.py", "networks/layers.py", "fitting.py")
-        return work / f"{name}-{digest(recipe, plan.strings, steps)}.pt"
-
-    torch.manual_seed(plan.seed)
-    crd, rrd = CRD(), RRD()
-    coarse, refined = (Schedule(steps, seed=plan.seed) for steps in (plan.crd_steps, plan.rrd_steps))
-    fit_together(
-        {
-            "CRD": (crd, CrdTask(samples, unseen), coarse, checkpoint("crd", plan.crd_steps)),
-            "RRD": (rrd, RrdTask(samples, unseen), refined, checkpoint("rrd", plan.rrd_steps)),
-        },
-        report,
+    torch.set_num_threads(usable_cores())
+    bundled = Manifest.load(find_models())
+    kept = [name for stage in keep for name in STAGES[stage]]
+    files = {name: content for name, content in read_networks(find_models(), bundled).items() if name in kept}
+    if "finder" not in keep:
+        files[FINDER] = train_finder(work, plan.hands, plan.finder_steps)
+    if "town" not in keep:
+        files[TOWN] = train_town(work, plan.town_lines, plan.town_steps)
+    if "crd" not in keep:
+        files[CRD] = train_crd(work, files[FINDER], plan.crd_strings, plan.crd_rounds)
+    if "rrd" not in keep:
+        steps = plan.quick_steps, plan.close_steps
+        files[RRD], files[CLOSE_RRD] = train_rrd(work, files[FINDER], files[CRD], plan.rrd_strings, *steps)
+    credit = tuple(dict.fromkeys(credit_for(work.sources) + bundled.data * bool(keep)))
+    if {"crd", "rrd"} <= set(keep):  # and so are the numbers that were fitted to them
+        manifest = replace(in_the_newest_format(bundled), name=out.resolve().name, data=credit)
+    else:
+        manifest = fit_manifest(
+            work, files, Manifest(out.resolve().name, data=credit, format_version=NEWEST), plan.cases
+        )
+    return write_folder(
+        out, files, replace(manifest, recipe=Recipe(work.seed, asdict(plan), work.sources, work.stages))
     )
-    return export_networks(crd, rrd, samples)

@@ -1,4 +1,4 @@
-"""`zipscan tune`: adapt both networks to a user's images, from string labels alone."""
+"""`zipscan tune`: adapt the CRD and the RRD to a user's images, from string labels alone."""
 
 import hashlib
 import itertools
@@ -16,21 +16,24 @@ from ..evaluation.labelled import Example
 from ..evaluation.trials import Score, run_trials
 from ..imaging import Document
 from ..models import Models, find_models, load_models
-from ..models.folder import bundled_finder, read_networks
-from ..models.manifest import FINDER
-from ..models.runtime import Crd, Rrd
-from .alignment import aligned_sample, spliced
-from .calibration import Case, calibrate
+from ..models.folder import bundled_finder, models_of, read_networks
+from ..models.manifest import CLOSE_RRD
+from ..models.manifest import CRD as CRD_FILE
+from ..models.manifest import RRD as RRD_FILE
+from .alignment import aligned, spliced
+from .calibration.cases import Case
+from .calibration.fit import calibrate, in_the_newest_format
 from .errors import TrainingError
-from .export.folder import export_networks, restore, write_folder
+from .export.folder import restore, restore_rrd, write_folder
+from .export.quantise import export_crd, export_rrd
 from .fitting import Report, Schedule, fit_together
 from .networks.crd import CRD
 from .networks.crd_task import CrdTask
-from .networks.rrd import RRD
 from .networks.rrd_task import RrdTask
-from .synthesis.pool import draw_samples
+from .networks.stretches import Lesson
 from .synthesis.samples import Sample
 from .synthesis.stock import stock_of_fonts
+from .synthesis.strings import draw_samples
 
 FEWEST = 10
 ASIDE = 0.15
@@ -81,9 +84,9 @@ def tune(
     before = Score.of(run_trials(Reader(models), aside, query))
     report(f"before, on {len(aside)} images kept aside: {before}")
     torch.manual_seed(seed)
-    crd, rrd = CRD(), RRD()
-    restore(crd, find_models(base) / "crd.onnx")
-    restore(rrd, find_models(base) / "rrd.onnx")
+    files = read_networks(find_models(base), models.manifest)
+    crd = restore(CRD(), files[CRD_FILE])
+    looks = {name: restore_rrd(files[name]) for name in (RRD_FILE, CLOSE_RRD) if name in files}
     size, steps = min(MOST_LINES, LINES_A_LABEL * len(training)), _steps(len(training), minutes)
     rehearsal = list(
         itertools.islice(
@@ -96,15 +99,14 @@ def tune(
         samples = [rng.choice(own) if rng.random() < UNSPLICED else spliced(own, rng) for _ in range(size)] + rehearsal
         seconds = max(5.0, TRAINING_TIME * (deadline - time.monotonic())) * share / sum(ROUNDS[number:])
         schedule = Schedule(max(2, round(steps * share)), RATE, decay=0.0, seed=seed + number, seconds=seconds)
-        fit_together(
-            {
-                "CRD": (crd, CrdTask(samples, []), schedule, None),
-                "RRD": (rrd, RrdTask(samples, [], RRD_BATCH), schedule, None),
-            },
-            report,
-        )
-        networks = export_networks(crd, rrd, samples)
-        models = replace(models, crd=Crd(networks[0]), rrd=Rrd(networks[1]))
+        scanning, lessons = CrdTask(samples, []), [Lesson(sample) for sample in samples]
+        verifying = {name: RrdTask(lessons, [], rrd.crop, RRD_BATCH) for name, rrd in looks.items()}
+        jobs = {Path(name).stem.upper(): (looks[name], task, schedule, None) for name, task in verifying.items()}
+        fit_together({"CRD": (crd, scanning, schedule, None), **jobs}, report)
+        files[CRD_FILE] = export_crd(crd, scanning.batches(0, 0))
+        files |= {name: export_rrd(looks[name], task.batches(0, 0)) for name, task in verifying.items()}
+        models = models_of(files, models.manifest)
+    models = replace(models, manifest=in_the_newest_format(models.manifest))
     manifest = calibrate(models, [_case(example, query) for example in aside], trust=TRUST)
     after = Score.of(run_trials(Reader(replace(models, manifest=manifest)), aside, query))
     report(f"after, on the same images: {after}")
@@ -113,10 +115,9 @@ def tune(
         "aside_exact_before": round(before.exact, 4),
         "aside_exact": round(after.exact, 4),
     }
-    name = f"tuned-{hashlib.sha256(b''.join(networks)).hexdigest()[:8]}"
+    name = f"tuned-{hashlib.sha256(b''.join(files.values())).hexdigest()[:8]}"
     data = (*manifest.data, f"Tuned from {manifest.name} on {len(training):,} of its user's images")
-    finder = [content for name, content in read_networks(find_models(base), models.manifest).items() if name == FINDER]
-    write_folder(out, [*networks, *finder], replace(manifest, name=name, metrics=metrics, data=data))
+    write_folder(out, files, replace(manifest, name=name, metrics=metrics, data=data, recipe=None))
     return Tuned(before, after)
 
 
@@ -161,8 +162,8 @@ def _aligned(examples: list[Example], models: Models, query: Query) -> list[Samp
             rows = reader.survey(_case(example, query).page, replace(query, verify=False)).rows
         except ImageError:
             continue
-        if sample := aligned_sample([row.explanation for row in rows], example.text, models.crd):
-            samples.append(sample)
+        if found := aligned([row.explanation.line for row in rows], example.text, models.crd):
+            samples.append(Sample(found[0].fine, found[1]))
     if len(samples) < max(2, len(examples) // 4):
         raise TrainingError(
             f"Only {len(samples)} of {len(examples)} labels could be found on their images. Are the "

@@ -26,7 +26,7 @@ from .results import is_as_written
 from .rows import format_of, write_rows
 from .saved import read_rows
 
-_WRITTEN = re.compile(r"([-.,/ 0-9]*[0-9][-.,/ 0-9]*)?")
+_WRITTEN = re.compile(r"([-.,/: 0-9]*[0-9][-.,/: 0-9]*)?")
 
 
 class Review:
@@ -121,7 +121,7 @@ class Review:
         """It is on the disk when this returns."""
         row, written = self._doubtful_row(index), unicodedata.normalize("NFKC", written).strip()
         if not _WRITTEN.fullmatch(written):
-            raise QueryError("Type digits, with - . , / or spaces if it has them; or nothing, if there is no number.")
+            raise QueryError("Type digits, with - . , / : or spaces if it has them; or nothing, if there is no number.")
         written = re.sub(r"(?<=\d) +(?=\d)", "/" * (self._options(index).get("field") == "date"), written).replace(
             " ", ""
         )

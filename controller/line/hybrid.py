@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from dataclasses import replace
 
+from ...imaging.crops import CLOSE, QUICK
 from ...imaging.geometry import Stretch
 from ...imaging.line import Line
 from ...models.alphabet import DIGITS, NOTHING
@@ -13,9 +14,10 @@ from ..rules.formats import Amount
 from .explanation import Explanation
 from .numbers import Number, find_numbers, word_edges
 from .points import overlooked_points
+from .recut import recut
 from .scan import DIGIT_LIKE, SURELY_A_WORD, Network, Peak, Scan, scan_line
 from .unexplained import unexplained_ink
-from .verify import SURELY_LETTERS, Hypothesis, Verifier, hypothesise
+from .verify import SURELY_LETTERS, Hypothesis, Look, Verifier, hypothesise
 from .views import is_doubtful, with_more_views
 
 # What is believed of such ink before the RRD has seen it: a yes leaves real doubt, and a no leaves none.
@@ -27,8 +29,10 @@ STIRRED = 3  # times the lowest threshold: a waiting peak that is reason enough 
 
 
 class Hybrid:
-    def __init__(self, crd: Network, rrd: Network, manifest: Manifest) -> None:
-        self._crd, self._verifier, self._thresholds = crd, Verifier(rrd, manifest.fusion), manifest.peak_thresholds
+    def __init__(self, crd: Network, rrd: Network, manifest: Manifest, close: Network | None = None) -> None:
+        closer = Look(close, CLOSE, manifest.close_fusion) if close else None
+        self._crd, self._verifier = crd, Verifier(Look(rrd, QUICK, manifest.fusion), closer)
+        self._thresholds = manifest.peak_thresholds
 
     def scan(self, line: Line) -> Scan:
         return scan_line(self._crd, line.pixels)
@@ -64,6 +68,13 @@ class Hybrid:
             hypotheses += [replace(h, scan=len(backtracks)) for h in overlooked]
             hypotheses.sort(key=lambda hypothesis: hypothesis.peak.centre)
             numbers = find_numbers(hypotheses, scan, constraints, join)
+        if (
+            verify
+            and may_rescan
+            and self._verifier.close
+            and (cut := recut(line, hypotheses, self._verifier, _lacking(numbers, constraints)))
+        ):
+            hypotheses, numbers = cut, find_numbers(cut, scan, constraints, join)
         if isinstance(constraints.meaning, Amount) and (points := overlooked_points(line, hypotheses)):
             hypotheses = sorted(hypotheses + points, key=lambda hypothesis: hypothesis.peak.centre)
             numbers = find_numbers(hypotheses, scan, constraints, join)
@@ -85,6 +96,12 @@ def _may_hold_one(scan: Scan, constraints: Constraints) -> bool:
         return True
     digits = sum(peak.digit_strength > A_TRACE and peak.letters < SURELY_A_WORD for peak in scan.peaks)
     return digits + 1 >= constraints.lengths[0][0]
+
+
+def _lacking(numbers: list[Number], constraints: Constraints) -> int:
+    """The digit more or fewer that the longest number needs."""
+    length = max((len(number.outcome.best.text) for number in numbers), default=0)
+    return next((more for more in (0, 1, -1) if constraints.allows_length(length + more)), 0)
 
 
 def _over_threshold(

@@ -13,7 +13,7 @@ from ...imaging.line import BODY, HEIGHT, STRIDE
 from ...models.alphabet import DIGITS, NOTHING
 from ..rules.constraints import Constraints
 from ..rules.formats import Date
-from .scan import IN_A_WORD, ONLY_A_LETTER, SURELY_A_WORD, Scan
+from .scan import IN_A_WORD, ONLY_A_LETTER, STRUCK, SURELY_A_WORD, Scan
 from .search import Outcome, search
 from .separators import is_separator
 from .verify import Hypothesis
@@ -23,9 +23,11 @@ APART = 1.3  # a gap that may part two numbers, if it is far wider than the line
 FAR_APART = 3.0  # one that surely does
 SPACE = 0.28  # the narrowest space between words
 WORD = 1.15  # lettered columns wider than this are a word, and not just an untidy digit
+CLEAR_OF = 0.15  # the least gap between a struck-out number and the one in its place
 AFTER_A_WORD = 2  # within this, a point or a dash belongs to the word before
 
 HINT_OF_WORDS = 0.3  # of the letters' activation
+UNTOUCHED = 0.2  # of the activation for striking out
 MOST_WORDS = 8  # that a number is carved out of
 WIDER = 2.6  # times the line's usual gap, for one that is APART
 SETTLED = 0.5  # a legal number with this posterior is not carved
@@ -44,6 +46,10 @@ class Number:
     @cached_property
     def digits(self) -> list[tuple[str, Hypothesis]]:
         return [(digit, h) for digit, h in zip(self.outcome.best.choices, self.hypotheses, strict=True) if digit]
+
+    @cached_property
+    def is_struck(self) -> bool:
+        return any(h.peak.struck > STRUCK and h.symbol != NOTHING for h in self.hypotheses)
 
     @cached_property
     def edges(self) -> Edges:
@@ -68,7 +74,7 @@ def find_numbers(hypotheses: Sequence[Hypothesis], scan: Scan, constraints: Cons
     height = float(median(heights)) if heights else BODY
     words = [word for word in words_in(scan, SURELY_A_WORD) if word[1] - word[0] > WORD * height + NARROWEST_WORD]
     numbers = []
-    for run in _runs(hypotheses, words, height):
+    for run in (part for whole in _runs(hypotheses, words, height) for part in _apart_from_struck(whole, height)):
         parts = _split(run, lambda gap, usual: gap > max(APART * height, WIDER * usual))
         may_be_one = len(parts) > 1 and (join or sum(h.is_digit for h in run) == 2)  # two cells have no usual gap
         whole = Number(tuple(run), search(run, constraints), unclear_extent=True) if may_be_one else None
@@ -112,6 +118,24 @@ def _runs(hypotheses: Sequence[Hypothesis], words: list[Stretch], height: float)
         runs[-1].append(hypothesis)
         passed, reach = side, max(reach, hypothesis.edges.right) if hypothesis.symbol != NOTHING else reach
     return runs
+
+
+def _apart_from_struck(run: list[Hypothesis], height: float) -> list[list[Hypothesis]]:
+    """A struck-out number, and a clean one that stands clear of it, are two."""
+    struck = [i for i, h in enumerate(run) if h.peak.struck > STRUCK and h.symbol != NOTHING]
+    if len(struck) > 1:
+        for cut in (struck[-1] + 1, struck[0]):
+            parts = run[:cut], run[cut:]
+            before, after = ([h.edges for h in part if h.is_digit] for part in parts)
+            clean = parts[cut > struck[0]]
+            if (
+                before
+                and after
+                and after[0].left - before[-1].right > CLEAR_OF * height
+                and all(h.peak.struck < UNTOUCHED for h in clean)
+            ):
+                return list(parts)
+    return [run]
 
 
 def _split(run: Sequence[Hypothesis], is_wide: Callable[[float, float], bool]) -> list[list[Hypothesis]]:

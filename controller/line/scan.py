@@ -9,13 +9,14 @@ import numpy as np
 from ...imaging.arrays import Array
 from ...imaging.geometry import Edges
 from ...imaging.line import HEIGHT, STRIDE
-from ...models.alphabet import CLASSES, DIGITS, EDGE_UNIT, EDGES, LETTERS, NOTHING, OUTPUTS, TURNED
+from ...models.alphabet import CLASSES, DIGITS, EDGE_UNIT, EDGES, LETTERS, NOTHING, OUTPUTS, STRUCK_OUT, TURNED
 
 Network = Callable[[Array], Array]
 FAINTEST_PEAK = 0.002
 DIGIT_LIKE = 0.5  # the digits' activations together
 IN_A_WORD = 0.5  # of the letters' activation
 SURELY_A_WORD = 0.9
+STRUCK = 0.5  # of that activation
 ONLY_A_LETTER = 0.97  # a peak this deep in a word is no part of any number
 # Two columns see the same character if its centre and its height agree this well.
 SAME_PLACE = 1.8  # pixels
@@ -34,6 +35,8 @@ class Peak:
     edges: Edges
     activations: tuple[float, ...]  # for each symbol and NOTHING; they sum to 1
     letters: float  # how likely it is to be part of a word instead
+    struck: float = 0.0  # and to be struck out
+    wavering: float = 0.0  # how far its likeliest symbol's activation differs from one view to another
 
     @property
     def strength(self) -> float:
@@ -85,7 +88,7 @@ def _peaks(shares: Array, outputs: Array) -> tuple[Peak, ...]:
         else:
             founded[column] = edges, [row]
     in_order = sorted(founded.values(), key=lambda group: group[0].centre)
-    return tuple([Peak(edges, _pooled(rows), rows[0][LETTERS]) for edges, rows in in_order])
+    return tuple([Peak(edges, _pooled(rows), rows[0][LETTERS], rows[0][STRUCK_OUT]) for edges, rows in in_order])
 
 
 def _same_character(a: Edges, b: Edges) -> bool:

@@ -1,6 +1,6 @@
 """The search among hypotheses for the best string. Constraints prune it at every step, not at the end."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any
@@ -9,6 +9,7 @@ from ...models.alphabet import DIGITS
 from ..reading import Reason
 from ..rules.constraints import Constraints
 from ..rules.formats import digits_of
+from .scan import STRUCK
 from .separators import with_separators
 from .verify import Hypothesis
 
@@ -23,6 +24,7 @@ UNTHINKABLE = 1e-5  # a digit's share
 UNSEEN_LEGAL = 0.2  # the share of the strings outside the beam that is taken to meet the constraints
 WIDE_BEAM = 4 * BEAM  # a checksum or a format can only be judged at the end, when few strings pass
 Beam = dict[str, tuple[float, Any]]
+Odds = Callable[[str, float], float]  # what else is known of a string, given the constraints' pull against it
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ def choices_of(hypothesis: Hypothesis, among_digits: bool = False) -> list[tuple
     return choices
 
 
-def search(hypotheses: Sequence[Hypothesis], constraints: Constraints) -> Outcome:
+def search(hypotheses: Sequence[Hypothesis], constraints: Constraints, odds: Odds | None = None) -> Outcome:
     clear = [i for i, hypothesis in enumerate(hypotheses) if hypothesis.is_digit] or [0]
     slots = [
         choices_of(
@@ -68,6 +70,8 @@ def search(hypotheses: Sequence[Hypothesis], constraints: Constraints) -> Outcom
         )
         for i, hypothesis in enumerate(hypotheses)
     ]
+    if 0 < 2 * sum([h.peak.struck > STRUCK for h in hypotheses]) < len(clear):  # a correction, not the whole number
+        slots = [[("", 1.0)] if h.peak.struck > STRUCK else slot for slot, h in zip(slots, hypotheses, strict=True)]
     if constraints.formats:
         slots = with_separators(slots, hypotheses, constraints)
     free = _beam(slots, None)
@@ -79,14 +83,15 @@ def search(hypotheses: Sequence[Hypothesis], constraints: Constraints) -> Outcom
         paths = {
             text: path for text, path in _beam(slots, constraints, floor).items() if not constraints.broken_by(text)
         }
-    weighed = [(text, probability) for text, (probability, _) in paths.items()]
+    weighed = [(text, probability * (odds(text, 1) if odds else 1)) for text, (probability, _) in paths.items()]
     for text, why in reasons.items():
         if why:
-            paths[text] = free[text]
-            weighed.append((text, free[text][0] / constraints.pull(why, len(text))))
+            paths[text], pull = free[text], constraints.pull(why, len(text))
+            weighed.append((text, free[text][0] / pull * (odds(text, pull) if odds else 1)))
     weighed.sort(key=itemgetter(1), reverse=True)
     # The strings that fell out of the beam count too, as far as they could be legal.
     unseen = max(0.0, 1 - sum([probability for probability, _ in paths.values()]))
+    unseen *= odds("", 1) if odds else 1
     total = sum([weight for _, weight in weighed]) + unseen * (1 if constraints.is_free else UNSEEN_LEGAL) + 1e-300
     if constraints.formats:
         return _by_meaning(weighed, total, paths, next(iter(free)), constraints)

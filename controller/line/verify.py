@@ -2,21 +2,22 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from ...imaging.crops import CROP, crop_digit
+from ...imaging.crops import Crop
 from ...imaging.geometry import Edges
 from ...imaging.line import Line
 from ...models.alphabet import DIGITS
 from ...models.manifest import Fusion
 from ..reading import Verdict
-from .scan import IN_A_WORD, Network, Peak
+from .scan import IN_A_WORD, SURELY_A_WORD, Network, Peak
 
 SURELY_LETTERS = 0.985  # such peaks are not worth the RRD's time
 NO_ROOM_TO_GROW = 0.9  # an RRD confidence that moving the boundaries would not improve
+SURE = 0.995  # a share that needs no close look
 BOUNDARY_STEP = 0.08  # of the digit's height
 BOUNDARY_MOVES = 2
 GROWTH = 0.02  # in the RRD's confidence, for a move to be kept
@@ -35,6 +36,8 @@ class Hypothesis:
     scan: int  # 0 for the first; 1 and up are backtracks
     shares: tuple[float, ...]  # for each symbol and NOTHING, from both networks; they sum to 1
     refined: tuple[float, ...] | None = None  # the RRD's ten confidences
+    quick: tuple[float, ...] | None = None  # those of its quick look, where `refined` are from a close one
+    is_recut: bool = False
 
     @cached_property
     def symbol(self) -> int:
@@ -58,6 +61,10 @@ def hypothesise(peak: Peak, scan: int) -> Hypothesis:
     return Hypothesis(peak, peak.edges, scan, peak.activations)
 
 
+def could_be_a_digit(peak: Peak) -> bool:
+    return peak.digit_strength > COULD_BE_A_DIGIT * peak.strength and peak.letters < SURELY_LETTERS
+
+
 def fuse(activations: Sequence[float], refined: Sequence[float], fusion: Fusion) -> tuple[float, ...]:
     """Ten noes from the RRD count for whatever is not a digit."""
     coarse, fine, favour = fusion.coarse, fusion.refined, math.exp(fusion.bias)
@@ -69,21 +76,46 @@ def fuse(activations: Sequence[float], refined: Sequence[float], fusion: Fusion)
 
 
 @dataclass(frozen=True)
-class Verifier:
+class Look:
+    """One of the RRD's networks, how it is shown a stretch, and what its answer weighs."""
+
     rrd: Network
+    crop: Crop
     fusion: Fusion
 
+    def ask(self, line: Line, stretches: list[Edges]) -> list[list[float]]:
+        if not stretches:
+            return []
+        crops = np.zeros((len(stretches), 2, self.crop.side, self.crop.side), np.uint8)
+        for edges, crop in zip(stretches, crops, strict=True):
+            self.crop.fill(line.fine, edges, crop)
+        answers: list[list[float]] = (1 / (1 + np.exp(-self.rrd(crops).astype(np.float64)))).tolist()
+        return answers
+
+
+@dataclass(frozen=True)
+class Verifier:
+    quick: Look
+    close: Look | None = None
+
     def verify(self, line: Line, hypotheses: list[Hypothesis]) -> list[Hypothesis]:
-        """Ask the RRD about every one that could be a digit, in one call."""
-        asked = [
-            i
-            for i, h in enumerate(hypotheses)
-            if h.peak.digit_strength > COULD_BE_A_DIGIT * h.peak.strength and h.peak.letters < SURELY_LETTERS
-        ]
-        verified = list(hypotheses)
-        for i, refined in zip(asked, self._ask(line, [hypotheses[i].edges for i in asked]), strict=True):
-            verified[i] = self._judged(hypotheses[i], hypotheses[i].edges, refined)
+        """Every one that could be a digit gets a quick look, in one call; those still in doubt get a close one."""
+        verified, asked = list(hypotheses), [i for i, h in enumerate(hypotheses) if could_be_a_digit(h.peak)]
+        for i, answer in zip(asked, self.quick.ask(line, [verified[i].edges for i in asked]), strict=True):
+            verified[i] = self.judged(verified[i], verified[i].edges, answer)
+        if self.close:
+            asked = [i for i in asked if _is_in_doubt(verified[i])]
+            for i, answer in zip(asked, self.close.ask(line, [verified[i].edges for i in asked]), strict=True):
+                verified[i] = self.judged(replace(verified[i], quick=verified[i].refined), verified[i].edges, answer)
         return verified
+
+    def look_closely(self, line: Line, stretches: list[Edges]) -> list[list[float]]:
+        return (self.close or self.quick).ask(line, stretches)
+
+    def judged(self, hypothesis: Hypothesis, edges: Edges, refined: list[float]) -> Hypothesis:
+        look = self.close if self.close and hypothesis.quick else self.quick
+        shares = fuse(hypothesis.peak.activations, refined, look.fusion)
+        return Hypothesis(hypothesis.peak, edges, hypothesis.scan, shares, tuple(refined), hypothesis.quick)
 
     def move_boundaries(self, line: Line, hypotheses: list[Hypothesis]) -> list[Hypothesis]:
         """Shift each accepted digit's boundaries, a step at a time, for as long as the RRD's confidence grows.
@@ -102,28 +134,26 @@ class Verifier:
         growing = list(answers)
         for _ in range(BOUNDARY_MOVES):
             trials, grown = [(i, edges) for i in growing for edges in _steps(best[i][1])], set()
-            for (i, edges), refined in zip(trials, self._ask(line, [edges for _, edges in trials]), strict=True):
+            for (i, edges), refined in zip(
+                trials, self.look_closely(line, [edges for _, edges in trials]), strict=True
+            ):
                 answers[i].append(refined)
                 if refined[moved[i].symbol] > best[i][0] + GROWTH:
                     best[i] = refined[moved[i].symbol], edges
                     grown.add(i)
             growing = [i for i in sorted(grown) if best[i][0] < NO_ROOM_TO_GROW]
         for i, own in answers.items():
-            moved[i] = self._judged(moved[i], best[i][1], [sum(column) / len(own) for column in zip(*own, strict=True)])
+            moved[i] = self.judged(moved[i], best[i][1], [sum(column) / len(own) for column in zip(*own, strict=True)])
         return moved
 
-    def _judged(self, hypothesis: Hypothesis, edges: Edges, refined: list[float]) -> Hypothesis:
-        shares = fuse(hypothesis.peak.activations, refined, self.fusion)
-        return Hypothesis(hypothesis.peak, edges, hypothesis.scan, shares, tuple(refined))
 
-    def _ask(self, line: Line, stretches: list[Edges]) -> list[list[float]]:
-        if not stretches:
-            return []
-        crops = np.zeros((len(stretches), 2, CROP, CROP), np.uint8)
-        for edges, crop in zip(stretches, crops, strict=True):
-            crop_digit(line.fine, edges, crop)
-        answers: list[list[float]] = (1 / (1 + np.exp(-self.rrd(crops).astype(np.float64)))).tolist()
-        return answers
+def _is_in_doubt(hypothesis: Hypothesis) -> bool:
+    yes, letters = max(hypothesis.refined or (0.0,)), hypothesis.peak.letters
+    if letters > SURELY_A_WORD:
+        return yes > NO_ROOM_TO_GROW
+    if hypothesis.symbol >= len(DIGITS):
+        return sum(hypothesis.shares[: len(DIGITS)]) > 1 - SURE
+    return hypothesis.shares[hypothesis.symbol] * (1 - letters) < SURE or yes < NO_ROOM_TO_GROW
 
 
 def _steps(edges: Edges) -> list[Edges]:

@@ -74,4 +74,8 @@ def _averaged(peaks: list[Peak]) -> Peak:
     weight = sum(peak.strength for peak in peaks)
     weighed = [[side * peak.strength for side in peak.edges] for peak in peaks]
     edges = Edges(*(sum(sides) / weight for sides in zip(*weighed, strict=True)))
-    return Peak(edges, activations, sum(peak.letters for peak in peaks) / len(peaks))
+    letters, struck = (
+        sum(own) / len(peaks) for own in zip(*((peak.letters, peak.struck) for peak in peaks), strict=True)
+    )
+    likeliest = [row[activations.index(max(activations))] for row in rows]
+    return Peak(edges, activations, letters, struck, max(likeliest) - min(likeliest))

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 from ...imaging.geometry import Edges
 from ..rules.constraints import Constraints
-from .survey import Candidate, Row, Survey, presence
+from .found import Candidate, Row, Survey, presence
+
+Block = list[Row]
 
 # A block of lines, in line heights.
 LEADING = 1.7  # the widest gap between one line and the next
@@ -17,6 +19,9 @@ LOWER = 0.6  # a line whose middle is this far down from another's is below it
 CORNER = 0.42  # return addresses and postmarks end within this share of the height
 LEFT_OF = 0.1  # how far a return address starts left of the destination
 RIGHT_OF = 0.05  # how far a postmark ends right of it
+TOP_EDGE, NARROW = 0.16, 0.55  # with no destination to go by, a return address starts within the first, and is no wider
+FOOT, LARGER = 0.8, 1.5  # advertisements and printers' marks start below the first, and are small beside an address
+LANDSCAPE = 1.2  # width over height
 
 SURELY_THERE = 0.9  # the presence of a number that may displace another
 # Where a length alone can make a code of any scrawl or small print: also its confidence and height, over the other's.
@@ -26,31 +31,44 @@ TOWN_LINE = 0.8  # of the street line's width
 TOWN_WIDTH = 1.6  # a town and its state, in widths of the code after them
 
 
-def misplaced_in(survey: Survey, constraints: Constraints) -> set[int]:
+def misplaced_in(survey: Survey, blocks: list[Block], constraints: Constraints) -> set[int]:
     """The ids of the candidates that the layout of an address rules out."""
-    blocks = _blocks(survey.rows)
     addresses = [block for block in blocks if any(row.has_words for row in block)]
     ruled_out = set()
     for block in blocks:
-        rows = {id(row) for row in block}
+        rows, others = {id(row) for row in block}, [other for other in addresses if other is not block]
         own = [c for c in survey.candidates if id(c.row) in rows]
-        is_sender = any(_is_corner(block, other, survey) for other in addresses if other is not block)
         is_address = any(row.has_words for row in block)
+        is_aside = any(_is_corner(block, other, survey) for other in others) or (
+            is_address
+            and (_is_lone_sender(block, survey, constraints) or any(_is_foot(block, other, survey) for other in others))
+        )
         for candidate in own:
-            if is_sender or (is_address and _is_street_number(candidate, own, block, constraints)):
+            if is_aside or (is_address and _is_street_number(candidate, own, block, constraints)):
                 ruled_out.add(id(candidate))
     return ruled_out
 
 
-def _blocks(rows: Sequence[Row]) -> list[list[Row]]:
-    blocks: list[list[Row]] = []
+def ends_its_block(candidate: Candidate, block: Block) -> bool:
+    """It closes its line, under a line of words, and at most a country follows."""
+    if not any(row is candidate.row for row in block) or candidate.number.word_after is not None:
+        return False
+    offsets = [(row.edges.middle - candidate.row.edges.middle) / candidate.row.height for row in block if row.has_words]
+    return any(offset < -LOWER for offset in offsets) and sum(offset > LOWER for offset in offsets) <= 1
+
+
+def blocks_of(rows: Sequence[Row]) -> list[Block]:
+    blocks: list[Block] = []
     for row in sorted(rows, key=lambda row: row.edges.top):
-        homes = (block for block in reversed(blocks) if any(_follows(row, above) for above in block[-LOOK_BACK:]))
-        if home := next(homes, None):
-            home.append(row)
+        homes = [block for block in blocks if any(_follows(row, above) for above in block[-LOOK_BACK:])]
+        for other in homes[:-1]:  # it joins them, as a town does its street and a code that was seen apart
+            homes[-1][:] = sorted(homes[-1] + other, key=lambda row: row.edges.top)
+            other.clear()
+        if homes:
+            homes[-1].append(row)
         else:
             blocks.append([row])
-    return blocks
+    return [block for block in blocks if block]
 
 
 def _follows(row: Row, above: Row) -> bool:
@@ -63,7 +81,7 @@ def _follows(row: Row, above: Row) -> bool:
     )
 
 
-def _is_corner(block: list[Row], other: list[Row], survey: Survey) -> bool:
+def _is_corner(block: Block, other: Block, survey: Survey) -> bool:
     """Is `block` up in a corner, with `other`, an address of several lines, below it and more to the middle?"""
     height, width = survey.page.grey.shape
     own, theirs = (Edges.around(row.edges for row in rows) for rows in (block, other))
@@ -73,8 +91,27 @@ def _is_corner(block: list[Row], other: list[Row], survey: Survey) -> bool:
     return is_address and (is_left or is_right) and own.bottom < min(CORNER * height, other[-1].edges.middle)
 
 
+def _is_lone_sender(block: Block, survey: Survey, constraints: Constraints) -> bool:
+    """Small, and along the top of a page that has an envelope's shape. Not every number of some length is a code."""
+    height, width = survey.page.grey.shape
+    own, lines = Edges.around(row.edges for row in block), sum(row.has_words for row in block)
+    is_an_address = lines > 1 if constraints.zips else lines > 2 and len(survey.rows) < 2 * len(block)
+    is_at_the_top = own.top < TOP_EDGE * height and own.bottom < CORNER * height
+    return is_an_address and width > LANDSCAPE * height and is_at_the_top and own.width < NARROW * width
+
+
+def _is_foot(block: Block, other: Block, survey: Survey) -> bool:
+    """Is `block` a line or two at the foot of the page, hardly larger than `other`, an address above it?"""
+    height = len(survey.page.grey)
+    is_address = len(other) > 1 and other[-1].edges.bottom < block[0].edges.top
+    is_small = len(block) <= min(2, len(other)) and max(row.height for row in block) < LARGER * max(
+        row.height for row in other
+    )
+    return is_address and is_small and block[0].edges.top > FOOT * height
+
+
 def _is_street_number(
-    candidate: Candidate, neighbours: list[Candidate], block: list[Row], constraints: Constraints
+    candidate: Candidate, neighbours: list[Candidate], block: Block, constraints: Constraints
 ) -> bool:
     """The code comes last in an address; a US one never opens a line of words, as a house number does."""
     number, row = candidate.number, candidate.row

@@ -1,23 +1,24 @@
 """Pages that are sideways, upside down or in negative, with nothing in the file to say so."""
 
+import math
 from dataclasses import replace
 from enum import IntEnum
 
 from ...imaging.errors import LimitError
 from ...imaging.ink import CROP_SIDE, is_light_on_dark
 from ...imaging.page import Page
-from .survey import Survey, Surveyor
+from .found import Survey
+from .survey import Surveyor
 
 SUSPECT = 0.3  # a page that looks this likely to be turned is tried the other ways up
 LIKELY = 0.5
-SURE = 0.9
+SURE, SUREST = 0.9, 0.99
 TRIES = 4  # the further tries together may do as much work as the first
 EITHER_WAY_UP = frozenset("01689")
 NO_NUMBER = 0.5  # a merit of less than half a digit
 A_NUMBER = 2 * SURE  # the merit of two sure digits
 ILLEGAL = 0.5  # what is left of the merit of a number that breaks a constraint
 RIVAL = 0.5  # of the best merit: what the opposite way up needs to stay open
-TOSS_UP = 0.5  # what is left of the confidence when it does
 STUBBY = 2.5  # width over height; lines no longer than this, one above another, may be one line on its side
 UPRIGHT_DIGIT = 1.15  # width over height, at most
 
@@ -62,8 +63,8 @@ def survey_upright(surveyor: Surveyor, page: Page) -> Survey:
         best, opposite = tried[turn], tried.get(turn.opposite)
         if _merit(best) > _merit(as_given) * (1 - as_given.turned):
             unsettled = lone or (opposite is not None and _stays_open(opposite, best))
-            return _discounted(best, TOSS_UP if unsettled else 1 - best.turned)
-    return _discounted(as_given, 1 - as_given.turned)
+            return _knowing(best, either_way_up=1.0) if unsettled else _suspected(best)
+    return _suspected(as_given)
 
 
 def _stays_open(opposite: Survey, best: Survey) -> bool:
@@ -103,5 +104,9 @@ def _reads_either_way_up(survey: Survey) -> bool:
     return only.is_legal and _is_symmetric(survey) and clear and stands
 
 
-def _discounted(survey: Survey, factor: float) -> Survey:
-    return replace(survey, candidates=tuple(replace(c, confidence=c.confidence * factor) for c in survey.candidates))
+def _suspected(survey: Survey) -> Survey:
+    return _knowing(survey, page_turned=-math.log(max(1 - survey.turned, 1 - SUREST)))
+
+
+def _knowing(survey: Survey, **facts: float) -> Survey:
+    return replace(survey, candidates=tuple(candidate.knowing(**facts) for candidate in survey.candidates))

@@ -3,33 +3,29 @@
 import itertools
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 from statistics import median
 
 from ...imaging.band import Band, around, fit_slope
 from ...imaging.errors import LimitError
-from ...imaging.geometry import Edges
 from ...imaging.limits import Limits
 from ...imaging.line import BODY, HEIGHT, LOWEST, STRIDE, Line
 from ...imaging.page import Page
 from ...imaging.strip import Strip, strip_of
-from ...models.manifest import Calibration
-from ..decision.confidence import confidence
-from ..line.explanation import Controller, Explanation
-from ..line.numbers import Number, words_in
-from ..line.scan import DIGIT_LIKE, IN_A_WORD, Scan
+from ..decision.confidence import Judge
+from ..decision.evidence import evidence_of
+from ..line.explanation import Controller
+from ..line.numbers import words_in
+from ..line.scan import DIGIT_LIKE, IN_A_WORD, Network, Scan
 from ..rules.constraints import Constraints
 from ..stopping import stop_if_abandoned
 from .finding import find_lines
+from .found import Candidate, Row, Survey
 from .layout import as_one_line, rooms, tilt_of
 from .sightings import Finder
 
 SMALL = 0.62  # digits that fill less of the line's body than this get a second look
 CROWDED = 9.5  # so do digits whose centres are usually closer than this many pixels
 LINE_COST = 40  # what a line costs, however short, in columns of the work limit
-WORDS = 1.5  # line heights of letters that make a line one of words
-LISTED = 0.7  # the least presence of a number that is listed
-LETTERED, MOSTLY_LETTERS = 0.3, 0.5  # many doubtful letters add up to a presence; this much of it is left them
 SURELY_TURNED = 0.9
 LEVEL_PAGE, LEVEL_LINE = math.radians(8), math.radians(16)  # one tilted further is levelled and looked at again
 SIDEWAYS, LEVELLINGS = math.radians(58), 2  # a steep tilt is measured roughly, so levelling may take a second step
@@ -42,70 +38,11 @@ NO_CLOSER, NO_WIDER = 0.87, 1.15  # changes of height and width that are not wor
 
 
 @dataclass(frozen=True)
-class Row:
-    """A line of the page."""
-
-    explanation: Explanation
-    band: Band
-
-    @cached_property
-    def edges(self) -> Edges:
-        return self.band.edges
-
-    @property
-    def height(self) -> float:
-        return self.band.height
-
-    @cached_property
-    def has_words(self) -> bool:
-        return any(right - left > WORDS * BODY for left, right in words_in(self.explanation.scan))
-
-
-@dataclass(frozen=True)
-class Candidate:
-    number: Number
-    row: Row
-    confidence: float
-
-    @property
-    def text(self) -> str:
-        return self.number.outcome.best.text
-
-    @property
-    def is_legal(self) -> bool:
-        return self.number.outcome.broken is None
-
-    @cached_property
-    def edges(self) -> Edges:
-        return self.row.explanation.line.on_page(self.number.edges)
-
-    @cached_property
-    def height(self) -> float:
-        """Of its digits, in the page's pixels."""
-        scale = math.hypot(*self.row.explanation.line.to_page[:, 1])
-        return scale * median(h.edges.height for _, h in self.number.digits)
-
-
-@dataclass(frozen=True)
-class Survey:
-    page: Page
-    rows: tuple[Row, ...]
-    candidates: tuple[Candidate, ...]
-    is_sideways: bool = False  # its lines run up or down, and were not read
-
-    @property
-    def turned(self) -> float:
-        """How likely the page is to be sideways or upside down."""
-        lengths = [row.band.length / row.height for row in self.rows]
-        turned = sum(row.explanation.scan.turned * length for row, length in zip(self.rows, lengths, strict=True))
-        return 1.0 if self.is_sideways else turned / (sum(lengths) or 1)
-
-
-@dataclass(frozen=True)
 class Surveyor:
     finder: Finder
     controller: Controller
-    calibration: Calibration
+    town: Network | None
+    judge: Judge
     constraints: Constraints
     limits: Limits
     verify: bool = True
@@ -136,19 +73,21 @@ class Surveyor:
         rows = tuple(self._row(cell) for strip in strips for cell in ([strip] if self.join else strip.cells()))
         points_matter = self.constraints.is_free
         candidates = tuple(
-            Candidate(number, row, confidence(number, row.explanation, self.calibration, points_matter))
+            Candidate(number, row, evidence_of(number, row.explanation, points_matter), self.judge)
             for row in rows
             for number in row.explanation.numbers
         )
-        return Survey(page, rows, candidates)
+        return Survey(page, rows, candidates, town=self.town)
 
     def _row(self, strip: Strip) -> Row:
         stop_if_abandoned()
-        line = strip.line(band := strip.band)
+        line = whole = strip.line(band := strip.band)
         scan = self.controller.scan(line)
         if closer := _closer_look(strip, band, line, scan):
             line, scan = closer, self.controller.scan(closer)
-        return Row(self.controller.explain(line, scan, self.constraints, verify=self.verify, join=self.join), band)
+        return Row(
+            self.controller.explain(line, scan, self.constraints, verify=self.verify, join=self.join), band, whole
+        )
 
 
 def _closer_look(strip: Strip, band: Band, line: Line, scan: Scan) -> Line | None:
@@ -166,19 +105,3 @@ def _closer_look(strip: Strip, band: Band, line: Line, scan: Scan) -> Line | Non
     if height > band.height * NO_CLOSER and stretch < NO_WIDER:
         return None
     return strip.line(replace(close, height=height), stretch)
-
-
-def presence(candidate: Candidate) -> float:
-    """How likely it is to be a number at all, whatever its digits are."""
-    number = candidate.number
-    doubt = 1.0
-    for _, hypothesis in number.digits:
-        doubt *= 1 - sum(hypothesis.shares[:10]) * (1 - hypothesis.peak.letters) * max(hypothesis.refined or (1.0,))
-    is_lettered = median(hypothesis.peak.letters for _, hypothesis in number.digits) > LETTERED
-    turned = candidate.row.explanation.scan.turned * (len(number.digits) == 1)
-    return (1 - doubt) * (1 - turned) * (MOSTLY_LETTERS if is_lettered else 1)
-
-
-def is_listed(candidate: Candidate) -> bool:
-    """Among all the numbers of a page."""
-    return presence(candidate) > LISTED

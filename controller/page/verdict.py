@@ -11,7 +11,7 @@ from ..reading import Alternative, Digit, FoundLine, Reading
 from ..rules.constraints import Constraints
 from ..rules.zips import place_of
 from .choice import choose
-from .survey import Candidate, Survey
+from .found import Candidate, Survey
 
 ALTERNATIVES = 5
 FAINTEST_ALTERNATIVE = 5e-5  # any less is rounded to nothing
@@ -45,12 +45,12 @@ def with_lines(reading: Reading, survey: Survey) -> Reading:
 
 
 def reading_of(
-    candidate: Candidate, rivals: tuple[Candidate, ...], survey: Survey, query: Query, manifest: Manifest
+    candidate: Candidate, rivals: tuple[Alternative, ...], survey: Survey, query: Query, manifest: Manifest
 ) -> Reading:
     number, explanation = candidate.number, candidate.row.explanation
     confidence = round(candidate.confidence, 4)
     threshold = manifest.min_confidence if query.min_confidence is None else query.min_confidence
-    reason = number.outcome.broken or ("low_confidence" if confidence < threshold else None)
+    reason = number.outcome.broken or ("low_confidence" if confidence < threshold or candidate.is_barred else None)
     digits = tuple(
         Digit(
             digit,
@@ -65,8 +65,10 @@ def reading_of(
     others = {
         text: share * scale for text, share in number.outcome.alternatives if share * scale >= FAINTEST_ALTERNATIVE
     }
-    others |= {rival.text: rival.confidence for rival in rivals}
+    of_rivals = min(1.0, (1 - confidence) / (sum(rival.confidence for rival in rivals) or 1))
+    others |= {rival.text: rival.confidence * of_rivals for rival in rivals}
     ranked = sorted(others.items(), key=lambda item: -item[1])[:ALTERNATIVES]
+    trace = trace_of(explanation, number, manifest.peak_thresholds[0]) if query.trace else None
     return Reading(
         text=candidate.text,
         written=written(number),
@@ -77,6 +79,7 @@ def reading_of(
         alternatives=tuple(Alternative(text, round(share, 4)) for text, share in ranked),
         place=place_of(candidate.text) if query.field == "zip" and candidate.is_legal else None,
         model=manifest.name,
-        trace=trace_of(explanation, number, manifest.peak_thresholds[0]) if query.trace else None,
+        trace=trace and replace(trace, town=candidate.town, words=candidate.words),
         value=number.outcome.value,
+        town=candidate.town,
     )

@@ -17,9 +17,22 @@ from ..dictionary import Dictionary
 from ..errors import QueryError
 from ..reading import Place
 
+# A row a code; then, after a blank line, a row for each code whose town has other names. A name that a third of a
+# town's codes have serves them all.
 _LIST = """
-import sys, zipcodes
-rows = sorted(f"{z['zip_code']}{z['state']:2}{z['city']}" for z in zipcodes.list_all() if z["active"])
+import collections, sys, zipcodes
+codes = sorted((z for z in zipcodes.list_all() if z["active"]), key=lambda z: z["zip_code"])
+towns = collections.defaultdict(list)
+for z in codes:
+    towns[z["city"], z["state"]].append(z["acceptable_cities"] + z["unacceptable_cities"])
+usual = {
+    town: [name for name, count in collections.Counter(sum(own, [])).items() if 3 * count >= len(own) > 3]
+    for town, own in towns.items()
+}
+rows = [f"{z['zip_code']}{z['state']:2}{z['city']}" for z in codes] + [""]
+for z in codes:
+    if names := dict.fromkeys(z["acceptable_cities"] + z["unacceptable_cities"] + usual[z["city"], z["state"]]):
+        rows.append(z["zip_code"] + "|".join(names))
 sys.stdout.buffer.write("\\n".join(rows).encode())
 """
 
@@ -29,10 +42,11 @@ def cache_folder() -> Path:
     return Path(os.environ.get("ZIPSCAN_CACHE") or Path(home) / "zipscan")
 
 
+@cache
 def _table() -> bytes:
     spec = find_spec("zipcodes")
     files = sorted(Path(spec.origin).parent.glob("*.*")) if spec and spec.origin else []
-    edition = zlib.crc32(repr([(file.name, file.stat().st_size) for file in files]).encode())
+    edition = zlib.crc32(repr([(file.name, file.stat().st_size) for file in files]).encode() + _LIST.encode())
     path = cache_folder() / f"zips-{edition:08x}.z"
     with contextlib.suppress(OSError, zlib.error):  # zlib's checksum catches a damaged copy
         return zlib.decompress(path.read_bytes())
@@ -50,7 +64,7 @@ def _table() -> bytes:
 
 @cache
 def _places() -> dict[str, str]:
-    return {row[:5]: row[5:] for row in _table().decode().split("\n")}
+    return {row[:5]: row[5:] for row in _table().partition(b"\n\n")[0].decode().split("\n")}
 
 
 @cache
@@ -68,3 +82,10 @@ def zip_dictionary(state: str | None = None) -> Dictionary:
 def place_of(text: str) -> Place | None:
     place = _places().get(text[:5])
     return Place(city=place[2:], state=place[:2]) if place else None
+
+
+def other_names(code: str) -> list[str]:
+    """Of its town: those that the Postal Service accepts, and those that people use all the same."""
+    table = _table()
+    start = table.find(b"\n" + code.encode(), table.index(b"\n\n"))
+    return table[start + 6 : start + 4096].partition(b"\n")[0].decode().split("|") if start >= 0 else []

@@ -65,7 +65,8 @@ async function read({ redraw = false } = {}) {
   $("result").setAttribute("aria-busy", false);
 }
 
-function explanation({ reason, text }, field) {
+function explanation({ reason, text, town }, field) {
+  if (town === "disagrees") return `The town or state beside ${text.slice(0, 5)} is another one.`;
   if (field === "zip" && reason === "not_in_dictionary") return `${text.slice(0, 5)} is not an active US ZIP code.`;
   if (field === "zip" && reason === "wrong_length") return `A ZIP code has 5 or 9 digits, and this has ${text.length}. For other numbers, set Field to “Any digits”.`;
   return REASONS[reason] ?? "";
@@ -79,6 +80,7 @@ function showReading(reading, params) {
   $("verdict").textContent = reading.accepted ? "Accepted" : "Not accepted";
   $("written").textContent = reading.written || "—";
   $("place").textContent = reading.place ? `${reading.place.city}, ${reading.place.state}` : (reading.value ?? "");
+  $("town").hidden = reading.town !== "agrees";
   $("why").textContent = explanation(reading, params.field);
   $("confidence").textContent = percent(reading.confidence);
   $("gauge").value = reading.confidence;

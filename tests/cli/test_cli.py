@@ -3,13 +3,22 @@ import json
 import pytest
 from conftest import zipscan
 from PIL import Image
-from writing import EXAMPLE, png
+from writing import EXAMPLE, ROOT, encoded, envelope, png
 
 
 def test_read_prints_a_line_an_image_and_goes_on_after_a_bad_one(tmp_path):
     result = zipscan("read", tmp_path / "absent.png", EXAMPLE)
     assert result.stdout.split("\t")[1::2] == ["08540", "accepted"]
     assert (result.returncode, result.stderr.count("\n")) == (1, 1)
+
+
+def test_read_says_what_the_town_says(tmp_path):
+    (tmp_path / "wrong.png").write_bytes(encoded(envelope("60614")))
+    lines = zipscan("read", ROOT / "examples" / "envelope.png", tmp_path / "wrong.png").stdout.splitlines()
+    assert [line.split("\t")[3:] for line in lines] == [
+        ["accepted", "Princeton, NJ", "town agrees"],
+        ["not sure: low_confidence", "Chicago, IL", "town disagrees"],
+    ]
 
 
 def test_read_takes_the_query_as_flags(tmp_path):

@@ -1,14 +1,25 @@
+from dataclasses import replace
+
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scripted import Character, Script, clear
 
 from zipscan.controller import Dictionary
-from zipscan.controller.decision.confidence import confidence
+from zipscan.controller.decision.confidence import Judge
+from zipscan.controller.decision.evidence import evidence_of
 from zipscan.controller.decision.written import written
+from zipscan.controller.line.recut import recut
+from zipscan.controller.line.scan import Peak
+from zipscan.controller.line.verify import Look, Verifier, hypothesise
 from zipscan.controller.rules.checksums import passes
 from zipscan.controller.rules.constraints import Constraints
+from zipscan.imaging.crops import CLOSE
+from zipscan.imaging.geometry import Edges
 from zipscan.models import load_models
+from zipscan.models.alphabet import CLASSES
+from zipscan.models.manifest import Fusion
 
 FIVE = ((5, 5),)
 
@@ -16,6 +27,10 @@ FIVE = ((5, 5),)
 def doubtful(**shares):
     shares = {name[-1]: share for name, share in shares.items()}
     return Character(shares, shares)
+
+
+def confidence(explanation):
+    return Judge(load_models().manifest)(evidence_of(explanation.numbers[0], explanation, points_matter=True))
 
 
 def test_clear_peaks_are_verified_in_one_call_and_nothing_is_rescanned():
@@ -55,6 +70,56 @@ def test_a_boundary_stays_where_moving_does_not_help():
     assert hypothesis.edges == hypothesis.peak.edges
 
 
+def test_only_a_doubtful_digit_gets_the_close_look_and_that_decides():
+    script = Script([*clear("12"), Character({"3": 0.7, "8": 0.29}, {"3": 0.7}, close={"8": 0.999})])
+    assert script.outcome().best.text == "128"
+    assert (script.rrd_calls, script.close_calls) == ([3], [1])
+
+
+@pytest.mark.parametrize(("whole", "expected"), [(0.02, "511"), (0.6, "50")])
+def test_a_wide_peak_is_split_if_the_rrd_prefers_its_halves(whole, expected):
+    wide = Character({"0": 0.9}, {"0": 0.5}, close=lambda width: {"0": whole} if width > 18 else {"1": 0.99})
+    assert Script([*clear("5"), wide]).outcome().best.text == expected
+
+
+def test_the_length_tips_a_split():
+    wide = Character({"0": 0.9}, {"0": 0.5}, close=lambda width: {"0": 0.3} if width > 18 else {"1": 0.99})
+    script = Script([*clear("5"), wide])
+    assert [script.outcome(lengths=((n, n),)).best.text for n in (2, 3)] == ["50", "511"]
+
+
+def test_two_narrow_peaks_are_merged_if_the_rrd_sees_one_digit():
+    def close(crops):
+        return np.array(
+            [[9 if digit == 4 and crop[1, 0].sum() > 20 * 128 else -4 for digit in range(10)] for crop in crops]
+        )
+
+    halves = [
+        Peak(Edges(left, 4, left + 8, 28), (0.0, 0.9) + (0.0,) * (CLASSES - 3) + (0.1,), 0.0) for left in (16, 25)
+    ]
+    line, look = Script(clear("4")).line, Look(close, CLOSE, Fusion())
+    verifier = Verifier(look, look)
+    (merged,) = recut(line, verifier.verify(line, [hypothesise(peak, 0) for peak in halves]), verifier, 0)
+    assert (merged.symbol, merged.edges.stretch, merged.is_recut) == (4, (16, 33), True)
+
+
+def struck(text):
+    return [replace(character, struck=True) for character in clear(text)]
+
+
+@pytest.mark.parametrize(
+    ("line", "expected"),
+    [
+        (struck("085"), [("085", True)]),
+        (struck("085") + clear("941"), [("085", True), ("941", False)]),
+        (clear("941") + struck("085"), [("941", False), ("085", True)]),
+        (clear("94") + struck("7") + clear("110"), [("94110", True)]),
+    ],
+)
+def test_what_is_struck_out_is_marked_and_stands_apart_from_its_replacement(line, expected):
+    assert [(number.outcome.best.text, number.is_struck) for number in Script(line).explain().numbers] == expected
+
+
 def test_unexplained_ink_is_rescanned_with_lower_thresholds():
     explanation = Script([*clear("12"), Character({"7": 0.02}, {"7": 0.9999}), *clear("4")]).explain()
     assert explanation.numbers[0].outcome.best.text == "1274"
@@ -79,7 +144,7 @@ def test_ink_that_stays_unexplained_lowers_the_confidence_below_acceptance():
     def sureness(characters):
         explanation = Script(characters).explain()
         assert explanation.numbers[0].outcome.best.text == "1245"
-        return confidence(explanation.numbers[0], explanation, manifest.verified, True)
+        return confidence(explanation)
 
     assert sureness(clear("1245")) > manifest.min_confidence > sureness([*clear("12"), Character({}), *clear("45")])
 
@@ -122,6 +187,8 @@ def test_a_checksum_settles_a_doubtful_digit_and_fails_a_clear_one():
         (".50", ".50"),
         ("-7", "-7"),
         ("1/2", "1/2"),
+        ("4:35", "4:35"),
+        ("900/-", "900"),
     ],
 )
 def test_written_keeps_separators_and_leaves_off_closing_strokes(line, expected):
@@ -130,7 +197,7 @@ def test_written_keeps_separators_and_leaves_off_closing_strokes(line, expected)
 
 def test_doubt_about_a_decimal_point_is_doubt_about_the_number():
     explanation = Script([*clear("12"), Character({".": 0.6}, inked=False), *clear("50")]).explain()
-    assert confidence(explanation.numbers[0], explanation, load_models().manifest.verified, True) < 0.7
+    assert confidence(explanation) < load_models().manifest.min_confidence
 
 
 digits = st.sampled_from("0123456789")

@@ -26,14 +26,23 @@ def test_a_second_manifest():
     assert (manifest.format_version, list(manifest.sha256)) == (2, ["crd.onnx", "rrd.onnx", "finder.onnx"])
 
 
-def test_a_first_model_folder_keeps_its_fingerprint_and_uses_the_bundled_finder(tmp_path):
+def test_a_third_manifest():
+    manifest = Manifest.load(STORED.with_name("format-3"))
+    assert {"crd.onnx", "rrd.onnx", "town.onnx"} <= set(manifest.networks)
+    assert manifest.verified.discounts["town_disagrees"] < 0 < len(manifest.recipe.sources["zip.train.gz"])
+
+
+def test_a_first_model_folder_keeps_its_fingerprint_and_uses_the_bundled_finder_and_letter_network(tmp_path):
     assert Manifest.load(STORED).fingerprint == "c5d0fe9fbc9621b9"
     first, bundled = (json.loads((folder / "manifest.json").read_text()) for folder in (STORED, find_models()))
     for name in first["sha256"]:
         shutil.copy(find_models() / name, tmp_path)
         first["sha256"][name] = bundled["sha256"][name]
     (tmp_path / "manifest.json").write_text(json.dumps(first))
-    assert Reader(tmp_path).read(envelope()).text == "08540"
+    right, wrong = (Reader(tmp_path).read(envelope(code)) for code in ("08540", "60614"))
+    assert (right.text, right.accepted, right.town) == ("08540", True, "agrees")
+    assert (wrong.text, wrong.accepted, wrong.town) == ("60614", False, "disagrees")
+    assert wrong.confidence < 0.5
 
 
 def test_a_stored_batch_of_forms(tmp_path):
@@ -74,7 +83,10 @@ def test_a_first_batch_is_resumed_and_its_answer_stays_only_with_its_image(here,
         ({"peak_thresholds": [2]}, "damaged .peak_thresholds"),
         ({"controller": "other"}, "damaged .controller"),
         ({"fusion": {}}, "damaged.*fusion"),
-        ({"verified": {"weights": {"odds": float("nan")}, "bias": 0}}, "damaged .verified.weights.odds"),
+        (
+            {"verified": {"weights": {"odds": float("nan")}, "bias": 0, "discounts": {}}},
+            "damaged .verified.weights.odds",
+        ),
     ],
 )
 def test_a_newer_or_damaged_manifest_says_so(tmp_path, change, says):

@@ -13,8 +13,8 @@ from writing import EXAMPLE, ROOT
 # A folder may import those on lower rungs of its ladder, and none on its own rung.
 LADDERS = {
     "": ["imaging", "tables models", "controller", "service client evaluation", "training", "cli"],
-    "controller": ["rules", "line", "decision pilot", "page", "forms"],
-    "training": ["corpora", "synthesis", "networks", "export", "papers"],
+    "controller": ["rules", "line", "decision pilot town", "page", "forms"],
+    "training": ["corpora", "synthesis", "networks", "export calibration", "recipe papers"],
     "imaging": ["files"],
     "client": ["batch"],
 }

@@ -35,6 +35,7 @@ def test_a_form_and_a_raw_body_read_alike(api):
         "place",
         "model",
         "value",
+        "town",
     ]
     assert (answer["text"], answer["accepted"], answer["place"]) == (
         "08540",
@@ -100,7 +101,7 @@ def test_a_wrong_form_is_explained(api):
 def test_info_describes_the_server(api):
     info = api.get("/info").json()
     assert (info["model"], info["dictionaries"]["parts"]["entries"], info["limits"]["max_bytes"]) == (
-        "default-2",
+        "default-3",
         2,
         200_000,
     )

@@ -6,7 +6,7 @@ import shutil
 import pytest
 from conftest import running, zipscan
 from playwright.sync_api import expect, sync_playwright
-from writing import CLAIM, COPIES, EXAMPLE, pages, png
+from writing import CLAIM, COPIES, EXAMPLE, encoded, envelope, pages, png
 
 from zipscan.client.batch.saved import read_rows
 
@@ -68,6 +68,16 @@ def test_an_upload_shows_the_reading_its_boxes_and_its_trace(tab, url):
     expect(tab.locator("#plot .is-accepted")).to_have_count(5)
     expect(tab.locator("#caption")).to_contain_text(MARKUP)
     assert tab.title() != "owned"
+
+
+def test_an_envelope_shows_what_its_town_says(tab, url):
+    tab.goto(url)
+    tab.get_by_role("button", name="Envelope").click()
+    expect(tab.locator("#town")).to_be_visible()
+    expect(tab.locator("#words")).to_contain_text("PRINCETON")
+    upload(tab, "wrong.png", encoded(envelope("60614")))
+    expect(tab.locator("#why")).to_have_text("The town or state beside 60614 is another one.")
+    expect(tab.locator("#town")).to_be_hidden()
 
 
 @pytest.mark.parametrize("event", ["drop", "paste"])

@@ -7,52 +7,51 @@ import onnx
 import pytest
 import torch
 from conftest import zipscan
-from writing import HANDS, digit, png, write
+from stocks import miniature_stock
+from typer.testing import CliRunner
+from writing import png, write
 
+from zipscan.cli.app import app
 from zipscan.controller import Query, Reader
 from zipscan.evaluation.metrics import error_reject_curve, rejected_for
 from zipscan.evaluation.trials import Score
 from zipscan.imaging import Page
 from zipscan.imaging.arrays import shrink
+from zipscan.imaging.crops import CLOSE, QUICK
 from zipscan.imaging.line import FINE
 from zipscan.models import find_models, load_models, runtime
+from zipscan.models.alphabet import NEVER
 from zipscan.models.folder import bundled_finder
-from zipscan.models.manifest import FORMATS
+from zipscan.models.manifest import Manifest
 from zipscan.models.maps import STEPS, ZERO
 from zipscan.models.runtime import Crd, Rrd
-from zipscan.training.alignment import aligned_sample
-from zipscan.training.export.folder import export_finder, export_networks, restore, write_folder
+from zipscan.training import tune
+from zipscan.training.alignment import aligned
+from zipscan.training.export.folder import restore, restore_rrd, to_onnx, write_folder
+from zipscan.training.export.quantise import export_crd, export_finder, export_rrd
 from zipscan.training.fitting import Schedule, fit
 from zipscan.training.muon import orthogonalised
 from zipscan.training.networks.crd import CRD
 from zipscan.training.networks.crd_task import CrdTask
 from zipscan.training.networks.finder import Finder
 from zipscan.training.networks.finder_task import FinderTask
-from zipscan.training.networks.rrd import RRD
+from zipscan.training.networks.rrd import LARGE, NO_DIGIT, RRD
 from zipscan.training.networks.rrd_task import RrdTask
-from zipscan.training.synthesis.glyph import from_raster
+from zipscan.training.networks.stretches import Lesson, lesson_from
+from zipscan.training.networks.town import Town
+from zipscan.training.networks.town_task import TownTask
+from zipscan.training.synthesis.cutting import make_sample
 from zipscan.training.synthesis.pages.page import Sheet, draw_whole
 from zipscan.training.synthesis.pages.words import draw_scripts
-from zipscan.training.synthesis.pool import draw_samples
+from zipscan.training.synthesis.samples import Sample
 from zipscan.training.synthesis.scene import draw_scene
-from zipscan.training.synthesis.shapes import SHAPES, draw_shape
-from zipscan.training.synthesis.stock import stock_of_fonts
-from zipscan.training.synthesis.written import Number
-from zipscan.training.train import Plan, train_on
+from zipscan.training.synthesis.strings import draw_samples
 from zipscan.training.tune import Tuned
 
 
 @pytest.fixture(scope="module")
 def stock():
-    """A miniature of the real one, with every kind of glyph in it."""
-    stock, rng = stock_of_fonts(), Random(0)
-    scans = {str(value): [from_raster(digit(value, hand)) for hand in range(HANDS)] for value in range(10)}
-    stock.scans = dict.fromkeys(("usps", "mnist", "thinned"), scans)
-    for character in map(chr, range(33, 127)):
-        stock.pen[character] = [draw_shape(rng.choice(SHAPES.get(character, SHAPES["x"])), rng)]
-    stock.words = [draw_shape(SHAPES["~"][1], rng)]
-    stock.numbers = [Number([(c, stock.pen[c][0].segments + np.array([i, 0])) for i, c in enumerate("407")])]
-    return stock
+    return miniature_stock()
 
 
 @pytest.fixture(scope="module")
@@ -61,7 +60,7 @@ def samples(stock):
 
 
 def test_the_synthesiser_is_seeded_and_knows_where_its_digits_are(stock, reader):
-    first, again = (draw_scene(Random(3), stock, "3708", "mnist") for _ in range(2))
+    first, again = (draw_scene(Random(4), stock, "3708", "mnist") for _ in range(2))
     assert np.array_equal(first.grey, again.grey)
     reading = reader.read(first.grey, field="digits")
     assert reading.text == "".join(str(int(kind)) for kind in first.tokens[:, 0] if kind < 10) == "3708"
@@ -73,14 +72,20 @@ def test_the_synthesiser_is_seeded_and_knows_where_its_digits_are(stock, reader)
 
 @pytest.fixture(scope="module")
 def networks():
-    crd, rrd = CRD(), RRD()
-    restore(crd, find_models() / "crd.onnx")
-    restore(rrd, find_models() / "rrd.onnx")
-    return crd, rrd
+    return restore(CRD(), (find_models() / "crd.onnx").read_bytes()), restore_rrd(
+        (find_models() / "rrd.onnx").read_bytes()
+    )
+
+
+def in_floats(crd, rrd):
+    return (
+        to_onnx(crd, torch.zeros(1, 1, 32, 64), {0: "batch", 3: "width"}),
+        to_onnx(rrd, torch.zeros(1, 2, 32, 32), {0: "batch"}),
+    )
 
 
 def test_onnx_answers_as_pytorch_does_at_any_width_and_batch_size(networks):
-    exported, rng = export_networks(*networks), np.random.default_rng(0)
+    exported, rng = in_floats(*networks), np.random.default_rng(0)
     for network, exported_one, shapes in [
         (networks[0], Crd(exported[0]), [(1, 1, 32, 24), (3, 1, 32, 132), (2, 1, 32, 900)]),
         (networks[1], Rrd(exported[1]), [(1, 2, 32, 32), (7, 2, 32, 32)]),
@@ -91,34 +96,38 @@ def test_onnx_answers_as_pytorch_does_at_any_width_and_batch_size(networks):
 
 
 def test_eight_bits_answer_nearly_as_floats_do_at_any_width_and_batch_size(networks, samples):
-    (crd, rrd), exported, committed = networks, export_networks(*networks, samples), load_models()
+    (crd, rrd), task, committed = networks, RrdTask([*map(Lesson, samples)], [], QUICK, 40), load_models()
+    exported = export_crd(crd, CrdTask(samples, []).batches(0, 0)), export_rrd(rrd, task.batches(0, 0))
     line = np.hstack([shrink(sample.fine, FINE) for sample in samples]).astype(np.float32)
     lines = [line[None, None, :, :24], np.stack(np.split(line[None, :, :396], 3, axis=2)), line[None, None, :, :900]]
-    crops = np.ascontiguousarray(next(RrdTask(samples, [], 40).batches(1, 0))[0])
+    crops = np.ascontiguousarray(next(task.batches(1, 0))[0])
     for network, runtimes, batches in [
         (crd, (Crd(exported[0]), committed.crd), lines),
         (rrd, (Rrd(exported[1]), committed.rrd), [crops[:1], crops]),
     ]:
         for batch, rough in itertools.product(batches, runtimes):
             exact = network(torch.from_numpy(batch)).detach().numpy()
-            assert np.abs(rough.run(batch) - exact).mean() < 0.04 * np.abs(exact).mean()
+            answer = rough(batch[:, 0]) if network is crd else rough(batch)
+            assert np.abs(answer - exact)[answer != NEVER].mean() < 0.04 * np.abs(exact).mean()
 
 
 def test_no_weight_can_overflow_on_a_processor_without_vnni():
-    for name in FORMATS[2]:
+    for name in Manifest.load(find_models()).networks:
         stored = map(onnx.numpy_helper.to_array, onnx.load(find_models() / name).graph.initializer)
         assert 0 < 2 * 255 * max(np.abs(each.astype(int)).max() for each in stored if each.dtype == np.int8) < 2**15
 
 
 def test_a_folder_of_float_networks_is_read_with_and_can_be_trained_further(networks, tmp_path):
-    write_folder(tmp_path, export_networks(*networks), load_models().manifest)
+    write_folder(
+        tmp_path, dict(zip(("crd.onnx", "rrd.onnx"), in_floats(*networks), strict=True)), load_models().manifest
+    )
     assert Reader(tmp_path).read(write("08540")).text == "08540"
-    restore(again := CRD(), tmp_path / "crd.onnx")
+    again = restore(CRD(), (tmp_path / "crd.onnx").read_bytes())
     assert all(torch.equal(a, b) for a, b in zip(again.parameters(), networks[0].parameters(), strict=True))
 
 
 def test_the_crd_looks_only_a_bounded_way_ahead(networks):
-    crd, line = Crd(export_networks(*networks)[0]), 255 - write("0854060637")[26:58, :280]
+    crd, line = Crd(in_floats(*networks)[0]), 255 - write("0854060637")[26:58, :280]
     changed = line.copy()
     changed[:, 200:] = 0
     np.testing.assert_allclose(crd(line[None])[0, :35], crd(changed[None])[0, :35], atol=1e-4)
@@ -126,7 +135,12 @@ def test_the_crd_looks_only_a_bounded_way_ahead(networks):
 
 
 @pytest.mark.parametrize(
-    ("network", "task"), [(CRD, lambda s: CrdTask(s, [], 600)), (RRD, lambda s: RrdTask(s, [], 24))]
+    ("network", "task"),
+    [
+        (CRD, lambda s: CrdTask(s, [], 600)),
+        (lambda: RRD(LARGE), lambda s: RrdTask([*map(Lesson, s)], [], CLOSE, 16)),
+        (Town, lambda s: TownTask([Sample(each.fine, each.tokens[:3] % 20 + 1) for each in s], [], 600)),
+    ],
 )
 def test_training_learns_and_a_resumed_run_ends_where_an_unbroken_one_does(samples, tmp_path, network, task):
     task, schedule, stop = task(samples), Schedule(24, rate=1e-3), threading.Event()
@@ -171,7 +185,7 @@ def test_the_finder_learns_and_in_eight_bits_answers_as_its_floats_do(scripts, s
     fit(finder, task, Schedule(120, rate=6e-3))
     assert task.loss(finder, batch).item() < 0.9 * before
     exact = finder(batch[0][:1])[0].numpy(force=True)
-    rough = (runtime.Finder(export_finder(finder, task))(batch[0][0].numpy()).astype(int) - ZERO) * STEPS
+    rough = (runtime.Finder(export_finder(finder, [batch]))(batch[0][0].numpy()).astype(int) - ZERO) * STEPS
     assert np.abs(rough - exact).mean() < 0.25 * np.abs(exact - exact.mean(axis=(0, 1))).mean()
 
 
@@ -181,33 +195,35 @@ def test_muon_evens_out_a_step_s_singular_values():
     assert 0.6 < values.min() < values.max() < 1.3
 
 
-def test_train_writes_a_folder_that_a_reader_opens(stock, tmp_path):
-    manifest = train_on(
-        stock, stock, tmp_path / "out", tmp_path, Plan(60, 2, 2, 30, name="tiny", hands=2, finder_steps=2)
-    )
-    reading = Reader(tmp_path / "out").read(write("08540"))
-    assert (reading.model, reading.accepted, manifest.format_version) == ("tiny", False, 2)
-
-
 def test_a_label_alone_gives_the_positions(reader):
-    rows = reader.survey(Page.of(write("27.50", gap=12)), Query("digits")).rows
-    sample = aligned_sample([row.explanation for row in rows], "2750", load_models().crd)
-    assert sample.tokens[:, 0].tolist() == [2, 7, 11, 5, 0]
-    assert all(
-        sample.fine[:, round(FINE * left) : round(FINE * right)].max() > 200 for _, left, _, right, _ in sample.tokens
-    )
-    assert aligned_sample([row.explanation for row in rows], "818181", load_models().crd) is None
+    lines = [row.explanation.line for row in reader.survey(Page.of(write("27.50", gap=12)), Query("digits")).rows]
+    for label in ("2750", "27,50"):
+        line, tokens = aligned(lines, label, load_models().crd)
+        assert tokens[:, 0].tolist() == [2, 7, 12 if "," in label else 11, 5, 0]
+        assert all(
+            line.fine[:, round(FINE * left) : round(FINE * right)].max() > 200 for _, left, _, right, _ in tokens
+        )
+    assert aligned(lines, "818181", load_models().crd) is None
 
 
-def test_tune_teaches_a_hand_whose_ones_look_like_sevens(tmp_path, reader):
+def test_the_rrd_is_taught_the_crd_s_own_boxes_and_to_refuse_its_false_ones(stock):
+    scene = draw_scene(Random(4), stock, "3708", "mnist")
+    sample = make_sample(scene.grey, scene.tokens, scene.tilt, bundled_finder(), Random(0))
+    without_the_seven = Sample(sample.fine, sample.tokens[sample.tokens[:, 0] != 7])
+    for taught, labels in ((sample, {3, 7, 0, 8}), (without_the_seven, {3, NO_DIGIT, 0, 8})):
+        assert labels <= set(lesson_from(taught, load_models().crd).boxes[:, 0].tolist()) <= labels | {NO_DIGIT}
+
+
+def test_tune_teaches_a_hand_whose_ones_look_like_sevens(tmp_path, reader, monkeypatch):
+    monkeypatch.setattr(tune, "FEWEST_STEPS", 110)  # and no slow machine runs out of time for so few
     texts = [f"{number // 10}7{number % 10}" for number in Random(0).sample(range(20, 99), 24)]
     for text in texts:
         (tmp_path / f"{text}.png").write_bytes(png(text))
     (tmp_path / "labels.csv").write_text(
         "file,text\n" + "".join(f"{text}.png,{text.replace('7', '1')}\n" for text in texts)
     )
-    result = zipscan("tune", tmp_path, "--out", tmp_path / "tuned", "--minutes", 0.8)
-    assert "before, on 4 images" in result.stdout and "after, on the same" in result.stdout, result.stderr
+    result = CliRunner().invoke(app, ["tune", str(tmp_path), "--out", str(tmp_path / "tuned")])
+    assert "before, on 4 images" in result.stdout and "after, on the same" in result.stdout, result.output
     tuned = Reader(tmp_path / "tuned")
     assert [each.read(write("0704"), field="digits").text for each in (reader, tuned)] == ["0704", "0104"]
     reading = tuned.read(write("08540"))

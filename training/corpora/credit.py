@@ -1,5 +1,10 @@
 """Whose data the models learn from, as a manifest records it."""
 
+from collections.abc import Collection
+
+from . import scans, unipen
+from .rasters import QMNIST
+
 USPS = "USPS digits: US Postal Service; Le Cun et al., AT&T"
 MNIST = "MNIST: LeCun and Cortes, from NIST data; CC BY-SA 3.0"
 UNIPEN = (
@@ -7,9 +12,17 @@ UNIPEN = (
     "CC BY 4.0"
 )
 OURS = "Free fonts, and zipscan's own drawn shapes"
-TOWNS = "DHSD: Riaz, Saifullah, Agne, Dengel, Ahmed; CC BY 4.0"
-REGISTERS = "LECTAUREP: Inria, Archives nationales, EPHE; CC BY 4.0"
+OPTIONAL = {
+    QMNIST: "QMNIST's writer labels: Yadav and Bottou; BSD",
+    unipen.EXTRA: UNIPEN,
+    unipen.PENDIGITS: "Pen-based digits: Alpaydin and Alimoglu, UCI data set 81; CC BY 4.0",
+    scans.LARGE_DIGITS: "Numbers: kensanata/numbers; CC0",
+    scans.TOWNS: "DHSD: Riaz, Saifullah, Agne, Dengel, Ahmed; CC BY 4.0",
+    scans.REGISTERS: "LECTAUREP: Inria, Archives nationales, EPHE; CC BY 4.0",
+    scans.FONTS: "Handwriting fonts from Google Fonts; OFL or Apache 2.0",
+}
 
 
-def credit_for(towns: bool, registers: bool) -> tuple[str, ...]:
-    return (USPS, MNIST, UNIPEN, OURS, *[TOWNS] * towns, *[REGISTERS] * registers)
+def credit_for(files: Collection[str]) -> tuple[str, ...]:
+    optional = (credit for name, credit in OPTIONAL.items() if name in files)
+    return tuple(dict.fromkeys([USPS, MNIST, UNIPEN, OURS, *optional]))

@@ -1,6 +1,7 @@
 """The two corpora of scanned digits, in their publishers' formats."""
 
 import gzip
+import tarfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -11,6 +12,7 @@ from ...imaging.arrays import Array
 from .download import obtain
 
 Part = Literal["train", "test"]
+QMNIST = "qmnist-labels.tgz"  # repacked, so used if present and never fetched
 
 
 @dataclass(frozen=True)
@@ -46,3 +48,12 @@ def mnist(folder: Path, part: Part) -> Digits:
     stem = "train" if part == "train" else "t10k"
     images, labels = (parse_idx(obtain(folder, f"{stem}-{kind}-ubyte.gz")) for kind in ("images-idx3", "labels-idx1"))
     return Digits(images, labels.astype(np.int64))
+
+
+def mnist_writers(folder: Path) -> Array | None:
+    """A number for the writer of each training digit. QMNIST has eight numbers a digit, and this is the third."""
+    if not (folder / QMNIST).exists():
+        return None
+    with tarfile.open(folder / QMNIST) as archive:
+        file = archive.extractfile("qmnist-labels/qmnist-train-labels-idx2-int.gz")
+        return np.frombuffer(gzip.decompress(file.read()), ">i4", offset=12)[2::8] if file else None

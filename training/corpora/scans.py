@@ -1,7 +1,6 @@
 """The optional corpora of scanned writing and fonts. Being repacked, they are used if present and never fetched."""
 
 import csv
-import hashlib
 import io
 import zipfile
 from collections.abc import Iterator
@@ -13,8 +12,9 @@ from PIL import Image
 
 from ...imaging.arrays import Array
 from ..errors import TrainingError
+from .writers import key_of
 
-TOWNS, REGISTERS, FONTS = "dhsd.zip", "lectaurep-numbers.zip", "fonts.zip"
+TOWNS, REGISTERS, LARGE_DIGITS, FONTS = "dhsd.zip", "lectaurep-numbers.zip", "numbers.zip", "fonts.zip"
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,10 @@ def register_numbers(folder: Path) -> Iterator[Scanned]:
     return _scans(folder / REGISTERS, "labels.csv", "file", "transcription", "page")
 
 
+def large_digits(folder: Path) -> Iterator[Scanned]:
+    return _scans(folder / LARGE_DIGITS, "labels.csv", "file", "text", "writer")
+
+
 def handwriting_fonts(folder: Path) -> list[bytes]:
     if not (folder / FONTS).exists():
         return []
@@ -46,7 +50,7 @@ def _scans(path: Path, labels: str, file: str, text: str, writer: str) -> Iterat
     with _opened(path) as archive:
         for row in csv.DictReader(archive.read(labels).decode("utf-8-sig").splitlines()):
             grey = np.asarray(Image.open(io.BytesIO(archive.read(row[file]))).convert("L"))
-            yield Scanned(grey, row[text], hashlib.sha256(f"{path.name}/{row[writer]}".encode()).hexdigest()[:12])
+            yield Scanned(grey, row[text], key_of(path.name, row[writer]))
 
 
 def _opened(path: Path) -> zipfile.ZipFile:

@@ -11,12 +11,16 @@ from pathlib import Path
 import numpy as np
 
 from ...imaging.arrays import Array
+from .writers import key_of
 
 # The other donors of the full set are kept out of training, so that they can measure it.
 DONORS = frozenset(
     "abm aga anj apa apb apc app art cea ceb ced gmd ibm imp "  # noqa: SIM905
     "int kai kar lou not pap par pcl phi pri syn tos uqb val".split()
 )
+EXTRA, PENDIGITS = "unipen-extra.tgz", "pendigits.tgz"  # repacked, so used if present and never fetched
+EXTRA_DONORS = frozenset("att atu bba bbb bbc bbd cee dar huj imt lav mot nic rim scr sie ugi".split())  # noqa: SIM905
+SHARING_WRITERS = {"apb": "apa", "apc": "apa", "app": "apa", "bbb": "bba", "bbc": "bba", "bbd": "bba", "cee": "ced"}
 CATEGORIES = ("1a", "1b", "1c", "1d", "3", "7", "8")
 _MEMBER = re.compile(r"(?:^|/)(data/(\w+)|include)/(\w+)/(.+)$")
 _KEYWORD = re.compile(r"^\.([A-Z_]+)", re.MULTILINE)
@@ -50,12 +54,12 @@ class _Pen:
         return table / np.array([self.per_mm["X"], -self.per_mm["Y"]], np.float32)
 
 
-def _files(path: Path) -> dict[str, bytes]:
+def _files(path: Path, donors: frozenset[str] = DONORS) -> dict[str, bytes]:
     files = {}
     with tarfile.open(path, "r|gz") as archive:
         for member in archive:
             found = _MEMBER.search(member.name)
-            if found and member.isfile() and found[3] in DONORS and found[2] in (None, *CATEGORIES):
+            if found and member.isfile() and found[3] in donors and found[2] in (None, *CATEGORIES):
                 content = archive.extractfile(member)
                 files[f"{found[1]}/{found[3]}/{found[4]}"] = content.read() if content else b""
     return files
@@ -75,8 +79,10 @@ def _statements(text: str) -> Iterator[tuple[str, str]]:
     return zip(parts[1::2], parts[2::2], strict=True)
 
 
-def read_segments(path: Path, categories: tuple[str, ...] = CATEGORIES) -> Iterator[Segment]:
-    files = _files(path)
+def read_segments(
+    path: Path, categories: tuple[str, ...] = CATEGORIES, donors: frozenset[str] = DONORS
+) -> Iterator[Segment]:
+    files = _files(path, donors)
 
     def declare(pen: _Pen, text: str) -> None:
         for keyword, rest in _statements(text):
@@ -102,8 +108,7 @@ def read_segments(path: Path, categories: tuple[str, ...] = CATEGORIES) -> Itera
         _, category, donor, source = name.split("/", 3)
         statements = list(_statements(files[name].decode("latin-1")))
         pen = pen_after("".join(f".{keyword}{rest}" for keyword, rest in statements if keyword != "SEGMENT"))
-        family = "ap" if donor in ("apa", "apb", "apc", "app") else donor  # these four share their writers
-        writer = hashlib.sha256(f"{family}/{pen.writer or source}".encode()).hexdigest()[:12]
+        writer = key_of(SHARING_WRITERS.get(donor, donor), pen.writer or source)
         for keyword, rest in statements:
             if keyword == "SEGMENT" and (found := _SEGMENT.match(rest)):
                 cut = _cut(pen, found[1])
@@ -112,6 +117,19 @@ def read_segments(path: Path, categories: tuple[str, ...] = CATEGORIES) -> Itera
                     yield Segment(
                         category, writer, label, list(cut.values()), f"{donor}/{source}", numbers[0], numbers[-1]
                     )
+
+
+def read_pendigits(path: Path) -> Iterator[Segment]:
+    """UCI's pen digits: a segment's strokes follow it, and its comment numbers the writer within its file."""
+    with tarfile.open(path) as archive:
+        texts = {each.name: file.read().decode("latin-1") for each in archive if (file := archive.extractfile(each))}
+    for name, text in sorted(texts.items()):
+        for number, part in enumerate(text.split(".SEGMENT")[1:]):
+            statements = list(_statements(part))
+            pen = _Pen(components=[(True, rest) for keyword, rest in statements if keyword == "PEN_DOWN"])
+            strokes = [points for i in range(len(pen.components)) if len(points := pen.points(i))]
+            writer = key_of(Path(name).name, dict(statements)["COMMENT"].split()[1])
+            yield Segment("1a", writer, part.split('"')[1], strokes, name, number, number)
 
 
 def _cut(pen: _Pen, delineation: str) -> dict[int, Array]:

@@ -3,28 +3,23 @@
 import hashlib
 import io
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import replace
-from itertools import islice
 from pathlib import Path
+from typing import TypeVar
 
 import onnx
 import torch
 from torch import Tensor, nn
 
-from ...imaging.crops import CROP
-from ...imaging.line import HEIGHT
-from ...models.manifest import FORMATS, Manifest
+from ...imaging.crops import CLOSE, QUICK
+from ...models.alphabet import OLDER_OUTPUTS
+from ...models.manifest import Manifest
 from ..networks.crd import CRD
-from ..networks.crd_task import CrdTask
-from ..networks.finder import Finder
-from ..networks.finder_task import FinderTask
-from ..networks.rrd import RRD
-from ..networks.rrd_task import RrdTask
-from ..synthesis.samples import Sample
-from .quantise import quantise, quantise_finder
+from ..networks.rrd import RRD, Size
 
-RANGE_BATCHES = 24
+N = TypeVar("N", bound=nn.Module)
+UNTAUGHT = -12.0  # the bias of an output that an older CRD lacks
 
 
 def to_onnx(network: nn.Module, example: Tensor, dynamic: dict[int, str]) -> bytes:
@@ -46,39 +41,29 @@ def to_onnx(network: nn.Module, example: Tensor, dynamic: dict[int, str]) -> byt
     return file.getvalue()
 
 
-def export_networks(crd: CRD, rrd: RRD, samples: Sequence[Sample] = ()) -> tuple[bytes, bytes]:
-    """In 8 bits, if there are `samples` to take the ranges of the activations from; otherwise in floats."""
-    if samples:
-        lines, crops = (
-            (batch[0] for batch in islice(task(samples, ()).batches(0, 0), RANGE_BATCHES))
-            for task in (CrdTask, RrdTask)
-        )
-        return quantise(crd, lines), quantise(rrd, crops)
-    return (
-        to_onnx(crd, torch.zeros(1, 1, HEIGHT, 64), {0: "batch", 3: "width"}),
-        to_onnx(rrd, torch.zeros(1, 2, CROP, CROP), {0: "batch"}),
-    )
-
-
-def export_finder(finder: Finder, task: FinderTask) -> bytes:
-    return quantise_finder(finder, (batch[0] for batch in islice(task.batches(0, 0), RANGE_BATCHES)))
-
-
-def write_folder(folder: Path, networks: Sequence[bytes], manifest: Manifest) -> Manifest:
-    """`networks` are the CRD, the RRD and perhaps a finder, which decides the folder's format."""
-    version, names = next((version, names) for version, names in FORMATS.items() if len(names) == len(networks))
+def write_folder(folder: Path, networks: Mapping[str, bytes], manifest: Manifest) -> Manifest:
+    """`networks` are by the names of their files."""
     folder.mkdir(parents=True, exist_ok=True)
-    for name, content in zip(names, networks, strict=True):
+    for name, content in networks.items():
         (folder / name).write_bytes(content)
-    checksums = {name: hashlib.sha256(content).hexdigest() for name, content in zip(names, networks, strict=True)}
-    manifest = replace(manifest, sha256=checksums, format_version=version)
+    manifest = replace(
+        manifest, sha256={name: hashlib.sha256(content).hexdigest() for name, content in networks.items()}
+    )
     manifest.save(folder)
     return manifest
 
 
-def restore(network: nn.Module, path: Path) -> None:
+def restore_rrd(exported: bytes) -> RRD:
+    """Of whatever size it was."""
+    shapes = {tensor.name: tensor.dims for tensor in onnx.load_from_string(exported).graph.initializer}
+    fine, middle, coarse, scanned = (shapes[f"features.{layer}.0.weight"][0] for layer in (0, 2, 4, 6))
+    side = 8 * shapes["row_scans.weight_ih_l0"][1] // scanned
+    return restore(RRD(Size(CLOSE if side == CLOSE.side else QUICK, fine, middle, coarse, scanned)), exported)
+
+
+def restore(network: N, exported: bytes) -> N:
     """Load an exported file's weights back into the network that it was exported from."""
-    graph = onnx.load(path).graph
+    graph = onnx.load_from_string(exported).graph
     stored = {tensor.name: torch.tensor(onnx.numpy_helper.to_array(tensor)) for tensor in graph.initializer}
     stored |= {
         node.output[0]: stored[node.input[0]]
@@ -86,7 +71,11 @@ def restore(network: nn.Module, path: Path) -> None:
         if node.op_type == "Identity" and node.input[0] in stored
     }
     state = network.state_dict()
+    if isinstance(network, CRD) and len(stored["output.bias"]) == len(OLDER_OUTPUTS):
+        for name, untaught in (("output.weight", 0.0), ("output.bias", UNTAUGHT)):
+            older, stored[name] = stored[name], torch.full_like(state[name], untaught)
+            stored[name][OLDER_OUTPUTS] = older
     network.load_state_dict(
         {name: value if name.endswith("num_batches_tracked") else stored[name] for name, value in state.items()}
     )
-    network.eval()
+    return network.eval()

@@ -1,62 +1,83 @@
 """A trained network -> an ONNX graph that runs in 8 bits, in less than half the time."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import islice
 
 import numpy as np
 import torch
 from onnx import TensorProto
-from torch import Tensor
+from torch import Tensor, nn
 
 from ...imaging.cells import CHANNELS
-from ...imaging.crops import CROP
 from ...imaging.line import HEIGHT
 from ...models.maps import MAPS, STEPS, ZERO
+from ..fitting import Batch
 from ..networks.crd import CRD
 from ..networks.finder import Finder
 from ..networks.rrd import RRD
-from .graph import (
-    CHANNELS_FIRST,
-    CHANNELS_LAST,
-    Graph,
-    steps_of,
-)
+from ..networks.town import Town
+from .graph import CHANNELS_FIRST, CHANNELS_LAST, Graph, Scaled, steps_of
+
+RANGE_BATCHES = 24  # which show how large each layer's activations get
+BY_COLUMN, BY_ROW = (2, 0, 1, 3), (1, 0, 2, 3)
 
 
-def quantise(network: CRD | RRD, inputs: Iterable[Tensor]) -> bytes:
-    """`inputs` are a few dozen batches, which show how large each layer's activations get.
+def export_crd(crd: CRD, batches: Iterable[Batch]) -> bytes:
+    return _scanner(crd, batches, trainable=True)
 
-    The float weights go into the file too, under their own names and unused, so that it can be trained further.
-    """
-    graph = Graph(steps_of(network.eval(), network.features, inputs))
+
+def export_town(town: Town, batches: Iterable[Batch]) -> bytes:
+    return _scanner(town, batches, trainable=False)
+
+
+def export_rrd(rrd: RRD, batches: Iterable[Batch]) -> bytes:
+    graph, maps = _features(rrd, batches)
+    scans = [
+        graph.scan(lstm, _in_time(graph, maps, order))
+        for lstm, order in ((rrd.column_scans, BY_COLUMN), (rrd.row_scans, BY_ROW))
+    ]
+    seen = graph.op("Flatten", graph.transposed(graph.op("Concat", *scans, axis=1), (2, 0, 1, 3)))
+    given, answered = ["batch", 2, rrd.crop.side, rrd.crop.side], ["batch", rrd.output.out_features]
+    return graph.serialised(given, _scores(graph, seen, rrd.output), answered, rrd.state_dict())
+
+
+def _scanner(network: CRD | Town, batches: Iterable[Batch], trainable: bool) -> bytes:
+    """If `trainable`, the unrounded weights go into the file too, under their own names and unused."""
+    graph, maps = _features(network, batches)
+    columns = _in_time(graph, maps, BY_COLUMN)
+    scanned = graph.op("Reshape", graph.transposed(graph.scan(network.recurrence, columns), (0, 2, 1, 3)), [0, 0, -1])
+    seen = graph.transposed(graph.op("Concat", columns, scanned, axis=2), (1, 0, 2))
+    given, answered = ["batch", 1, HEIGHT, "width"], ["batch", "columns", network.output.out_features]
+    return graph.serialised(
+        given, _scores(graph, seen, network.output), answered, network.state_dict() if trainable else {}
+    )
+
+
+def _features(network: CRD | RRD | Town, batches: Iterable[Batch]) -> tuple[Graph, Scaled]:
+    """(N, rows, columns, channels)"""
+    graph = Graph(steps_of(network.eval(), network.features, _inputs(batches)))
     x, step = graph.first_layer(network.features[0])
     for layer in list(network.features)[1:]:
         x, step = graph.layer(layer, (x, step))
-    maps = graph.transposed(x, CHANNELS_LAST)  # (N, rows, columns, channels)
-
-    def in_time(order: tuple[int, ...]) -> str:
-        return graph.op(
-            "DequantizeLinear", graph.op("Reshape", graph.transposed(maps, order), [0, 0, -1]), np.float32(step)
-        )
-
-    if isinstance(network, CRD):
-        columns = in_time((2, 0, 1, 3))
-        behind = graph.op("Squeeze", graph.scan(network.recurrence, columns), [1])
-        seen = graph.transposed(graph.op("Concat", columns, behind, axis=2), (1, 0, 2))
-        given, answered = ["batch", 1, HEIGHT, "width"], ["batch", "columns", network.output.out_features]
-    else:
-        scans = (
-            graph.scan(network.column_scans, in_time((2, 0, 1, 3))),
-            graph.scan(network.row_scans, in_time((1, 0, 2, 3))),
-        )
-        seen = graph.op("Flatten", graph.transposed(graph.op("Concat", *scans, axis=1), (2, 0, 1, 3)))
-        given, answered = ["batch", 2, CROP, CROP], ["batch", network.output.out_features]
-    scores = graph.op("Add", graph.op("MatMul", seen, network.output.weight.T), network.output.bias)
-    return graph.serialised(given, scores, answered, network.state_dict())
+    return graph, (graph.transposed(x, CHANNELS_LAST), step)
 
 
-def quantise_finder(finder: Finder, inputs: Iterable[Tensor]) -> bytes:
-    """Bytes in and bytes out. Nothing trains it further, so its float weights are left out."""
-    graph = Graph(steps := steps_of(finder.eval(), finder, inputs))
+def _inputs(batches: Iterable[Batch]) -> Iterator[Tensor]:
+    return (batch[0] for batch in islice(batches, RANGE_BATCHES))
+
+
+def _in_time(graph: Graph, maps: Scaled, order: tuple[int, ...]) -> str:
+    steps = graph.op("Reshape", graph.transposed(maps[0], order), [0, 0, -1])
+    return graph.op("DequantizeLinear", steps, np.float32(maps[1]))
+
+
+def _scores(graph: Graph, seen: str, output: nn.Linear) -> str:
+    return graph.op("Add", graph.op("MatMul", seen, output.weight.T), output.bias)
+
+
+def export_finder(finder: Finder, batches: Iterable[Batch]) -> bytes:
+    """Bytes in and bytes out."""
+    graph = Graph(steps := steps_of(finder.eval(), finder, _inputs(batches)))
     x, skipped = (graph.transposed("input", CHANNELS_FIRST), 1 / 255), []
     for level in finder.down:
         for layer in level.children():

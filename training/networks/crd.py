@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from ...models.alphabet import CLASSES, EDGES, LETTERS, NOTHING, OUTPUTS, TURNED
+from ...models.alphabet import CLASSES, EDGES, LETTERS, NOTHING, OUTPUTS, STRUCK_OUT, TURNED
 from .layers import Refine, detectors
 
 FREE = -1  # the target of a column in a word, where any symbol will do
@@ -33,6 +33,7 @@ class CRD(nn.Module):
         with torch.no_grad():
             self.output.weight *= 0.1
             self.output.bias[NOTHING] = 4.0
+            self.output.bias[STRUCK_OUT] = -4.0
 
     def forward(self, line: Tensor) -> Tensor:  # (N, 1, 32, W), ink from 0 to 255
         columns = self.features(line / 255)[:, :, 0].permute(2, 0, 1)  # (W/4, N, 160)
@@ -50,6 +51,7 @@ class Targets(NamedTuple):
     edge_weights: Tensor
     letters: Tensor
     turned: Tensor
+    struck: Tensor
 
 
 class Weights(NamedTuple):
@@ -58,9 +60,10 @@ class Weights(NamedTuple):
     edges: float
     letters: float
     turned: float
+    struck: float
 
 
-WEIGHTS = Weights(edges=0.5, letters=0.12, turned=0.05)
+WEIGHTS = Weights(edges=0.5, letters=0.2, turned=0.05, struck=0.15)
 
 
 def loss(outputs: Tensor, targets: Targets) -> Tensor:  # outputs: (N, columns, OUTPUTS)
@@ -69,8 +72,10 @@ def loss(outputs: Tensor, targets: Targets) -> Tensor:  # outputs: (N, columns, 
     yes_or_no = functional.binary_cross_entropy_with_logits
     letters = yes_or_no(outputs[..., LETTERS], targets.letters, weight=1 - targets.turned, reduction="sum")
     turned = yes_or_no(outputs[..., TURNED], targets.turned, reduction="sum")
+    struck = yes_or_no(outputs[..., STRUCK_OUT], targets.struck, weight=1 - targets.turned, reduction="sum")
     symbols = symbol_loss(outputs[..., :CLASSES].log_softmax(-1), targets.symbols, targets.windows)
     total = symbols + WEIGHTS.edges * edges + WEIGHTS.letters * letters + WEIGHTS.turned * turned
+    total = total + WEIGHTS.struck * struck
     return total * COLUMNS_A_DIGIT / targets.symbols.numel()
 
 

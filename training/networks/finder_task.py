@@ -27,7 +27,7 @@ from .ink_curves import ink_curve
 TILE = 192, 320
 FRESH, REMEMBERED = 3, 2400  # drawing costs as much as training, so the rest of a batch are recent tiles again
 BLANK_KEPT = 0.4  # the share of views with no writing that are not drawn again
-CROP_TILES = 0.17  # the share of tiles that hold crops
+CROP_TILES = 0.2  # the share of tiles that hold crops
 CROP_HEIGHTS = 32, 32, 32, 64, 64, 96
 CROPS_APART = 96  # pixels, or the finder would learn that a line may end anywhere
 # Ranges of the writing's height in pixels, and of its angle in degrees, with their shares.

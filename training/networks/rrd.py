@@ -1,37 +1,53 @@
 """The refined recognition device, and its loss."""
 
+from typing import NamedTuple
+
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from ...imaging.crops import CLOSE, QUICK, Crop
 from ...models.alphabet import DIGITS
 from .layers import Refine, detectors
 
 NO_DIGIT = len(DIGITS)  # the label of a stretch that every detector should refuse
 
 
+class Size(NamedTuple):
+    crop: Crop
+    fine: int  # the channels at a half, a quarter and an eighth of the crop's side
+    middle: int
+    coarse: int
+    scanned: int  # and the units of each scan
+
+
+SMALL, LARGE = Size(QUICK, 16, 40, 64, 32), Size(CLOSE, 32, 64, 112, 48)  # for the quick look and the close one
+
+
 class RRD(nn.Module):
     """Ten independent detectors, so that all can say no, fed by four scans over shared features."""
 
-    def __init__(self) -> None:
+    def __init__(self, size: Size = SMALL) -> None:
         super().__init__()
+        self.crop, fine, middle, coarse, scanned = size
+        steps = self.crop.side // 8
         self.features = nn.Sequential(
-            detectors(2, 32, 5, 2, 2),  # (32, 16, 16)
-            detectors(32, 32),
-            detectors(32, 64, stride=2),  # (64, 8, 8)
-            Refine(detectors(64, 64)),
-            detectors(64, 96, stride=2),  # (96, 4, 4)
-            Refine(detectors(96, 96)),
-            detectors(96, 48, 1, padding=0),  # (48, 4, 4)
+            detectors(2, fine, 5, 2, 2),
+            detectors(fine, fine),
+            detectors(fine, middle, stride=2),
+            Refine(detectors(middle, middle)),
+            detectors(middle, coarse, stride=2),
+            Refine(detectors(coarse, coarse)),
+            detectors(coarse, scanned, 1, padding=0),  # (scanned, steps, steps)
         )
-        self.column_scans = nn.LSTM(4 * 48, 48, bidirectional=True)
-        self.row_scans = nn.LSTM(4 * 48, 48, bidirectional=True)
-        self.output = nn.Linear(4 * 4 * 48, len(DIGITS))
+        self.column_scans = nn.LSTM(steps * scanned, scanned, bidirectional=True)
+        self.row_scans = nn.LSTM(steps * scanned, scanned, bidirectional=True)
+        self.output = nn.Linear(4 * steps * scanned, len(DIGITS))
         nn.init.constant_(self.output.bias, -2.5)
 
-    def forward(self, crops: Tensor) -> Tensor:  # (N, 2, 32, 32): ink, and the stretch between the boundaries
+    def forward(self, crops: Tensor) -> Tensor:  # (N, 2, side, side): ink, and the stretch between the boundaries
         maps = self.features(crops / 255)
-        columns = self.column_scans(maps.permute(3, 0, 2, 1).flatten(2))[0]  # (4, N, 2 * 48)
+        columns = self.column_scans(maps.permute(3, 0, 2, 1).flatten(2))[0]  # (steps, N, 2 * scanned)
         rows = self.row_scans(maps.permute(2, 0, 3, 1).flatten(2))[0]
         over_time = torch.cat([columns, rows], dim=2).transpose(0, 1).flatten(1).float()
         with torch.autocast("cpu", enabled=False):

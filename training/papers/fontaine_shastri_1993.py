@@ -17,11 +17,11 @@ from ...imaging import Page
 from ...imaging.arrays import Array
 from ...models import Manifest, Models
 from ...models.runtime import Crd, Rrd
-from ..calibration import Case, calibrate
+from ..calibration.cases import Case
+from ..calibration.fit import with_confidence
 from ..corpora.credit import MNIST, USPS
 from ..corpora.rasters import Digits, mnist, usps
 from ..export.folder import to_onnx, write_folder
-from ..synthesis.stock import USPS_ASIDE
 from .common import Figure, Run, answers, enlarged, rejected_for_one_percent, share
 from .digit_networks import NO_DIGIT, distorted, examples, tight, train_digits
 from .spatiotemporal import (
@@ -34,6 +34,7 @@ from .spatiotemporal import (
     whole_digit_target,
 )
 
+USPS_ASIDE = 700  # the file is in mail-piece order, so its end has writers of its own
 COPIES, CENSUS = 12, 60_000  # distorted copies of each postal digit, and digits from NIST
 ROUGHER = 1.4  # times the usual distortion, for one more copy of every digit
 SHORT_FOURS, STEM_KEPT = 0.7, (0.68, 0.9)  # an open 4 with hardly a stem is taken for two digits, unless many are seen
@@ -164,8 +165,8 @@ def export(networks: tuple[bytes, bytes], aside: Digits, run: Run) -> None:
     cases = [
         case for overlap in (-0.2, 0.0, 0.1) for case in strings(aside, 5 + run.steps(100), [1, 2, 3], overlap, rng)
     ]
-    manifest = calibrate(Models(Crd(networks[0]), Rrd(networks[1]), manifest), cases, refit_fusion=False)
-    write_folder(run.out / "paper-1993", networks, manifest)
+    manifest = with_confidence(Models(Crd(networks[0]), Rrd(networks[1]), manifest), cases, trust=1.0)
+    write_folder(run.out / "paper-1993", dict(zip(manifest.networks, networks, strict=True)), manifest)
 
 
 def reproduce(run: Run) -> list[Figure]:

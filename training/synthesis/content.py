@@ -1,26 +1,50 @@
 """What gets written. Digits are drawn at random, so that the networks learn no dictionary of their own."""
 
+import re
 import string
 from random import Random
 
 WORD = "\N{OBJECT REPLACEMENT CHARACTER}"  # a whole word, as one writer wrote it
-STRUCK_OUT = "@"
-_LABELS = (
-    "ZIP",
-    "Zip Code:",
-    "Postcode",
-    "No.",
-    "Tel.",
-    "Box",
-    "Apt",
-    "Amount",
-    "Total:",
-    "PLZ",
-    "Date",
-    "Suite",
-    "Ref",
-)
+STRUCK_OUT = re.compile(r"\[[^\]]*\]")  # what stands in square brackets is written, and then struck out
+CAPTIONS = (
+    "ZIP", "Zip", "Zip Code:", "ZIP CODE", "Postcode", "No.", "Tel.", "Box", "PO Box", "Apt", "Amount", "Total:", "PLZ",
+    "Date", "Suite", "Ref", "Rs.", "ID",
+)  # fmt: skip
+CAPITALISED = 0.25  # the share of whole words that get a capital before them, since few of the corpora's have one
 _LETTERS = "eeeettaaaooiiinnnssshrrrdllcumwfgypbvkjxqz"
+_CLOSINGS: dict[str, float] = {
+    "": 26,
+    ".": 5,
+    ".-": 15,
+    "-": 14,
+    "=": 7,
+    ".=": 4,
+    ",-": 2,
+    "~": 4,
+    ".~": 3,
+    "#": 3,
+    ",": 1,
+    ".--": 2,
+}
+_CLOSINGS |= {"/-": 12, " /-": 2, "/=": 2, "/": 1, "./": 1, "//": 1, ".//": 1, "//.": 1}
+# A figure stands for so many digits.
+_PATTERNS: dict[str, float] = {
+    "5-4": 8,
+    "3-4": 6,
+    "3-3-4": 3,
+    "1-2-2": 2,
+    "2-2-2": 2,
+    "3 4": 3,
+    "(3) 3-4": 2,
+    "2.2.4": 2,
+    "2.2.2": 1,
+}
+_PATTERNS |= {"2/2/2": 4, "1/2/2": 2, "2/2": 6, "1/2": 2, "2/2/4": 2, "2:2": 5, "1:2": 3, "2:2:2": 1}
+_PATTERNS |= {"2.2": 4, "1.2": 3, "1.1": 3, "2.1": 3, "3.2": 2, "2,2": 2, "1,1": 1, "-2": 1, ".2": 0.5}
+
+
+def one_of(rng: Random, shares: dict[str, float]) -> str:
+    return rng.choices(list(shares), list(shares.values()))[0]
 
 
 def digits(rng: Random, count: int) -> str:
@@ -31,16 +55,14 @@ def digits(rng: Random, count: int) -> str:
 
 
 def amount(rng: Random) -> str:
-    whole = digits(rng, rng.choice([1, 2, 2, 3, 3, 3, 4, 4, 5, 6])) + "0" * rng.choice([0, 0, 0, 1, 2, 3, 3])
+    whole = digits(rng, rng.choice([1, 2, 2, 3, 3, 3, 4, 4, 5, 6])) + "0" * rng.choice([0, 0, 0, 0, 1, 2, 3, 3, 4])
     thousands, decimal = rng.choice([(".", ","), (".", ","), (",", "."), ("", "."), ("", ","), ("", "."), (" ", ",")])
-    whole = whole[:8]
-    groups = [whole[max(0, end - 3) : end] for end in range(len(whole), 0, -3)][::-1]
+    whole, size = whole[:8], 2 if thousands == "," and rng.random() < 0.4 else 3  # lakhs and crores come in twos
+    groups = [whole[max(0, end - size) : end] for end in reversed(range(len(whole) - 3, 0, -size))]
+    groups.append(whole[-3:])
     cents = decimal + digits(rng, 2) if rng.random() < 0.2 else ""
-    opening = rng.choice(["$", "$", "$ ", "$ ", "#", "=", "-", "."]) if rng.random() < 0.2 else ""
-    closing = rng.choice(
-        ["", "", "", ".", ".-", ".-", ".-", "-", "-", "=", ".=", ",-", "~", ".~", "#", "./", ",", ".--", ".//", "", "-"]
-    )
-    return opening + thousands.join(groups) + cents + closing
+    opening = rng.choice(["$", "$", "$ ", "$ ", "#", "=", "-", "."]) if rng.random() < 0.16 else ""
+    return opening + thousands.join(groups) + cents + one_of(rng, _CLOSINGS)
 
 
 def printed_amount(rng: Random) -> str:
@@ -52,58 +74,49 @@ def printed_amount(rng: Random) -> str:
 
 def number(rng: Random) -> str:
     kind = rng.random()
-    if kind < 0.09:
+    if kind < 0.08:
         return digits(rng, 1)
-    if kind < 0.1:
-        return digits(rng, rng.randint(1, 3)) + STRUCK_OUT + digits(rng, rng.randint(1, 3))
-    if kind < 0.78:
+    if kind < 0.72:
         return digits(rng, rng.choice([2, 2, 3, 3, 4, 4, 5, 5, 5, 5, 6, 7, 8]))
-    pattern = rng.choice(
-        [
-            "5-4",
-            "5-4",
-            "3-4",
-            "3-4",
-            "3-3-4",
-            "1-2-2",
-            "2-2-2",
-            "2/2/2",
-            "1/2/2",
-            "1/2",
-            "2.2.4",
-            "2.2",
-            "1.2",
-            "3 4",
-            "(3) 3-4",
-            "2,2",
-        ]
-    )
-    return "".join(digits(rng, int(c)) if c.isdigit() else c for c in pattern)
+    return "".join(digits(rng, int(c)) if c.isdigit() else c for c in one_of(rng, _PATTERNS))
+
+
+def corrected(rng: Random) -> str:
+    """A number that is struck out, perhaps with another beside it; or a digit or two of one."""
+    kind = rng.random()
+    if kind < 0.6:
+        count = rng.randint(2, 6)
+        wrong, right = f"[{digits(rng, count)}]", digits(rng, count)
+        return wrong if kind < 0.42 else rng.choice([f"{wrong} {right}"] * 3 + [f"{right} {wrong}"])
+    return f"{digits(rng, rng.randint(0, 3))}[{digits(rng, rng.choice([1, 1, 1, 2]))}]{digits(rng, rng.randint(1, 3))}"
 
 
 def word(rng: Random, cursive: float) -> str:
     if rng.random() < cursive:
-        return WORD
-    text = rng.choice(string.ascii_uppercase) + "".join(rng.choices(_LETTERS, k=rng.randint(2, 7)))
-    return rng.choice([text, text, text.upper(), text.lower()])
+        return rng.choice(string.ascii_uppercase) * (rng.random() < CAPITALISED) + WORD
+    text = rng.choice(string.ascii_uppercase) + "".join(rng.choices(_LETTERS, k=rng.randint(1, 6)))
+    return rng.choice([text, text, text.upper(), text.upper(), text.lower()])
 
 
 def worded(rng: Random, cursive: float) -> str:
-    """Words alone, or a number among them as on an envelope or a form."""
+    """Words alone, or a number among them as on an envelope, on a form or in a sentence."""
     state = rng.choice(string.ascii_uppercase) + rng.choice(string.ascii_uppercase * 3 + string.ascii_lowercase)
-    kind = rng.random()
-    if kind < 0.33:
+    kind, some = rng.random(), digits(rng, rng.choice([2, 3, 4, 4, 4, 5]))
+    if kind < 0.26:
         return word(rng, cursive)
-    if kind < 0.58:
-        return (
-            word(rng, cursive)
-            + rng.choice([", ", ", ", " ", ","])
-            + state
-            + rng.choice([" ", " ", ". ", "  "])
-            + digits(rng, 5)
-        )
-    if kind < 0.62:
+    if kind < 0.42:
+        town = word(rng, cursive) + rng.choice([", ", ", ", " ", ","])
+        return town + state + rng.choice([" ", " ", ". ", "  "]) + digits(rng, 5)
+    if kind < 0.49:
         return state + rng.choice([" ", " ", ". ", ", "]) + digits(rng, rng.choice([4, 5, 5]))
-    if kind < 0.87:
-        return digits(rng, rng.randint(2, 5)) + " " + word(rng, cursive)
-    return rng.choice(_LABELS) + " " + digits(rng, rng.randint(2, 6))
+    if kind < 0.6:
+        return digits(rng, rng.randint(1, 5)) + " " + word(rng, cursive)
+    if kind < 0.67:
+        return rng.choice(CAPTIONS) + " " + digits(rng, rng.randint(2, 6))
+    before, after = (rng.choice([word(rng, cursive)] * 4 + [_short_word(rng)] * 2 + [""]) for _ in range(2))
+    opening, closing = rng.choice([("", "")] * 8 + [("", ",")] * 3 + [("", ".")] * 3 + [("(", ")"), ("", ")")])
+    return f"{before} {opening}{some}{closing} {after or word(rng, cursive) * (not before)}".strip()
+
+
+def _short_word(rng: Random) -> str:
+    return "".join(rng.choices(_LETTERS[:-3], k=rng.choice([1, 2, 2, 2, 3])))

@@ -1,6 +1,8 @@
 """Printed and font-handwritten glyphs, from whichever of the listed fonts are installed."""
 
+import io
 import string
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from random import Random
@@ -44,6 +46,7 @@ class Sort:
 
 
 Typeface = dict[str, Sort]
+Font = ImageFont.FreeTypeFont | ImageFont.ImageFont
 
 
 def font_files(patterns: tuple[str, ...]) -> list[Path]:
@@ -51,13 +54,18 @@ def font_files(patterns: tuple[str, ...]) -> list[Path]:
     return sorted(path for path in paths if path.suffix in (".ttf", ".otf"))
 
 
-def load_typefaces(patterns: tuple[str, ...]) -> list[Typeface]:
-    faces = [_typeface(ImageFont.truetype(path, _SIZE)) for path in font_files(patterns)]
-    faces = faces or [_typeface(ImageFont.load_default(_SIZE))]
+def load_fonts(patterns: tuple[str, ...], packed: Sequence[bytes] = (), size: int = _SIZE) -> list[Font]:
+    """Those installed, and those given as the bytes of their files; or Pillow's own."""
+    files = [*font_files(patterns), *map(io.BytesIO, packed)]
+    return [ImageFont.truetype(file, size) for file in files] or [ImageFont.load_default(size)]  # type: ignore[arg-type]
+
+
+def load_typefaces(patterns: tuple[str, ...], packed: Sequence[bytes] = ()) -> list[Typeface]:
+    faces = map(_typeface, load_fonts(patterns, packed))
     return [face for face in faces if all(digit in face for digit in string.digits)]
 
 
-def _typeface(font: ImageFont.FreeTypeFont | ImageFont.ImageFont) -> Typeface:
+def _typeface(font: Font) -> Typeface:
     drawn = {}
     for character in CHARACTERS:
         image = Image.new("L", (2 * _SIZE, 2 * _SIZE))

@@ -11,7 +11,7 @@ from ...imaging.arrays import Array
 from ..corpora.unipen import Segment
 from .glyph import pen_segments
 
-_NUMBER = re.compile(r"[-\d.,/$()]*\d[-\d.,/$()]*")
+_NUMBER = re.compile(r"[-\d.,/:$()]*\d[-\d.,/:$()]*")
 Strokes = list[Array]
 
 

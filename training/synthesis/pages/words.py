@@ -1,6 +1,5 @@
 """Words and numbers drawn once, to be set on many pages. Drawing one costs far more than setting it."""
 
-import io
 import string
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,23 +7,26 @@ from random import Random
 
 import cv2
 import numpy as np
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageDraw
 
 from ....controller.rules.zips import zip_codes
-from ....imaging.arrays import Array, rectangle
-from ....imaging.ink import flatten
+from ....imaging.arrays import Array
 from ...corpora.scans import Scanned
 from .. import content
-from ..fonts import HAND, PRINT, font_files, matrix_typeface
-from ..hand import Hand, Placed, typeset
-from ..pen import render, smooth_field
+from ..cutouts import cut_out
+from ..fonts import HAND, PRINT, Font, load_fonts, matrix_typeface
+from ..hand import Hand
+from ..paper import weathered
+from ..pen import render
+from ..placed import Placed
 from ..samples import is_digit
-from ..scene import as_written
+from ..scene import any_source, as_written
 from ..stock import Stock
+from ..typeset import typeset
 
 FONT_SIZE = 52
 BODY_SHARES = 0.015, 0.95  # a word's body lies between these quantiles of its ink, which leave out the longest tails
-HANDS = {"pen": 5, "shapes": 3, "thinned": 2, "usps": 1, "mnist": 3, "mouse": 0.5}
+HANDS = {"pen": 5, "shapes": 3, "thinned": 2, "usps": 1, "mnist": 3, "large": 2, "mouse": 0.5}
 EACH = {"word": 22, "digit": 10, "short": 6, "number": 10, "zip": 2}  # how many of each kind a script has
 
 
@@ -51,11 +53,11 @@ class Scripts:
 
 
 def draw_scripts(stock: Stock, hands: int, rng: Random) -> Scripts:
-    scanned_words = [word for scan in stock.towns if (word := _scanned(scan, ""))]
-    scanned_numbers = [word for scan in stock.entries if (word := _scanned(scan, scan.text))]
-    printed = [_in_font(font, rng) for font in _fonts(PRINT, [])[:hands]]
+    scanned_words = [_word(np.asarray(word.glyph.raster), "", None) for words in stock.scanned_words for word in words]
+    scanned_numbers = [word for scan in stock.entries if (word := _entry(scan))]
+    printed = [_in_font(font, rng) for font in load_fonts(PRINT, size=FONT_SIZE)[:hands]]
     printed += [_in_matrix(rng) for _ in range(1 + len(printed) // 12)]
-    written = [_in_font(font, rng) for font in _fonts(HAND, stock.fonts)[:hands]]
+    written = [_in_font(font, rng) for font in load_fonts(HAND, stock.fonts, FONT_SIZE)[:hands]]
     for _ in range(hands):
         script = _in_hand(stock, rng, written)
         if scanned_words and rng.random() < 0.5:
@@ -78,7 +80,7 @@ def _text(kind: str, index: int, rng: Random) -> str:
             rng.choice(",.:") if rng.random() < 0.15 else ""
         )
     if kind == "number":
-        return (content.amount if rng.random() < 0.3 else content.number)(rng).replace(content.STRUCK_OUT, "")
+        return (content.amount if rng.random() < 0.3 else content.number)(rng)
     if kind == "zip":
         return rng.choice(zip_codes())
     return str(index) if kind == "digit" else content.digits(rng, rng.randint(2, 4))
@@ -88,12 +90,7 @@ def _script(draw: Callable[[str], Word], rng: Random) -> Script:
     return {kind: [draw(_text(kind, i, rng)) for i in range(count)] for kind, count in EACH.items()}
 
 
-def _fonts(patterns: tuple[str, ...], packed: list[bytes]) -> list[ImageFont.FreeTypeFont | ImageFont.ImageFont]:
-    files = [*font_files(patterns), *map(io.BytesIO, packed)]
-    return [ImageFont.load_default(FONT_SIZE), *(ImageFont.truetype(file, FONT_SIZE) for file in files)]  # type: ignore[arg-type]
-
-
-def _in_font(font: ImageFont.FreeTypeFont | ImageFont.ImageFont, rng: Random) -> Script:
+def _in_font(font: Font, rng: Random) -> Script:
     _, top, _, bottom = font.getbbox("18H")
 
     def draw(text: str) -> Word:
@@ -112,7 +109,7 @@ def _in_matrix(rng: Random) -> Script:
 
 
 def _in_hand(stock: Stock, rng: Random, fonts: list[Script]) -> Script:
-    source = rng.choices(list(HANDS), list(HANDS.values()))[0] if stock.scans else "shapes"
+    source = any_source(rng, stock, HANDS)
     hand, radius, cursive = Hand(rng, stock, source), min(3.6, max(0.8, rng.lognormvariate(0.4, 0.4))), rng.random()
 
     def draw(text: str) -> Word:
@@ -129,8 +126,7 @@ def _in_hand(stock: Stock, rng: Random, fonts: list[Script]) -> Script:
 
 def _rendered(placed: list[Placed], radius: float, rng: Random) -> Word:
     ink, tokens, _ = render(placed, rng, radius, 0.0, worn=True)
-    if rng.random() < 0.5:  # a pen that presses unevenly, or skips
-        ink = ink * np.clip(0.9 + rng.uniform(0.05, 0.3) * smooth_field(rng, ink.shape, rng.uniform(4, 22)), 0.15, 1)
+    ink = weathered(ink, rng)
     digits = tokens[is_digit(tokens)]
     body = (float(digits[:, 2].min()), float(digits[:, 4].max())) if len(digits) else None
     return _word((255 * ink).astype(np.uint8), "".join(item.character for item in placed), body)
@@ -146,20 +142,8 @@ def _word(ink: Array, text: str, body: tuple[float, float] | None) -> Word:
     return Word(cropped, body[0] - y, max(8.0, body[1] - body[0]), text if any(map(str.isdigit, text)) else "")
 
 
-def _scanned(scan: Scanned, number: str) -> Word | None:
-    """The writing alone, without the rules and neighbours in its crop. None where they cannot be told apart."""
-    ink = flatten(scan.grey, int(0.6 * min(scan.grey.shape)))
-    ink = cv2.convertScaleAbs(np.maximum(ink, 20) - 20, alpha=255 / max(30, int(ink.max()) - 20))
-    count, labels, stats, _ = cv2.connectedComponentsWithStats((ink > 45).view(np.uint8))
-    rows, columns = ink.shape
-    kept = np.zeros(count, np.uint8)
-    for label, (left, top, width, height, area) in enumerate(stats[1:].tolist(), 1):  # row 0 is the paper
-        at_edge = min(left, top) == 0 or left + width == columns or top + height == rows
-        if number and at_edge and width > columns / 4 and height > rows / 3:
-            return None
-        kept[label] = area > 8 and not (number and at_edge) and not (height < 5 and width > 4 * height)
-    ink = cv2.multiply(ink, cv2.dilate(kept.take(np.asarray(labels, int)), rectangle(3, 3)))
-    _, top, width, height = cv2.boundingRect((ink > 45).view(np.uint8))
-    if height < 14 or (number and not 0.25 < width / height / len(number) < 1.1):
+def _entry(scan: Scanned) -> Word | None:
+    ink = cut_out(scan.grey, among_neighbours=True)
+    if ink is None or not 0.25 < ink.shape[1] / len(ink) / len(scan.text) < 1.1:
         return None
-    return _word(ink, number, (top, top + height) if number else None)
+    return _word(ink, scan.text, (0, len(ink)))

@@ -1,0 +1,1 @@
+"""The town and state beside a ZIP code."""

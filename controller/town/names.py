@@ -1,0 +1,72 @@
+"""The ways to write a code's town and state, and the towns that look like some writing."""
+
+import re
+from collections import Counter
+from functools import cache, lru_cache
+
+from ..reading import Place
+from ..rules.states import STATE_NAMES
+from ..rules.zips import other_names, place_of, zip_codes
+
+_SHORT = """FORT FT, SAINT ST, SAINTE STE, MOUNT MT, NORTH N, SOUTH S, EAST E, WEST W, HEIGHTS HTS, TOWNSHIP TWP,
+SPRINGS SPGS, BEACH BCH, LAKE LK, PARK PK, JUNCTION JCT, POINT PT, PORT PT, CENTER CTR, VALLEY VLY"""
+SHORTENED = dict(pair.split() for pair in _SHORT.split(","))
+LARGE_TOWN = 10  # codes; such a one is known by its initials too
+SHORTLIST, MOST_WORDS = 6, 4
+
+
+def _plain(name: str) -> str:
+    return " ".join(re.sub("[^A-Z ]", "", name.upper().replace("-", " ")).split())
+
+
+def spellings_of(name: str) -> list[str]:
+    """In full and shortened."""
+    words = _plain(name).split()
+    return list(dict.fromkeys([" ".join(words), " ".join(SHORTENED.get(word, word) for word in words)]))
+
+
+def state_names(state: str) -> list[str]:
+    return [state, *map(_plain, STATE_NAMES.get(state, ()))]
+
+
+@lru_cache(maxsize=1024)
+def town_names(code: str) -> tuple[str, ...]:
+    """Of an active code, the usual one first."""
+    place = place_of(code)
+    assert place
+    names = [spelling for name in (place.city, *other_names(code)) for spelling in spellings_of(name) if spelling]
+    if " " in names[0] and codes_in(place) >= LARGE_TOWN:
+        names.append("".join(word[0] for word in names[0].split()))
+    return tuple(dict.fromkeys(names))
+
+
+@cache
+def _towns() -> Counter[str]:
+    return Counter(f"{place.city} {place.state}" for place in map(place_of, zip_codes()) if place)
+
+
+def codes_in(place: Place) -> int:
+    return _towns()[f"{place.city} {place.state}"]
+
+
+@cache
+def _lexicon() -> tuple[list[str], list[str]]:
+    """Each town with its state, and in the letter network's spelling."""
+    return list(_towns()), [_plain(town).replace(" ", "") for town in _towns()]
+
+
+def towns_like(words: list[str]) -> set[Place]:
+    """Those whose names are nearest to the last few words."""
+    from rapidfuzz import fuzz, process  # only an address that is in doubt needs it
+
+    towns, spelt = _lexicon()
+    tails = {"".join(words[-count:]) for count in range(2, MOST_WORDS + 1)}
+    for state, names in STATE_NAMES.items():
+        for name in map(_plain, names):
+            tails |= {
+                tail.removesuffix(name.replace(" ", "")) + state
+                for tail in tails
+                if tail.endswith(name.replace(" ", ""))
+            }
+    found = (index for tail in tails for *_, index in process.extract(tail, spelt, scorer=fuzz.ratio, limit=SHORTLIST))
+    return {Place(towns[index][:-3], towns[index][-2:]) for index in found}

@@ -1,0 +1,173 @@
+"""The town beside a ZIP code, and which number is the destination's."""
+
+import cv2
+import numpy as np
+import pytest
+from scripted import Character, Script, clear
+from writing import envelope, page, write
+
+from zipscan.controller import Query, Reader
+from zipscan.controller.line.search import search
+from zipscan.controller.rules.constraints import Constraints
+from zipscan.controller.town.check import read_words
+from zipscan.controller.town.spelling import Letters
+from zipscan.models import Models, load_models
+from zipscan.models.alphabet import SPELLING
+
+SENDER = (40, 30, "Acme Supply"), (40, 95, "12 Mill Road"), (40, 160, "Denver, CO", ("80202",))
+OPENING = (520, 340, "Accounts Payable"), (520, 410, "40 Nassau Street")
+
+
+def words(text, *codes, same_line=True):
+    """As a letter network that is nearly sure of `text` would have them."""
+    logits = 8.0 * np.eye(len(SPELLING))[[SPELLING.index(c) for letter in text for c in letter + "_"]]
+    return read_words(Letters(logits, len(logits)), codes, same_line)
+
+
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [
+        ("PRINCETON NJ", "08540"),
+        ("PRINCETON NEW JERSEY", "08540"),
+        ("PRINCETON", "08540"),
+        ("PRINSTON NJ", "08540"),
+        ("PRINCETON NY", "08540"),
+        ("NEW JERSEY", "08540"),
+        ("FT COLLINS COLO", "80524"),
+        ("ST LOUIS MO", "63101"),
+        ("MT VERNON NY", "10550"),
+        ("NYC", "10001"),
+        ("NYC NY", "10027"),
+        ("SF CALIF", "94110"),
+        ("LAWRENCEVILLE NJ", "08648"),
+        ("## MAIN ST WEST ORANGE NJ", "07052"),
+    ],
+)
+def test_the_ways_that_people_write_a_town_agree(text, code):
+    assert words(text, code).verdict(code) == "agrees"
+
+
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [
+        ("SAN FRANCISCO CA", "08540"),
+        ("SAN FRANCISCO CALIFORNIA", "08540"),
+        ("SAN FRANCISCO", "08540"),
+        ("NEWARK NJ", "08540"),
+        ("RENO NV", "89101"),
+        ("PORTLAND OR", "04101"),
+        ("CA", "08540"),
+        ("TEXAS", "08540"),
+    ],
+)
+def test_another_town_or_state_disagrees(text, code):
+    assert words(text, code).verdict(code) == "disagrees"
+
+
+@pytest.mark.parametrize("text", ["ZIP", "POSTAL CODE", "ZIP CODE", "MY NUMBER", "ID", "QWXZK", "PLEASE MAIL", "NY"])
+def test_a_caption_or_what_cannot_be_read_says_nothing(text):
+    assert words(text, "08540").verdict("08540") is None
+
+
+def test_a_name_on_the_line_above_is_no_other_town():
+    assert words("VIRGINIA JACKSON", "08540", same_line=False).verdict("08540") is None
+    assert words("JACKSON MS", "08540", same_line=False).verdict("08540") == "disagrees"
+
+
+@pytest.mark.parametrize(("share", "expected"), [(0.1, "08540"), (0.0001, "08640")])
+def test_the_town_settles_a_doubtful_digit_and_never_a_clear_one(share, expected):
+    shares = {"6": 1 - share - 1e-6, "5": share}
+    (number,) = Script([*clear("08"), Character(shares, shares), *clear("40")]).explain().numbers
+    assert number.outcome.best.text == "08640"
+    odds = words("PRINCETON NJ", "08640", "08540").odds
+    assert search(number.hypotheses, Constraints.of(Query(), {}), odds).best.text == expected
+
+
+@pytest.mark.parametrize(
+    "last",
+    [
+        [(520, 480, "Princeton, NJ", ("08540",))],
+        [(520, 480, "PRINCETON N.J.", ("08540",))],
+        [(520, 480, "Princeton, New Jersey", ("08540-2264",))],
+        [(520, 480, "Princeton, NJ"), (1020, 480, ("08540",))],
+        [(520, 480, "Princeton, NJ"), (560, 555, ("08540",))],
+    ],
+)
+def test_a_code_with_its_town_is_accepted(reader, last):
+    reading = reader.read(page(*SENDER, *OPENING, *last), trace=True)
+    assert (reading.text[:5], reading.accepted, reading.town, reading.trace.town) == ("08540", True, "agrees", "agrees")
+    assert "PRINCETON" in reading.trace.words
+
+
+def test_a_clear_code_beside_another_town_is_rejected_as_written_whatever_the_threshold(reader):
+    reading = reader.read(page(*OPENING, (520, 480, "San Francisco, CA", ("08540",))), min_confidence=0)
+    assert (reading.text, reading.reason, reading.town) == ("08540", "low_confidence", "disagrees")
+    assert reading.confidence < 0.5
+
+
+def test_every_code_on_a_page_has_its_town(reader):
+    towns = {reading.text: reading.town for reading in reader.read_all(envelope("60614"))}
+    assert (towns["80202"], towns["60614"]) == ("agrees", "disagrees")
+
+
+def test_a_bare_crop_and_other_fields_never_run_the_letter_network():
+    bundled, calls = load_models(), []
+    reader = Reader(
+        Models(bundled.crd, bundled.rrd, bundled.manifest, town=lambda x: calls.append(x) or bundled.town(x))
+    )
+    readings = reader.read(write("08540")), reader.read(envelope(), length=5)
+    assert [(reading.text, reading.town) for reading in readings] == [("08540", None)] * 2 and not calls
+    assert reader.read(envelope()).town == "agrees" and len(calls) == 1
+
+
+@pytest.mark.parametrize(
+    "items",
+    [
+        SENDER,
+        (*SENDER, *OPENING),
+        (*SENDER, (300, 700, "Visit us in Chicago, IL 60614")),
+        (*OPENING, (520, 480, "ENGLAND"), (40, 690, "Printed by Lee, tel.", ("085402264",))),
+        (*OPENING, (1100, 690, ("60614",))),
+        (*OPENING, (300, 700, "Visit us in Chicago, IL 60614")),
+        (*OPENING, (520, 480, "Phone", ("60614",))),
+    ],
+)
+def test_no_other_number_is_accepted_as_the_destination(reader, items):
+    reading = reader.read(page(*items))
+    assert reading.text and not reading.accepted
+
+
+def test_an_advertisement_below_takes_nothing_from_the_destination(reader):
+    address = *OPENING, (520, 480, "Princeton, NJ", ("08540",))
+    reading = reader.read(page(*address, (300, 700, "Visit us in Chicago, IL 60614")))
+    assert (reading.text, reading.accepted) == ("08540", True)
+
+
+@pytest.mark.parametrize(
+    ("items", "size"),
+    [
+        ([(40, 30, "Membership renewal"), (700, 560, "ZIP:", ("08540",))], (1500, 760)),
+        ([(40, 30, "Membership renewal"), (700, 480, "Zip code"), (700, 560, ("08540",))], (1500, 760)),
+        ([*OPENING, (520, 480, ("08540",))], (1500, 760)),
+        ([(40, 30, ("08540",))], (1500, 760)),
+        ([(20, 20, "Acme Supply"), (20, 90, "Princeton, NJ", ("08540",))], (600, 170)),
+        ([(60, 60, "Acme Supply"), (60, 130, "Princeton, NJ", ("08540",))], (1240, 1750)),
+    ],
+)
+def test_a_caption_an_address_or_being_alone_vouches_for_a_code(reader, items, size):
+    reading = reader.read(page(*items, size=size))
+    assert (reading.text, reading.accepted) == ("08540", True)
+
+
+def test_and_so_do_its_boxes(reader):
+    image = page((40, 30, "Season's greetings"), *((918 + 70 * i, 612, (digit,)) for i, digit in enumerate("08540")))
+    for left in range(900, 1250, 70):
+        cv2.rectangle(image, (left, 595), (left + 70, 685), 90, 2)
+    reading = reader.read(image)
+    assert (reading.text, reading.accepted) == ("08540", True)
+
+
+def test_a_postcode_before_its_town(reader):
+    image = page(*SENDER, (520, 340, "Anna Weber"), (520, 410, "Am Markt 12"), (520, 480, ("53073",), "Bonn"))
+    reading = reader.read(image, length=5)
+    assert (reading.text, reading.accepted, reading.town) == ("53073", True, None)

@@ -1,0 +1,1 @@
+"""The stages of `zipscan train`: one a network, each resumable."""

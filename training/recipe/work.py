@@ -1,0 +1,74 @@
+"""A stage keeps its work under a name made of all that decides it, so stale work is never reused."""
+
+import ast
+import hashlib
+import pickle
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TypeVar
+
+from ..corpora.writers import Group
+from ..fitting import Report
+from ..synthesis.stock import Stock
+
+T = TypeVar("T")
+TRAINING = Path(__file__).parents[1]
+ASIDE_SEED = 99  # added to the run's
+
+
+@dataclass(frozen=True)
+class Work:
+    folder: Path
+    stocks: dict[Group, Stock]
+    sources: dict[str, str] = field(default_factory=dict)  # the checksums of what the stocks are made of
+    seed: int = 0
+    report: Report = print
+    stages: dict[str, str] = field(default_factory=dict)  # the digest of each stage that has been through
+
+    def stage(self, name: str, module: str, settings: object, make: Callable[[Path], bytes]) -> bytes:
+        """The network that `make` exports, given a folder of its own; or the one that an earlier run left."""
+        self.stages[name] = digest(code_of(Path(module)), self.sources, self.seed, settings)
+        folder = self.folder / f"{name}-{self.stages[name]}"
+        self.report(f"{name}: in {folder}")
+        return _stored(folder / f"{name}.onnx", lambda: make(folder))
+
+    def reporting(self, name: str) -> Report:
+        return lambda message: self.report(f"{name}: {message}")
+
+
+def digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:12]
+
+
+def code_of(module: Path) -> list[str]:
+    """The module and all that it imports from this package, less comments and layout. Exporting teaches nothing."""
+    found, waiting = dict[Path, str](), [module]
+    while waiting:
+        path = waiting.pop()
+        if path in found or not path.is_file() or TRAINING not in path.parents or path.parent.name == "export":
+            continue
+        tree = ast.parse(path.read_bytes())
+        for node in ast.walk(tree):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                base = path.parents[node.level - 1].joinpath(*(node.module or "").split("."))
+                waiting += [base.with_suffix(".py"), *(base / f"{alias.name}.py" for alias in node.names)]
+            elif isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(node):
+                del node.body[0]
+        found[path] = ast.unparse(tree)
+    return sorted(found.values())
+
+
+def kept(path: Path, make: Callable[[], T]) -> T:
+    """Made now, unless an earlier run left it. `path` is in the run's own work folder."""
+    value: T = pickle.loads(_stored(path, lambda: pickle.dumps(make())))
+    return value
+
+
+def _stored(path: Path, make: Callable[[], bytes]) -> bytes:
+    if not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        content, partial = make(), path.with_name(f"{path.name}.part")
+        partial.write_bytes(content)
+        partial.replace(path)
+    return path.read_bytes()

@@ -1,0 +1,39 @@
+"""What a hand writes that is neither digit nor letter: points, dashes, slashes and closing strokes."""
+
+from random import Random
+
+import numpy as np
+
+from .glyph import Glyph, Glyphs, from_segments
+from .shapes import SHAPES, draw_shape
+
+Form = tuple[Glyph, float, float]  # a glyph, its top and its height
+_HEIGHTS = {"$": (1.1, 1.4), "(": (1.1, 1.5), ")": (1.1, 1.5), "#": (0.7, 1.1)}
+
+
+def draw_mark(character: str, shape: str, written: Glyphs, closing: bool, rng: Random) -> Form:
+    """`shape` is the hand's own form of it, and `written` holds other people's. `closing` if no digit follows."""
+    if character == ".":
+        ends = np.array([[[0, 0], [rng.uniform(-1, 1.5), 1]]])
+        return from_segments(ends), rng.uniform(0.72, 1.0) if rng.random() < 0.9 else 0.55, rng.uniform(0.01, 0.08)
+    if character == ":":
+        tick, aside = rng.uniform(0.01, 0.16), rng.gauss(0, 0.07)
+        dots = from_segments(np.array([[[0, 0], [0.02, tick]], [[aside, 1 - tick], [aside + 0.02, 1]]]))
+        return dots, (top := rng.uniform(0.15, 0.42)), rng.uniform(0.72, 0.98) - top
+    if character == "-":
+        length = rng.uniform(0.2, 0.7) if rng.random() < (0.6 if closing else 0.92) else rng.uniform(0.7, 1.8)
+        bend = [rng.gauss(0, 0.025), rng.gauss(-0.04, 0.08)]
+        glyph = from_segments(np.array([[[0, 0], [0.5, bend[0]]], [[0.5, bend[0]], [1, bend[1]]]]))
+        top = rng.uniform(0.35, 0.7) if rng.random() < 0.75 else rng.uniform(0.1 if closing else 0.7, 0.95)
+        return glyph, top, length / glyph.aspect
+    if character == "/":  # the steeper it is, the more it has to stand out from a 1 by its length
+        slope = rng.uniform(0.02 if closing else 0.12, 0.6)
+        height = rng.uniform(1.28 - 0.35 * slope, 2.0 if closing else 1.7)
+        glyph = draw_shape(f"{100 * slope},0 {47 * slope},50 0,100", rng, 2)
+        return glyph, (1 - height) * rng.uniform(0.25, 0.65), height
+    drawn = written.get(character) if character not in SHAPES or rng.random() < 0.4 else None
+    glyph = rng.choice(drawn) if drawn else draw_shape(shape, rng)
+    if character == ",":
+        return glyph if glyph.aspect < 1 else draw_shape(shape, rng), rng.uniform(0.68, 0.95), rng.uniform(0.18, 0.5)
+    height = rng.uniform(*_HEIGHTS.get(character, (0.2, 0.55)))
+    return glyph, (1 - height) * rng.uniform(0.15, 0.8), min(height, 2 / max(glyph.aspect, 1))

@@ -1,0 +1,29 @@
+"""The strings that the CRD and the RRD learn from."""
+
+from collections.abc import Iterator
+from random import Random
+
+from ...controller.page.sightings import Finder
+from ...imaging.errors import LimitError
+from .cutting import make_sample, make_turned
+from .real import Real, real_scene
+from .samples import Sample
+from .scene import draw_scene
+from .stock import Stock
+
+TURNED_SHARE = 0.05
+
+
+def draw_samples(stock: Stock, finder: Finder, seed: int, real: Real | None = None) -> Iterator[Sample]:
+    rng = Random(seed)
+    while True:
+        scene = (real and real_scene(real, rng)) or draw_scene(rng, stock)
+        try:
+            if rng.random() < TURNED_SHARE and len(scene.tokens) > 1:
+                sample = make_turned(scene.grey, finder, rng)
+            else:
+                sample = make_sample(scene.grey, scene.tokens, scene.tilt, finder, rng)
+        except LimitError:
+            continue
+        if sample and sample.fine.shape[1] <= 1200:
+            yield sample
