@@ -1,0 +1,41 @@
+"""Addresses of our own drawing, in the hands of writers kept aside: what the town says, and what is accepted."""
+
+import argparse
+from collections import Counter, defaultdict
+from pathlib import Path
+from random import Random
+
+import cv2
+
+from zipscan.controller import Reader
+from zipscan.training.corpora.writers import Group
+from zipscan.training.synthesis.addresses import draw_address
+from zipscan.training.synthesis.stocking import load_stocks
+from zipscan.training.synthesis.towns import Scribe
+
+from .common import table
+
+ADDRESSES = 1500
+COLUMNS = "images", "read exactly", "agrees", "disagrees", "disagrees, though right", "accepted", "of those, wrong"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("corpora", type=Path)
+    parser.add_argument("--models")
+    given = parser.parse_args()
+    cv2.setNumThreads(1)
+    reader, scribe, rng = Reader(given.models), Scribe(load_stocks(given.corpora)[Group.REPORT]), Random(1)
+    counts = defaultdict[str, Counter[str]](Counter)
+    for _ in range(ADDRESSES):
+        address = draw_address(scribe, rng)
+        reading = reader.read(address.image)
+        is_right, disagrees = bool(address.code) and reading.text == address.code, reading.town == "disagrees"
+        said = reading.town == "agrees", disagrees, disagrees and is_right
+        facts = True, is_right, *said, reading.accepted, reading.accepted and not is_right
+        counts[address.kind].update({column: int(fact) for column, fact in zip(COLUMNS, facts, strict=True)})
+    table(["kind", *COLUMNS], [[kind, *(n[column] for column in COLUMNS)] for kind, n in sorted(counts.items())])
+
+
+if __name__ == "__main__":
+    main()
