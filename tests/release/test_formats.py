@@ -32,14 +32,9 @@ def test_a_third_manifest():
     assert manifest.verified.discounts["town_disagrees"] < 0 < len(manifest.recipe.sources["zip.train.gz"])
 
 
-def test_a_first_model_folder_keeps_its_fingerprint_and_uses_the_bundled_finder_and_letter_network(tmp_path):
+def test_a_first_model_folder_keeps_its_fingerprint_and_uses_the_bundled_finder_and_letter_network():
     assert Manifest.load(STORED).fingerprint == "c5d0fe9fbc9621b9"
-    first, bundled = (json.loads((folder / "manifest.json").read_text()) for folder in (STORED, find_models()))
-    for name in first["sha256"]:
-        shutil.copy(find_models() / name, tmp_path)
-        first["sha256"][name] = bundled["sha256"][name]
-    (tmp_path / "manifest.json").write_text(json.dumps(first))
-    right, wrong = (Reader(tmp_path).read(envelope(code)) for code in ("08540", "60614"))
+    right, wrong = (Reader(STORED / "default-1").read(envelope(code)) for code in ("08540", "60614"))
     assert (right.text, right.accepted, right.town) == ("08540", True, "agrees")
     assert (wrong.text, wrong.accepted, wrong.town) == ("60614", False, "disagrees")
     assert wrong.confidence < 0.5
