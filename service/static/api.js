@@ -1,12 +1,21 @@
 // Calls to the service, asking for the API key when it wants one. The key lasts as long as the tab.
 
-import { $, checked, request } from "./dom.js";
+import { $, checked, html, request } from "./dom.js";
+
+const dialog = html("dialog", { "aria-labelledby": "key-heading" },
+  html("form", { method: "dialog" },
+    html("h2", { id: "key-heading" }, "This server needs an API key"),
+    html("p", { id: "key-wrong", class: "error" }, "That key was not accepted."),
+    html("label", {}, "API key", html("input", { id: "key", type: "password", autocomplete: "off", required: "" })),
+    html("div", { class: "buttons" },
+      html("button", { class: "primary", value: "use" }, "Use this key"),
+      html("button", { value: "", formnovalidate: "" }, "Cancel"))));
+document.body.append(dialog);
 
 let asking = null;
 
 function askForKey(wasWrong) {
   asking ??= new Promise((resolve) => {
-    const dialog = $("key-dialog");
     $("key-wrong").hidden = !wasWrong;
     $("key").value = dialog.returnValue = "";
     dialog.onclose = () => {
