@@ -1,8 +1,6 @@
 """Addresses of our own drawing, in the hands of writers kept aside: what the town says, and what is accepted."""
 
-import argparse
 from collections import Counter, defaultdict
-from pathlib import Path
 from random import Random
 
 import cv2
@@ -13,17 +11,14 @@ from zipscan.training.synthesis.addresses import draw_address
 from zipscan.training.synthesis.stocking import load_stocks
 from zipscan.training.synthesis.towns import Scribe
 
-from .common import table
+from .common import arguments, table
 
 ADDRESSES = 1500
 COLUMNS = "images", "read exactly", "agrees", "disagrees", "disagrees, though right", "accepted", "of those, wrong"
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("corpora", type=Path)
-    parser.add_argument("--models")
-    given = parser.parse_args()
+    given = arguments(__doc__, ["corpora"]).parse_args()
     cv2.setNumThreads(1)
     reader, scribe, rng = Reader(given.models), Scribe(load_stocks(given.corpora)[Group.REPORT]), Random(1)
     counts = defaultdict[str, Counter[str]](Counter)

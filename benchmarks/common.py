@@ -24,11 +24,13 @@ SETS = {
     "register-years": FOUR, "register-numbers": DIGITS, "french-mail": Query.of(length=5),
     "not-zips": ZIP, "not-digits": DIGITS,
 }  # fmt: skip
+FOLDERS = {"sets": "the evaluation sets, a zip each", "corpora": "as for zipscan train; the report group writes"}
 
 
-def arguments(description: str | None) -> argparse.ArgumentParser:
+def arguments(description: str | None, folders: Sequence[str] = ("sets",)) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("sets", type=Path, help="the folder of evaluation sets, a zip each")
+    for name in folders:
+        parser.add_argument(name, type=Path, help=FOLDERS[name])
     parser.add_argument("--models")
     return parser
 

@@ -1,7 +1,6 @@
 """Forms: how many pages align, how well their fields are read, and how long registering takes."""
 
 from collections import Counter
-from pathlib import Path
 from random import Random
 
 import cv2
@@ -76,9 +75,7 @@ def census_form(data: bytes) -> Form:
 
 
 def main() -> None:
-    parser = arguments(__doc__)
-    parser.add_argument("corpora", type=Path, help="their writers kept aside fill in the forms")
-    given = parser.parse_args()
+    given = arguments(__doc__, ["sets", "corpora"]).parse_args()
     on_one_core()
     cv2.setNumThreads(1)
     reader, peer = Reader(given.models), Peer()

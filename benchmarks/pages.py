@@ -1,12 +1,10 @@
 """Whole pages of our own drawing, in the hands of the writers kept aside: how many of their numbers are read."""
 
-import argparse
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import groupby
-from pathlib import Path
 from random import Random
 
 import cv2
@@ -19,7 +17,7 @@ from zipscan.training.synthesis.pages.page import Drawn, Sheet, draw_whole
 from zipscan.training.synthesis.pages.words import Scripts, draw_scripts
 from zipscan.training.synthesis.stocking import load_stocks
 
-from .common import table
+from .common import arguments, table
 
 HANDS, EACH = 60, 50
 # The writing's height in pixels.
@@ -84,10 +82,7 @@ def counted(reader: Reader, pages: Iterable[tuple[str, Drawn]]) -> dict[str, Cou
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("corpora", type=Path)
-    parser.add_argument("--models")
-    given = parser.parse_args()
+    given = arguments(__doc__, ["corpora"]).parse_args()
     cv2.setNumThreads(1)
     scripts = draw_scripts(load_stocks(given.corpora)[Group.REPORT], HANDS, Random(1))
     counts = counted(Reader(given.models), drawn_pages(scripts, 1, EACH))
