@@ -4,6 +4,7 @@ On a crop, a library call costs more to reach than to run: the networks push its
 between one read and the next. So the path of a read keeps to a few OpenCV calls, and does small sums in plain Python.
 """
 
+import re
 from bisect import bisect_left
 from functools import lru_cache
 from typing import Any
@@ -13,6 +14,7 @@ import numpy as np
 
 Array = np.ndarray[Any, Any]
 ROUND_DOWN = -0.4995  # added to the offset of a ramp
+_RUN = re.compile(b"\1+")
 
 
 def levels(image: Array, *shares: float) -> list[int]:
@@ -49,6 +51,11 @@ def dilated(mask: Array, width: int, height: int | None = None) -> Array:
 def pieces_of(mask: Array) -> tuple[int, Array]:
     """How many connected pieces it has, the background first among them; and each pixel's."""
     return cv2.connectedComponents(mask)
+
+
+def runs_in(flags: Array) -> list[tuple[int, int]]:
+    """Where each run of true values starts and ends."""
+    return [run.span() for run in _RUN.finditer(flags.tobytes())]
 
 
 def rescale(image: Array, factor: float) -> Array:

@@ -32,6 +32,9 @@ class Band:
             self.left * scale + x, self.right * scale + x, self.middle * scale + y, self.height * scale, self.slope
         )
 
+    def grown(self, by: float) -> "Band":
+        return Band(self.left - by, self.right + by, self.middle_at(self.left - by), self.height + 2 * by, self.slope)
+
     @property
     def edges(self) -> Edges:
         upper, lower = sorted([self.middle, self.middle_at(self.right)])

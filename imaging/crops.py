@@ -28,25 +28,24 @@ class Crop:
 
         Narrow and wide stretches are both pulled part of the way to square. `shear` and `tilt` are for augmentation.
         """
-        width, height, side = max(edges.width, 1.0), max(edges.height, LOWEST), self.side
+        left, top, right, bottom = edges
+        width, height, side = max(right - left, 1.0), max(bottom - top, LOWEST), self.side
         if self.upright:
             lean = lean_at(fine, edges)
             shear, width = shear - lean, max(width - CORNERS * abs(lean) * height, width / 3)
-        shown = self.body * min(1.0, SQUARE * max(width / height, SLIMMEST) ** 0.5)
-        along, down = FINE * max(width, SLIMMEST * height) / shown, FINE * height / self.body
+        shape = max(width / height, SLIMMEST)
+        down = FINE * height / self.body
+        along = down * shape / min(1.0, SQUARE * shape**0.5)
         centre, reach = (side - 1) / 2, side * (along + abs(shear) * down)
-        x, y = FINE * edges.centre - 0.5, FINE * edges.middle - 0.5
-        start = max(0, int(x - reach))
-        matrix = np.array(
-            [
-                [along, shear * down, x - start - centre * (along + shear * down)],
-                [tilt * along, down, y - centre * (down + tilt * along)],
-            ]
+        x, y = FINE * (left + right) / 2 - 0.5, FINE * (top + bottom) / 2 - 0.5
+        start = int(x - reach) if x > reach else 0
+        matrix = (
+            (along, shear * down, x - start - centre * (along + shear * down)),
+            (tilt * along, down, y - centre * (down + tilt * along)),
         )
-        source = fine[:, start : max(start, int(x + reach)) + 2]
-        if source.size:
-            out[0] = cv2.warpAffine(source, matrix, (side, side), None, SAMPLING)
-        half = min(side // 2, max(1, round(FINE * width / along / 2)))
+        if start < fine.shape[1] and x + reach > 0:
+            cv2.warpAffine(fine[:, start : int(x + reach) + 2], np.array(matrix), (side, side), out[0], SAMPLING)
+        half = min(side // 2, round(FINE * width / along / 2) or 1)
         out[1, :, side // 2 - half : side // 2 + half] = 128
 
 

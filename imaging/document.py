@@ -1,8 +1,7 @@
 """Whatever a caller has -> its pages."""
 
 import os
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Protocol, Self
 
 import cv2
@@ -13,7 +12,7 @@ from .arrays import Array
 from .errors import ImageError, LimitError, PageError, os_error, out_of_memory
 from .files.grey import array_to_image
 from .files.pictures import Pictures, kind_of, page_of
-from .files.plain_png import plain_png
+from .files.plain_png import is_plain_png, plain_pixels
 from .limits import Limits
 from .page import Page, check_size
 
@@ -71,16 +70,16 @@ class Document:
             return self._pages.page(number - 1)
 
 
-@contextmanager
-def memory_explained() -> Iterator[None]:
-    try:
-        yield
-    except MemoryError as error:
-        raise out_of_memory() from error
-    except cv2.error as error:
-        if "bad_alloc" in str(error) or getattr(error, "code", None) == cv2.Error.StsNoMem:
+class memory_explained:
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, MemoryError) or (
+            isinstance(error, cv2.error)
+            and ("bad_alloc" in str(error) or getattr(error, "code", None) == cv2.Error.StsNoMem)
+        ):
             raise out_of_memory() from error
-        raise
 
 
 def read_file(path: str | os.PathLike[str], limits: Limits) -> bytes:
@@ -113,8 +112,8 @@ def _open(source: Source, limits: Limits) -> _Pages:
     check_length(len(data), limits)
     if not data:
         raise ImageError("The file is empty. Send the bytes of an image.")
-    if (grey := plain_png(data, limits.max_pixels)) is not None:
-        return _Decoded(lambda: Page.of(grey))
+    if is_plain_png(data, limits.max_pixels):
+        return _Decoded(lambda: _plain_page(data, limits))
     if is_pdf(data):
         from .files.pdf import Pdf  # PDFium takes a while to load, and most callers never need it
 
@@ -124,3 +123,9 @@ def _open(source: Source, limits: Limits) -> _Pages:
 
         return Tiff(data, limits)
     return Pictures(data, limits)
+
+
+def _plain_page(data: bytes, limits: Limits) -> Page:
+    if (pixels := plain_pixels(data)) is None:
+        return Pictures(data, limits).page(0)
+    return Page.of(pixels) if pixels.ndim == 2 else page_of(Image.fromarray(pixels))

@@ -3,9 +3,10 @@
 import cv2
 import numpy as np
 
-from .arrays import Array, above, extremes, ramp, rectangle, rescale, shrink
+from .arrays import Array, above, dilated, extremes, ramp, rectangle, rescale, shrink
 
 CROP_SIDE = 200  # an image with a shorter side than this holds a line or two at most
+EVEN_SPOTS = 5  # on each side of a pixel, at which the paper is sampled to see whether it is even
 
 
 def is_light_on_dark(grey: Array) -> bool:
@@ -29,13 +30,14 @@ def is_light_on_dark(grey: Array) -> bool:
 
 def flatten(grey: Array, reach: int) -> Array:
     """Divide the paper out. Dark areas wider than `reach` (shadows, tables, scanner lids) count as paper."""
-    step = max(1, reach // 40)
-    window = rectangle(reach // step, reach // step)
-    paper = cv2.dilate(shrink(grey, step), window)
-    dullest, brightest = extremes(paper)
+    apart = 1 + reach // (2 * EVEN_SPOTS)
+    spots = max(3, 2 * (reach // 2 // apart) - 1)  # that lie within reach
+    dullest, brightest = extremes(dilated(grey[::apart, ::apart], spots))
     if dullest == brightest > 0:  # a scanner or a fax has evened it out already
         return ramp(grey, -255 / brightest, 255)
-    paper = cv2.erode(paper, window)
+    step = max(1, reach // 40)
+    window = rectangle(reach // step, reach // step)
+    paper = cv2.erode(cv2.dilate(shrink(grey, step), window), window)
     if step > 1:
         paper = cv2.resize(cv2.erode(paper, rectangle(3, 3)), grey.shape[::-1], interpolation=cv2.INTER_LINEAR)
     # The floor keeps the noise of a black background from being divided up into ink.

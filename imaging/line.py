@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import cv2
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from .arrays import ROUND_DOWN, Array, levels, ramp, shrink
 from .band import Band
 from .geometry import Edges, transform_edges
+from .once import once
 
 HEIGHT = 32  # of the line that the CRD scans; all positions on a line are in these pixels
 FINE = 2  # the RRD's crops come from a copy with this many times the resolution
@@ -33,13 +33,17 @@ class Line:
     def width(self) -> int:
         return int(self.pixels.shape[1])
 
-    @cached_property
+    @once
     def darkest(self) -> bytes:
         """The most ink in each column."""
         return bytes(np.maximum.reduce(self.pixels).tobytes())
 
+    @once
+    def _matrix(self) -> list[list[float]]:
+        return list(self.to_page.tolist())
+
     def on_page(self, edges: Edges) -> Edges:
-        return transform_edges(self.to_page.tolist(), edges)
+        return transform_edges(self._matrix, edges)
 
 
 def cut_line(ink: Array, band: Band, stretch: float = 1.0) -> Line:

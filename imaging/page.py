@@ -113,8 +113,11 @@ class Page:
     def box(self, edges: Edges) -> Box:
         left, top, right, bottom = edges if self.to_image is _SAME else _transformed(self.to_image, edges)
         width, height = self.size
-        x, y = min(max(round(left), 0), width - 1), min(max(round(top), 0), height - 1)
-        return x, y, max(1, min(round(right), width) - x), max(1, min(round(bottom), height) - y)
+        x, y, right, bottom = round(left), round(top), round(right), round(bottom)
+        if not (0 <= x < right <= width and 0 <= y < bottom <= height):
+            x, y = min(max(x, 0), width - 1), min(max(y, 0), height - 1)
+            right, bottom = max(x + 1, min(right, width)), max(y + 1, min(bottom, height))
+        return x, y, right - x, bottom - y
 
 
 def _transformed(matrix: Sequence[Sequence[float]], edges: Edges) -> Edges:

@@ -13,6 +13,7 @@ from .geometry import Edges, Stretch
 from .ink import flatten
 from .line import Line, cut_line
 from .page import Page
+from .pieces import Pieces
 
 Writing = Callable[[Edges, tuple[int, ...]], Array]  # how surely ink is writing within these edges, at this size
 AROUND = 0.7  # line heights above and below the band
@@ -42,7 +43,10 @@ class Strip:
     def line(self, band: Band, stretch: float = 1.0) -> Line:
         line = cut_line(self.ink, self.own(band), stretch)
         x, y = self.origin
-        return replace(line, to_page=line.to_page * self.times + ((0, 0, x), (0, 0, y)))
+        (a, b, c), (d, e, f) = line.to_page.tolist()
+        times = self.times
+        to_page = (a * times, b * times, c * times + x), (d * times, e * times, f * times + y)
+        return Line(line.fine, line.pixels, np.array(to_page))
 
     def cells(self) -> list["Strip"]:
         """Parted at the rules of a table. Where no cell holds more than a digit it is a comb, and stays whole."""
@@ -52,8 +56,9 @@ class Strip:
         xs = np.arange(max(0, round(band.left)), min(self.ink.shape[1], round(band.right)))
         heights = band.middle + band.slope * (xs - band.left) + np.linspace(-0.5, 0.5, 16)[:, None] * band.height
         ys, slack = heights.round().astype(int).clip(0, len(self.ink) - 1), round(SLACK * band.height)
-        ruled = dilated(self.ruled, 2 * slack + 1, 1)
-        is_wall = ruled[ys, xs].all(axis=0)
+        is_wall = dilated(self.ruled, 2 * slack + 1, 1)[ys, xs].all(axis=0)
+        if not is_wall.any():
+            return [self]
         is_written = (above(self.ink, INKED * extremes(self.ink)[1]) & (1 - dilated(self.ruled, 3)))[ys, xs].any(axis=0)
         written = np.flatnonzero(is_written & ~is_wall)
         parts = np.split(xs[written], np.flatnonzero(np.diff(is_wall.cumsum()[written])) + 1)
@@ -107,19 +112,14 @@ def _in_the_pen_s_colour(ink: Array, colour: Array, sure: Array, reach: int) -> 
 def _cleaned(strip: Strip, sure: Array) -> Strip:
     """Rules, rings and the tails of the lines above and below would look like strokes and points of this one."""
     ink, band = strip.ink, strip.own(strip.band)
-    inked = above(ink, INKED * extremes(cv2.bitwise_and(ink, ink, mask=above(sure, PERHAPS)))[1])
-    inside = cv2.fillConvexPoly(np.zeros_like(ink), np.array(band.corners, np.int32), (1,))
-    clutter = inked & (1 - dilated(above(sure, SURELY_NOT), 3))
-    if not (clutter | (inked & (1 - dilated(inside, 2 * round(SLACK * band.height) + 1)))).any():
+    is_writing: Array = cv2.threshold(sure, PERHAPS, 255, cv2.THRESH_BINARY)[1]
+    inked = above(ink, INKED * extremes(ink & is_writing)[1])
+    allowed: Array = _filled(ink, band.grown(round(SLACK * band.height))) & dilated(above(sure, SURELY_NOT), 3)
+    if not cv2.countNonZero(cv2.subtract(inked, allowed)):
         return strip
-    count, labels, stats, _ = cv2.connectedComponentsWithStats(inked)
-    pieces = np.asarray(labels, np.intp)
-    left, top, width, height, areas = stats.T
-    is_written = inked * above(sure, PERHAPS)
-    within, written, written_within = (
-        np.bincount(pieces[mask.view(bool)], minlength=count)
-        for mask in (inked & inside, is_written, is_written & inside)
-    )
+    pieces = Pieces(inked)
+    (left, top, width, height), areas, inside = pieces.boxes(), pieces.areas(), _filled(ink, band)
+    within, written, written_within = (pieces.areas(mask) for mask in (inside, is_writing, is_writing & inside))
     at_rim = (top == 0) | (top + height == len(ink))
     off_centre = np.abs(top + height / 2 - band.middle - band.slope * (left + width / 2 - band.left)) / band.height
     stands = (off_centre < OWN) & (height > LIKE_A_DIGIT[0] * band.height) & (height < LIKE_A_DIGIT[1] * band.height)
@@ -130,12 +130,14 @@ def _cleaned(strip: Strip, sure: Array) -> Strip:
     foreign &= ~stands & (
         (np.maximum(width, height) > LIKE_A_DIGIT[0] * band.height) | at_rim
     )  # a point is too small to judge
-    foreign[0] = stands[0] = False
-    gone = foreign.take(pieces).view(np.uint8)
-    gone = dilated(gone, 5) & (1 - dilated(inked & (1 - gone), 3))
-    walls = inked & (1 - stands.take(pieces).view(np.uint8))
-    band = _extended(band, left[stands], (left + width)[stands], walls).placed(strip.times, *strip.origin)
-    return replace(strip, ink=np.where(gone, np.uint8(0), ink), band=band, ruled=inked & (1 - above(sure, PERHAPS)))
+    if foreign.any():
+        ink = ink * (dilated(pieces.mask(foreign), 5) <= dilated(pieces.mask(~foreign), 3))
+    band = _extended(band, left[stands], (left + width)[stands], pieces.mask(~stands))
+    return replace(strip, ink=ink, band=band.placed(strip.times, *strip.origin), ruled=inked & ~is_writing)
+
+
+def _filled(like: Array, band: Band) -> Array:
+    return cv2.fillConvexPoly(np.zeros(like.shape, np.uint8), np.array(band.corners, np.int32), (1,))
 
 
 def _extended(band: Band, lefts: Array, rights: Array, walls: Array) -> Band:

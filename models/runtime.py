@@ -21,8 +21,6 @@ TILE_CONTEXT = 24  # cells on each side of a tile whose answers are left to its 
 
 
 class Network:
-    takes: type = np.float32
-
     def __init__(self, model: bytes) -> None:
         os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")  # it reports to Microsoft unless told before it loads
         import onnxruntime
@@ -32,10 +30,12 @@ class Network:
         options.intra_op_num_threads = options.inter_op_num_threads = 1
         options.log_severity_level = 3
         self._session = onnxruntime.InferenceSession(model, options, providers=["CPUExecutionProvider"])
-        self._input, self._outputs = self._session.get_inputs()[0].name, [self._session.get_outputs()[0].name]
+        given = self._session.get_inputs()[0]
+        self._input, self._outputs = given.name, [self._session.get_outputs()[0].name]
+        self._takes = np.uint8 if given.type == "tensor(uint8)" else np.float32  # as older networks and the papers' do
 
     def run(self, batch: Array) -> Array:
-        output: Array = self._session.run(self._outputs, {self._input: np.ascontiguousarray(batch, self.takes)})[0]
+        output: Array = self._session.run(self._outputs, {self._input: np.ascontiguousarray(batch, self._takes)})[0]
         return output
 
 
@@ -70,8 +70,6 @@ class Rrd(Network):
 
 
 class Finder(Network):
-    takes = np.uint8
-
     def __call__(self, cells: Array) -> Array:
         """(rows, columns, channels) -> (rows, columns, MAPS), both in bytes"""
         rows, columns, _ = cells.shape

@@ -13,12 +13,14 @@ from ..line.verify import Hypothesis
 from .written import POINTS
 
 LONGEST_ODDS = 9.0  # nats; no network is trusted further
+_LEAST = 1 / (1 + math.exp(LONGEST_ODDS))
 BESIDE = 1.2  # digit heights within which loose ink counts against a number
 HIDES_A_DIGIT = 1.5  # strokes of loose ink among the digits
 DECIMALS = 2  # digits after a point that changes a number's meaning
 DIGIT_SIZED = 0.45  # of the number's height, both ways
 RIM = 0.2  # of a digit's box on each side; a blot fills all the rest
 STOUT = 0.55  # width over height; a narrower solid patch is a 1
+_STRONG = bytes(range(STRONG + 1, 256))
 
 
 class Evidence(NamedTuple):
@@ -58,7 +60,7 @@ class Evidence(NamedTuple):
 
 
 def _logit(p: float) -> float:
-    return max(-LONGEST_ODDS, min(LONGEST_ODDS, math.log((p + 1e-12) / (max(0.0, 1 - p) + 1e-12))))
+    return -LONGEST_ODDS if p < _LEAST else LONGEST_ODDS if p > 1 - _LEAST else math.log(p / (1 - p))
 
 
 def evidence_of(number: Number, explanation: Explanation, points_matter: bool) -> Evidence:
@@ -70,7 +72,7 @@ def evidence_of(number: Number, explanation: Explanation, points_matter: bool) -
         odds=_logit(number.outcome.posterior),
         coarse=_logit(math.prod([h.peak.activations[digit] for digit, h in digits])),
         refined=_logit(math.prod([h.refined[digit] for digit, h in digits if h.refined])),
-        margin=min([_margin(digit, h) for digit, h in digits]),
+        margin=_logit(min([_lead(digit, h) for digit, h in digits])),
         networks_differ=max(
             [abs(h.peak.activations[digit] - h.refined[digit]) for digit, h in digits if h.refined], default=0.0
         ),
@@ -98,9 +100,9 @@ def evidence_of(number: Number, explanation: Explanation, points_matter: bool) -
     )
 
 
-def _margin(digit: int, hypothesis: Hypothesis) -> float:
+def _lead(digit: int, hypothesis: Hypothesis) -> float:
     own, rival = hypothesis.shares[digit], max(hypothesis.shares[:digit] + hypothesis.shares[digit + 1 : len(DIGITS)])
-    return _logit(own / (own + rival + 1e-300))
+    return own / (own + rival + 1e-300)
 
 
 def _loose_ink(number: Number, explanation: Explanation) -> tuple[float, float]:
@@ -145,11 +147,11 @@ def _has_blot(number: Number, line: Line) -> bool:
     """Fat pens fill their zeros in, so the networks take a solid patch for one. It could hide any digit."""
     for _, hypothesis in number.digits:
         left, top, right, bottom = hypothesis.edges
-        across, down = RIM * hypothesis.edges.width, RIM * hypothesis.edges.height
+        across, down = RIM * (right - left), RIM * (bottom - top)
         if across > STOUT * down:
             core = line.pixels[
                 max(0, round(top + down)) : round(bottom - down), max(0, round(left + across)) : round(right - across)
-            ]
-            if core.size and all(ink > STRONG for ink in core.tobytes()):
+            ].tobytes()
+            if core and not core.translate(None, _STRONG):
                 return True
     return False

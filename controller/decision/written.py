@@ -13,6 +13,8 @@ def written(number: Number) -> str:
     """The digits with the separators between them, and a sign or a point that leads. Closing strokes are left off."""
     characters: list[str] = []
     best = number.outcome.best
+    if all(best.choices):
+        return best.text
     for digit, mark, hypothesis in zip(best.choices, best.marks or best.choices, number.hypotheses, strict=True):
         if best.marks:
             separator = likeliest_separator(hypothesis) if mark == BREAK else mark

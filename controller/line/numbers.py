@@ -2,14 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import pairwise
 from statistics import median
 
-import numpy as np
-
+from ...imaging.arrays import runs_in
 from ...imaging.geometry import Edges, Stretch
 from ...imaging.line import BODY, HEIGHT, STRIDE
+from ...imaging.once import once
 from ...models.alphabet import DIGITS, NOTHING
 from ..rules.constraints import Constraints
 from ..rules.formats import Date
@@ -43,15 +42,15 @@ class Number:
     word_after: float | None = None
     unclear_extent: bool = False  # where it starts or ends was a guess
 
-    @cached_property
+    @once
     def digits(self) -> list[tuple[str, Hypothesis]]:
         return [(digit, h) for digit, h in zip(self.outcome.best.choices, self.hypotheses, strict=True) if digit]
 
-    @cached_property
+    @once
     def is_struck(self) -> bool:
         return any(h.peak.struck > STRUCK and h.symbol != NOTHING for h in self.hypotheses)
 
-    @cached_property
+    @once
     def edges(self) -> Edges:
         return Edges.around([h.edges for h in [h for _, h in self.digits] or self.hypotheses])
 
@@ -59,8 +58,7 @@ class Number:
 def words_in(scan: Scan, least: float = IN_A_WORD) -> list[Stretch]:
     if scan.most_letters <= least:
         return []
-    ends = np.flatnonzero(np.diff(np.concatenate([[0], scan.letters > least, [0]]))) * STRIDE
-    return [(float(left), float(right)) for left, right in ends.reshape(-1, 2)]
+    return [(float(STRIDE * start), float(STRIDE * end)) for start, end in runs_in(scan.letters > least)]
 
 
 def word_edges(scan: Scan) -> list[Edges]:

@@ -2,16 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ...imaging.arrays import Array
 from ...imaging.geometry import Edges
 from ...imaging.line import HEIGHT, STRIDE
+from ...imaging.once import once
 from ...models.alphabet import CLASSES, DIGITS, EDGE_UNIT, EDGES, LETTERS, NOTHING, OUTPUTS, STRUCK_OUT, TURNED
 
 Network = Callable[[Array], Array]
+_Shape = tuple[float, float, float, float]  # centre, top, width, height
 FAINTEST_PEAK = 0.002
 DIGIT_LIKE = 0.5  # the digits' activations together
 IN_A_WORD = 0.5  # of the letters' activation
@@ -38,17 +39,17 @@ class Peak:
     struck: float = 0.0  # and to be struck out
     wavering: float = 0.0  # how far its likeliest symbol's activation differs from one view to another
 
-    @property
+    @once
     def strength(self) -> float:
         return 1 - self.activations[NOTHING]
 
-    @cached_property
+    @once
     def digit_strength(self) -> float:
         return sum(self.activations[: len(DIGITS)])
 
-    @property
+    @once
     def centre(self) -> float:
-        return self.edges.centre
+        return (self.edges.left + self.edges.right) / 2
 
 
 @dataclass(frozen=True)
@@ -58,9 +59,9 @@ class Scan:
     turned: float  # how likely the line is to be sideways or upside down
     peaks: tuple[Peak, ...]  # from left to right
 
-    @cached_property
+    @once
     def most_letters(self) -> float:
-        return float(max(self.letters.tolist(), default=0))
+        return float(np.maximum.reduce(self.letters, initial=0))
 
 
 def scan_line(crd: Network, pixels: Array) -> Scan:
@@ -69,32 +70,39 @@ def scan_line(crd: Network, pixels: Array) -> Scan:
     shares = odds / (odds @ _RIVALS + _AGAINST)
     # Recurrence makes the later columns the better judges of which way up the line is.
     later = shares[len(shares) // 2 :, TURNED].tolist()
-    return Scan(shares[:, :CLASSES], shares[:, LETTERS], sum(later) / len(later), _peaks(shares, outputs))
+    shares[:, EDGES] = outputs[:, EDGES]
+    return Scan(shares[:, :CLASSES], shares[:, LETTERS], sum(later) / len(later), _peaks(shares))
 
 
-def _peaks(shares: Array, outputs: Array) -> tuple[Peak, ...]:
-    stirred = [(quiet, i) for i, quiet in enumerate(shares[:, NOTHING].tolist()) if quiet < 1 - FAINTEST_PEAK]
-    founded: dict[int, tuple[Edges, list[list[float]]]] = {}
+def _peaks(columns: Array) -> tuple[Peak, ...]:
+    stirred = [(quiet, i) for i, quiet in enumerate(columns[:, NOTHING].tolist()) if quiet < 1 - FAINTEST_PEAK]
+    founded: dict[int, tuple[_Shape, list[list[float]]]] = {}
     for _, column in sorted(stirred):  # the strongest columns found the peaks
-        x, row = STRIDE * (column + 0.5), shares[column].tolist()
-        left, top, right, bottom = outputs[column, EDGES].tolist()
-        left, right = x + EDGE_UNIT * left, x + EDGE_UNIT * right
-        top, bottom = HEIGHT / 2 + EDGE_UNIT * top, HEIGHT / 2 + EDGE_UNIT * bottom
-        edges = Edges(left, top, max(right, left + 1), max(bottom, top + 1))
+        row = columns[column].tolist()
+        left, top, right, bottom = row[EDGES]
+        width, height = EDGE_UNIT * (right - left), EDGE_UNIT * (bottom - top)
+        width, height = width if width > 1 else 1.0, height if height > 1 else 1.0
+        shape = STRIDE * (column + 0.5) + EDGE_UNIT * left + width / 2, HEIGHT / 2 + EDGE_UNIT * top, width, height
         for near in (column - 1, column + 1, column - 2, column + 2, column - 3, column + 3):
-            if near in founded and _same_character(founded[near][0], edges):
+            if near in founded and _same_character(founded[near][0], shape):
                 founded[near][1].append(row)
                 break
         else:
-            founded[column] = edges, [row]
-    in_order = sorted(founded.values(), key=lambda group: group[0].centre)
-    return tuple([Peak(edges, _pooled(rows), rows[0][LETTERS], rows[0][STRUCK_OUT]) for edges, rows in in_order])
+            founded[column] = shape, [row]
+    return tuple([_peak(shape, rows) for shape, rows in sorted(founded.values())])
 
 
-def _same_character(a: Edges, b: Edges) -> bool:
-    lower, taller = sorted((a.height, b.height))
-    is_near = abs(a.centre - b.centre) < max(SAME_PLACE, SAME_PLACE_SHARE * min(a.width, b.width))
-    return is_near and lower + POINT_SLACK > SAME_HEIGHT * taller
+def _peak(shape: _Shape, rows: list[list[float]]) -> Peak:
+    centre, top, width, height = shape
+    edges = Edges(centre - width / 2, top, centre + width / 2, top + height)
+    return Peak(edges, _pooled(rows), rows[0][LETTERS], rows[0][STRUCK_OUT])
+
+
+def _same_character(a: _Shape, b: _Shape) -> bool:
+    (centre, _, width, height), (other_centre, _, other_width, other_height) = a, b
+    apart = abs(centre - other_centre)
+    is_near = apart < SAME_PLACE or (apart < SAME_PLACE_SHARE * width and apart < SAME_PLACE_SHARE * other_width)
+    return is_near and SAME_HEIGHT * other_height - POINT_SLACK < height < (other_height + POINT_SLACK) / SAME_HEIGHT
 
 
 def _pooled(rows: list[list[float]]) -> tuple[float, ...]:

@@ -5,6 +5,7 @@ from statistics import fmean
 
 import numpy as np
 
+from ...imaging.arrays import runs_in
 from ...imaging.geometry import Edges
 from ...imaging.line import BODY, HEIGHT, Line
 
@@ -15,12 +16,13 @@ OVERRUN = 4  # pixels by which a box side passes the writing at both ends
 UNBROKEN = 0.8  # the share of the writing's height that it inks
 STROKE = 2  # pixels wide
 MOST = 2.0  # strokes that a stretch of ink counts for
+_IS_STRONG = bytes(ink > STRONG for ink in range(256))
 _BODY = Edges(0, (HEIGHT - BODY) / 2, 0, (HEIGHT + BODY) / 2)
 
 
 def unexplained_ink(line: Line, explained: Sequence[Edges]) -> list[tuple[Edges, float]]:
     """Each stretch of it: its edges, and its amount, where a bare stroke as tall as a digit is about 1."""
-    covered = sorted([(max(0, round(left - SLACK)), max(0, round(right + SLACK))) for left, _, right, _ in explained])
+    covered = sorted([(round(left - SLACK), round(right + SLACK)) for left, _, right, _ in explained])
     if _is_blank_outside(line, covered):
         return []
     tall = [edges for edges in explained if edges.height > LEAST * BODY] or [_BODY]
@@ -29,15 +31,15 @@ def unexplained_ink(line: Line, explained: Sequence[Edges]) -> list[tuple[Edges,
     ink = line.pixels > STRONG
     loose = ink[top:bottom].copy()
     for left, right in covered:
-        loose[:, left:right] = False
+        loose[:, max(0, left) : max(0, right)] = False
     if np.count_nonzero(loose) < LEAST * len(loose):
         return []
     # Box sides and comb teeth run on above and below the writing.
     runs_on = ink[max(0, top - OVERRUN)] & ink[min(HEIGHT, bottom + OVERRUN) - 1]
     loose[:, runs_on & (loose.sum(axis=0) > UNBROKEN * len(loose))] = False
-    ends = np.flatnonzero(np.diff(np.concatenate([[0], loose.any(axis=0), [0]]))).reshape(-1, 2)
+    ends = runs_in(np.logical_or.reduce(loose))
     found: list[tuple[Edges, float]] = []
-    for left, right in ends.tolist():
+    for left, right in ends:
         patch = loose[:, left:right]
         rows = top + np.flatnonzero(patch.any(axis=1))
         if (share := len(rows) / len(loose)) >= LEAST:
@@ -48,10 +50,10 @@ def unexplained_ink(line: Line, explained: Sequence[Edges]) -> list[tuple[Edges,
 
 def _is_blank_outside(line: Line, covered: list[tuple[int, int]]) -> bool:
     """As it is on most lines, and this tells in a fraction of the time."""
-    reached = 0
-    for left, right in [*covered, (line.width, line.width)]:
-        if left > reached and max(line.darkest[reached:left], default=0) > STRONG:
+    reached, is_inked = 0, line.darkest.translate(_IS_STRONG)
+    for left, right in covered:
+        if left > reached and is_inked.find(1, reached, left) >= 0:
             return False
         if right > reached:
             reached = right
-    return True
+    return is_inked.find(1, reached) < 0

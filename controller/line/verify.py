@@ -3,13 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from ...imaging.crops import Crop
 from ...imaging.geometry import Edges
 from ...imaging.line import Line
+from ...imaging.once import once
 from ...models.alphabet import DIGITS
 from ...models.manifest import Fusion
 from ..reading import Verdict
@@ -39,11 +39,11 @@ class Hypothesis:
     quick: tuple[float, ...] | None = None  # those of its quick look, where `refined` are from a close one
     is_recut: bool = False
 
-    @cached_property
+    @once
     def symbol(self) -> int:
         return self.shares.index(max(self.shares))
 
-    @property
+    @once
     def is_digit(self) -> bool:
         return self.symbol < len(DIGITS) and self.peak.letters < IN_A_WORD
 
@@ -67,10 +67,13 @@ def could_be_a_digit(peak: Peak) -> bool:
 
 def fuse(activations: Sequence[float], refined: Sequence[float], fusion: Fusion) -> tuple[float, ...]:
     """Ten noes from the RRD count for whatever is not a digit."""
-    coarse, fine, favour = fusion.coarse, fusion.refined, math.exp(fusion.bias)
-    refusal = (math.prod([1 - yes for yes in refined]) + _LEAST) ** fusion.refusal
-    support = [favour * (yes + _LEAST) ** fine for yes in refined] + [refusal] * (len(activations) - len(refined))
-    scores = [(p + _LEAST) ** coarse * q for p, q in zip(activations, support, strict=True)]
+    coarse, fine, favour, noes = fusion.coarse, fusion.refined, math.exp(fusion.bias), 1.0
+    scores = []
+    for p, yes in zip(activations, refined, strict=False):
+        scores.append((p + _LEAST) ** coarse * favour * (yes + _LEAST) ** fine)
+        noes *= 1 - yes
+    refusal = (noes + _LEAST) ** fusion.refusal
+    scores += [(p + _LEAST) ** coarse * refusal for p in activations[len(refined) :]]
     total = sum(scores)
     return tuple([score / total for score in scores])
 
@@ -87,9 +90,9 @@ class Look:
         if not stretches:
             return []
         crops = np.zeros((len(stretches), 2, self.crop.side, self.crop.side), np.uint8)
-        for edges, crop in zip(stretches, crops, strict=True):
-            self.crop.fill(line.fine, edges, crop)
-        answers: list[list[float]] = (1 / (1 + np.exp(-self.rrd(crops).astype(np.float64)))).tolist()
+        for i, edges in enumerate(stretches):
+            self.crop.fill(line.fine, edges, crops[i])
+        answers: list[list[float]] = (1 / (1 + np.exp(-self.rrd(crops), dtype=np.float64))).tolist()
         return answers
 
 
@@ -103,8 +106,7 @@ class Verifier:
         verified, asked = list(hypotheses), [i for i, h in enumerate(hypotheses) if could_be_a_digit(h.peak)]
         for i, answer in zip(asked, self.quick.ask(line, [verified[i].edges for i in asked]), strict=True):
             verified[i] = self.judged(verified[i], verified[i].edges, answer)
-        if self.close:
-            asked = [i for i in asked if _is_in_doubt(verified[i])]
+        if self.close and (asked := [i for i in asked if _is_in_doubt(verified[i])]):
             for i, answer in zip(asked, self.close.ask(line, [verified[i].edges for i in asked]), strict=True):
                 verified[i] = self.judged(replace(verified[i], quick=verified[i].refined), verified[i].edges, answer)
         return verified

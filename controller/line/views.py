@@ -36,8 +36,8 @@ def with_more_views(crd: Network, line: Line, scan: Scan) -> Scan:
         for peak in sorted(_peaks_in_view(crd, line, *view), key=lambda peak: -peak.strength):
             at = bisect_left(centres, peak.centre)
             near = [i for i in range(max(0, at - NEAR), min(at + NEAR, len(centres))) if i not in taken]
-            best = max(near, key=lambda i: _likeness(groups[i][0], peak), default=None)
-            if best is not None and _likeness(groups[best][0], peak) > ALIKE:
+            likeness, best = max([(_likeness(groups[i][0], peak), i) for i in near], default=(0.0, 0))
+            if likeness > ALIKE:
                 groups[best].append(peak)
                 taken.add(best)
             else:
@@ -56,16 +56,20 @@ def _peaks_in_view(crd: Network, line: Line, stretch: float, shear: float, down:
         left, top, right, bottom = peak.edges
         top, bottom = middle + (top - middle) / down, middle + (bottom - middle) / down
         slide = shear * ((top + bottom) / 2 - middle)
-        peaks.append(replace(peak, edges=Edges((left - slide) / stretch, top, (right - slide) / stretch, bottom)))
+        edges = Edges((left - slide) / stretch, top, (right - slide) / stretch, bottom)
+        peaks.append(Peak(edges, peak.activations, peak.letters, peak.struck))
     return peaks
 
 
 def _likeness(a: Peak, b: Peak) -> float:
     """The overlap of their boxes over their union, with some slack for points; a strong peak is the better match."""
-    both = Edges.around((a.edges, b.edges))
-    across, down = a.edges.width + b.edges.width - both.width, a.edges.height + b.edges.height - both.height
-    shared = max(0.0, across + POINT_SLACK) * max(0.0, down + POINT_SLACK)
-    return shared / ((both.width + POINT_SLACK) * (both.height + POINT_SLACK)) * (1 + STRENGTH_BONUS * a.strength)
+    (left, top, right, bottom), (start, upper, end, lower) = a.edges, b.edges
+    if start >= right + POINT_SLACK or left >= end + POINT_SLACK:
+        return 0.0
+    width, height = max(right, end) - min(left, start), max(bottom, lower) - min(top, upper)
+    across, down = right - left + end - start - width, bottom - top + lower - upper - height
+    shared = (across + POINT_SLACK) * max(0.0, down + POINT_SLACK)
+    return shared / ((width + POINT_SLACK) * (height + POINT_SLACK)) * (1 + STRENGTH_BONUS * a.strength)
 
 
 def _averaged(peaks: list[Peak]) -> Peak:

@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 from statistics import median
 
 from ...imaging.band import Band
 from ...imaging.geometry import Edges
 from ...imaging.line import BODY, Line
+from ...imaging.once import once
 from ...imaging.page import Page
 from ..decision.confidence import Judge
 from ..decision.evidence import Evidence, evidence_of
@@ -31,7 +31,7 @@ class Row:
     band: Band
     whole: Line  # as it was first cut; the explanation may have a closer look at its digits
 
-    @cached_property
+    @once
     def edges(self) -> Edges:
         return self.band.edges
 
@@ -43,7 +43,7 @@ class Row:
     def has_letters(self) -> bool:
         return self.explanation.scan.most_letters > IN_A_WORD
 
-    @cached_property
+    @once
     def has_words(self) -> bool:
         return any(right - left > WORDS * BODY for left, right in words_in(self.explanation.scan))
 
@@ -58,7 +58,7 @@ class Candidate:
     caption: Caption | None = None
     words: str = ""  # before it, as the letter network spells them
 
-    @cached_property
+    @once
     def confidence(self) -> float:
         return self.judge(self.evidence)
 
@@ -85,11 +85,11 @@ class Candidate:
         """No threshold is low enough to accept it."""
         return self.town == "disagrees" or self.number.is_struck
 
-    @cached_property
+    @once
     def edges(self) -> Edges:
         return self.row.explanation.line.on_page(self.number.edges)
 
-    @cached_property
+    @once
     def height(self) -> float:
         """Of its digits, in the page's pixels."""
         scale = math.hypot(*self.row.explanation.line.to_page[:, 1])

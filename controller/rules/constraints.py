@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 
+from ...imaging.once import once
 from ..dictionary import Dictionary
 from ..errors import QueryError
 from ..query import LONGEST, Checksum, Lengths, Query
@@ -46,7 +46,7 @@ class Constraints:
         dictionary = None if query.dictionary is None else dictionaries[query.dictionary]
         return cls(lengths, zips, dictionary, query.checksum, meaning, pattern)
 
-    @cached_property
+    @once
     def formats(self) -> list[Format]:
         """Where there is one, the strings that are judged here hold their separators too."""
         return [format for format in (self.meaning, self.pattern) if format]

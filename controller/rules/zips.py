@@ -9,6 +9,7 @@ import os
 import subprocess
 import sys
 import zlib
+from bisect import bisect_left
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -86,6 +87,11 @@ def place_of(text: str) -> Place | None:
 
 def other_names(code: str) -> list[str]:
     """Of its town: those that the Postal Service accepts, and those that people use all the same."""
-    table = _table()
-    start = table.find(b"\n" + code.encode(), table.index(b"\n\n"))
-    return table[start + 6 : start + 4096].partition(b"\n")[0].decode().split("|") if start >= 0 else []
+    rows = _rows_of_names()
+    row = rows[min(bisect_left(rows, code), len(rows) - 1)]
+    return row[5:].split("|") if row[:5] == code else []
+
+
+@cache
+def _rows_of_names() -> list[str]:
+    return _table().partition(b"\n\n")[2].decode().split("\n")

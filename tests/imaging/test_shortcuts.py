@@ -1,7 +1,9 @@
 """Each quick way through a read gives what the plain way does."""
 
+import struct
 import zlib
 
+import cv2
 import numpy as np
 import pytest
 from hypothesis import given
@@ -15,14 +17,27 @@ from zipscan.imaging import Document
 from zipscan.imaging.arrays import levels
 from zipscan.imaging.cells import CELL, cells_of
 from zipscan.imaging.files.pictures import Pictures
-from zipscan.imaging.files.plain_png import plain_png
+from zipscan.imaging.files.plain_png import is_plain_png
 from zipscan.imaging.ink import flatten
+from zipscan.imaging.pieces import Pieces
+
+
+def grey_png(levels, depth):
+    """Pillow writes grey only in 1, 8 and 16 bits."""
+    bits = np.unpackbits(levels[..., None], axis=2)[..., -depth:].reshape(len(levels), -1)
+    rows = np.pad(np.packbits(bits, axis=1), ((0, 0), (1, 0)))
+    chunks = [b"IHDR" + struct.pack(">IIB4x", *levels.shape[::-1], depth), b"IDAT" + zlib.compress(rows), b"IEND"]
+    return b"\x89PNG\r\n\x1a\n" + b"".join((len(c) - 4).to_bytes(4) + c + zlib.crc32(c).to_bytes(4) for c in chunks)
+
 
 GREY = write("08540")
 IMAGE = Image.fromarray(GREY)
 PLAIN = {
     "8 bits": encoded(IMAGE),
     "1 bit": encoded(Image.fromarray(GREY > 140)),
+    "4 bits": grey_png(GREY >> 4, 4),
+    "2 bits": grey_png(GREY >> 6, 2),
+    "colour": encoded(np.dstack([GREY, GREY, GREY // 2 + 127])),
     "square pixels": encoded(IMAGE, dpi=(300, 300)),
     "several data chunks": encoded(np.random.default_rng(0).integers(256, size=(400, 400), dtype=np.uint8)),
 }
@@ -30,14 +45,16 @@ PLAIN = {
 
 @pytest.mark.parametrize("name", PLAIN)
 def test_a_plain_png_has_the_pixels_that_pillow_finds(name):
-    assert np.array_equal(plain_png(PLAIN[name], 10**6), Pictures(PLAIN[name], Limits()).page(0).grey)
+    quick, plain = Document(PLAIN[name]).page(), Pictures(PLAIN[name], Limits()).page(0)
+    assert is_plain_png(PLAIN[name], 10**6) and quick.grey.dtype == np.uint8
+    assert np.array_equal(quick.grey, plain.grey) and np.array_equal(quick.colour, plain.colour)
 
 
 @pytest.mark.parametrize(
     "settings", [{"dpi": (204, 98)}, {"transparency": 0}, {"save_all": True, "append_images": [IMAGE.rotate(180)]}]
 )
 def test_a_png_that_holds_more_than_pixels_is_left_to_pillow(settings):
-    assert plain_png(encoded(IMAGE, **settings), 10**6) is None
+    assert not is_plain_png(encoded(IMAGE, **settings), 10**6)
 
 
 def test_a_plain_png_is_held_to_the_pixel_limit():
@@ -92,3 +109,11 @@ def test_a_dictionary_answers_as_a_set_does(codes, other):
     for text in {other, *(code[:n] for code in codes for n in range(1, 9))} - {""}:
         assert (text in dictionary) == (text in codes)
         assert dictionary.has_prefix(text) == any(code.startswith(text) for code in codes)
+
+
+@given(st.integers(0, 1000), st.sampled_from([0.0, 0.05, 0.4, 1.0]))
+def test_pieces_are_measured_as_opencv_measures_them(seed, inked):
+    mask = (np.random.default_rng(seed).random((17, 40)) < inked).view(np.uint8)
+    pieces, (_, labels, stats, _) = Pieces(mask), cv2.connectedComponentsWithStats(mask)
+    assert np.array_equal(np.column_stack([*pieces.boxes(), pieces.areas()]), stats[1:])
+    assert np.array_equal(pieces.mask(pieces.areas() > 2), (labels > 0) & (stats[labels, 4] > 2))

@@ -75,9 +75,8 @@ class Graph:
         units, channels = weight.shape[:2]
         spread = torch.cat([functional.pad(weight, (2, 5)), functional.pad(weight, (4, 3))])  # over three groups
         weight = spread.unflatten(3, (3, 4)).permute(0, 4, 1, 2, 3).flatten(1, 2)  # (2 * units, 4 * channels, 5, 3)
-        pixels = self.op("QuantizeLinear", "input", *_range(1.0))
         x, step = self.convolved(
-            (self._regrouped(pixels, 4 * channels), 1 / 255),
+            (self._regrouped("input", 4 * channels), 1 / 255),
             weight,
             bias.repeat(2),
             self._steps[detectors[2]],
@@ -135,10 +134,11 @@ class Graph:
         unused: dict[str, Tensor],
         kind: int = TensorProto.FLOAT,
     ) -> bytes:
+        """It takes bytes, and answers in `kind`."""
         graph = helper.make_graph(
             self._nodes,
             "zipscan",
-            [helper.make_tensor_value_info("input", kind, given)],
+            [helper.make_tensor_value_info("input", TensorProto.UINT8, given)],
             [helper.make_tensor_value_info(output, kind, answered)],
             self._constants + [numpy_helper.from_array(value.numpy(), name) for name, value in unused.items()],
         )
