@@ -16,10 +16,11 @@ from .corpora.credit import credit_for
 from .errors import TrainingError
 from .export.folder import write_folder
 from .fitting import Report
+from .networks.rrd import LARGE, SMALL
 from .recipe.confidence import fit_manifest
 from .recipe.crd import train_crd
 from .recipe.finder import train_finder
-from .recipe.rrd import train_rrd
+from .recipe.rrd import Lessons, train_look
 from .recipe.stocks import work_on
 from .recipe.town import train_town
 from .recipe.work import Work
@@ -72,8 +73,9 @@ def train_on(work: Work, out: Path, plan: Plan, keep: Collection[str] = ()) -> M
     if "crd" not in keep:
         files[CRD] = train_crd(work, files[FINDER], plan.crd_strings, plan.crd_rounds)
     if "rrd" not in keep:
-        steps = plan.quick_steps, plan.close_steps
-        files[RRD], files[CLOSE_RRD] = train_rrd(work, files[FINDER], files[CRD], plan.rrd_strings, *steps)
+        lessons = Lessons(work, files[FINDER], files[CRD], plan.rrd_strings)
+        files[CLOSE_RRD] = train_look(lessons, "rrd-close", LARGE, plan.close_steps)
+        files[RRD] = train_look(lessons, "rrd", SMALL, plan.quick_steps)
     credit = tuple(dict.fromkeys(credit_for(work.sources) + bundled.data * bool(keep)))
     if {"crd", "rrd"} <= set(keep):  # and so are the numbers that were fitted to them
         manifest = replace(in_the_newest_format(bundled), name=out.resolve().name, data=credit)
