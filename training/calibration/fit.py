@@ -27,6 +27,8 @@ TRUST = 0.05  # how firmly a fit from scratch is regularised
 FAVOURABLE, EITHER = ("odds", "coarse", "refined", "margin", "town_agrees"), ("among_words", "short")
 WRONG_SIGN = 1e4  # the cost of breaking that rule
 DISCOUNTED, FIRST_DISCOUNT = tuple(OLDER_DISCOUNTS), -1.0
+# Of two readings that fit equally, neither is right more than half the time, however few such cases there are.
+MILDEST = {"rivals": -1.0, "either_way_up": math.log(0.5)}
 
 
 def in_the_newest_format(manifest: Manifest) -> Manifest:
@@ -96,12 +98,18 @@ def fit_confidence(found: list[tuple[Case, Candidate]], start: Calibration, trus
         [0] + [0 if name in EITHER else 1 if name in FAVOURABLE else -1 for name in names + DISCOUNTED]
     )
 
+    mildest = [MILDEST.get(name, 0.0) for name in DISCOUNTED]
+    bounds = torch.tensor([0.0] * count + mildest)
+
     def loss(values: Tensor) -> Tensor:
         log_p = functional.logsigmoid(table @ values[:count]) + (doubts @ values[count:]).clamp(max=0)
         misfit = -torch.where(right, log_p, (1e-9 - torch.expm1(log_p)).log()).sum()
-        return misfit + WRONG_SIGN * ((signs * values).clamp(max=0) ** 2).sum()
+        return misfit + WRONG_SIGN * ((signs * (values - bounds)).clamp(max=0) ** 2).sum()
 
     first = [start.bias, *(start.weights.get(name, 0.0) for name in names)]
     fitted = minimise(first + [start.discounts.get(name, FIRST_DISCOUNT) for name in DISCOUNTED], loss, trust)
-    weights, discounts = zip(names, fitted[1:count], strict=True), zip(DISCOUNTED, fitted[count:], strict=True)
+    weights, discounts = (
+        zip(names, fitted[1:count], strict=True),
+        zip(DISCOUNTED, map(min, fitted[count:], mildest), strict=True),
+    )
     return Calibration(dict(weights), fitted[0], dict(discounts))
