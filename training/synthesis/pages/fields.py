@@ -10,7 +10,7 @@ from ....imaging.geometry import Edges
 from .canvas import Canvas, Colour, Piece, faded, pen_colour, print_colour, ring
 from .words import Script, Scripts, Word
 
-END_ONES = 0.35  # the share of spaced numbers that are given a 1 at an end, where it is most easily lost
+END_ONES = 0.35  # the share of spaced numbers and lone boxes that are given a 1 at an end, where it is easily lost
 WIDEST_COMB_CELL = 1.5  # width over height; a row of lone digits in cells up to this wide is one number
 NARROWEST_TABLE_CELL = 1.7  # and in cells from this wide, several
 
@@ -131,6 +131,8 @@ def box(canvas: Canvas, pen: Pen, rules: Rules, x: float, y: float, height: floa
     """A box or a line to write on, from x, with its centre at y; where it ends."""
     rng, kind = canvas.rng, canvas.rng.random()
     words = pen.pick(rng, "digit") if kind < 0.2 else any_number(pen, rng) if kind < 0.75 else any_words(pen, rng, 3)
+    if kind < 0.2 * END_ONES:
+        words = [(pen.script["digit"][1], pen)]
     width = height * rng.uniform(0.8, 1.2) if kind < 0.2 else min(room, width_of(words) + rng.uniform(0.4, 5))
     edges, style = Edges(x, y - height / 2, x + width, y + height / 2), rng.random()
     if style < 0.1:
