@@ -24,10 +24,9 @@ from .alignment import aligned, spliced
 from .calibration.cases import Case
 from .calibration.fit import calibrate, in_the_newest_format
 from .errors import TrainingError
-from .export.folder import restore, restore_rrd, write_folder
+from .export.folder import restore_crd, restore_rrd, write_folder
 from .export.quantise import export_crd, export_rrd
 from .fitting import Report, Schedule, fit_together
-from .networks.crd import CRD
 from .networks.crd_task import CrdTask
 from .networks.rrd_task import RrdTask
 from .networks.stretches import Lesson
@@ -85,7 +84,7 @@ def tune(
     report(f"before, on {len(aside)} images kept aside: {before}")
     torch.manual_seed(seed)
     files = read_networks(find_models(base), models.manifest)
-    crd = restore(CRD(), files[CRD_FILE])
+    crd = restore_crd(files[CRD_FILE])
     looks = {name: restore_rrd(files[name]) for name in (RRD_FILE, CLOSE_RRD) if name in files}
     size, steps = min(MOST_LINES, LINES_A_LABEL * len(training)), _steps(len(training), minutes)
     rehearsal = list(

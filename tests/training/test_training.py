@@ -27,7 +27,7 @@ from zipscan.models.maps import STEPS, ZERO
 from zipscan.models.runtime import Crd, Rrd
 from zipscan.training import tune
 from zipscan.training.alignment import aligned
-from zipscan.training.export.folder import restore, restore_rrd, to_onnx, write_folder
+from zipscan.training.export.folder import restore_crd, restore_rrd, to_onnx, write_folder
 from zipscan.training.export.quantise import export_crd, export_finder, export_rrd
 from zipscan.training.fitting import Schedule, fit
 from zipscan.training.muon import orthogonalised
@@ -72,9 +72,8 @@ def test_the_synthesiser_is_seeded_and_knows_where_its_digits_are(stock, reader)
 
 @pytest.fixture(scope="module")
 def networks():
-    return restore(CRD(), (find_models() / "crd.onnx").read_bytes()), restore_rrd(
-        (find_models() / "rrd.onnx").read_bytes()
-    )
+    crd, rrd = ((find_models() / name).read_bytes() for name in ("crd.onnx", "rrd.onnx"))
+    return restore_crd(crd), restore_rrd(rrd)
 
 
 def in_floats(crd, rrd):
@@ -122,16 +121,17 @@ def test_a_folder_of_float_networks_is_read_with_and_can_be_trained_further(netw
         tmp_path, dict(zip(("crd.onnx", "rrd.onnx"), in_floats(*networks), strict=True)), load_models().manifest
     )
     assert Reader(tmp_path).read(write("08540")).text == "08540"
-    again = restore(CRD(), (tmp_path / "crd.onnx").read_bytes())
+    again = restore_crd((tmp_path / "crd.onnx").read_bytes())
     assert all(torch.equal(a, b) for a, b in zip(again.parameters(), networks[0].parameters(), strict=True))
 
 
-def test_the_crd_looks_only_a_bounded_way_ahead(networks):
-    crd, line = Crd(in_floats(*networks)[0]), 255 - write("0854060637")[26:58, :280]
-    changed = line.copy()
-    changed[:, 200:] = 0
-    np.testing.assert_allclose(crd(line[None])[0, :35], crd(changed[None])[0, :35], atol=1e-4)
-    assert not np.allclose(crd(line[None])[0, 48], crd(changed[None])[0, 48], atol=1e-2)
+@pytest.mark.parametrize(("far_sighted", "ahead"), [(True, 80), (False, 40)])
+def test_the_crd_looks_only_a_bounded_way_ahead(far_sighted, ahead):
+    torch.manual_seed(0)
+    exported = to_onnx(CRD(far_sighted), torch.zeros(1, 1, 32, 64), {0: "batch", 3: "width"})
+    line = torch.full((1, 1, 32, 280), 128.0, requires_grad=True)
+    restore_crd(exported)(line)[0, 25].sum().backward()
+    assert line.grad.abs().sum(dim=(0, 1, 2)).nonzero().max() - 100 == ahead < runtime.CONTEXT
 
 
 @pytest.mark.parametrize(

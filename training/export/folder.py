@@ -53,6 +53,13 @@ def write_folder(folder: Path, networks: Mapping[str, bytes], manifest: Manifest
     return manifest
 
 
+def restore_crd(exported: bytes) -> CRD:
+    """However far ahead it saw."""
+    names = [tensor.name for tensor in onnx.load_from_string(exported).graph.initializer]
+    last_layer = f"features.{len(CRD().features) - 1}."
+    return restore(CRD(far_sighted=any(name.startswith(last_layer) for name in names)), exported)
+
+
 def restore_rrd(exported: bytes) -> RRD:
     """Of whatever size it was."""
     shapes = {tensor.name: tensor.dims for tensor in onnx.load_from_string(exported).graph.initializer}

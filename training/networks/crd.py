@@ -15,9 +15,12 @@ EDGE_TOLERANCE = 0.1  # EDGE_UNITs within which the edges' loss is quadratic
 
 
 class CRD(nn.Module):
-    """One scan from left to right. Delay links see about 40 pixels ahead; recurrence carries what lies behind."""
+    """One scan from left to right. Delay links see about 80 pixels ahead; recurrence carries what lies behind.
 
-    def __init__(self) -> None:
+    Older CRDs are not `far_sighted`: they see 40 pixels, too few to tell a word's wide capital from a digit.
+    """
+
+    def __init__(self, far_sighted: bool = True) -> None:
         super().__init__()
         self.features = nn.Sequential(
             detectors(1, 32, 5, 2, 2),  # (32, 16, W/2)
@@ -28,6 +31,8 @@ class CRD(nn.Module):
             detectors(96, 160, (4, 3), padding=(0, 1)),  # (160, 1, W/4)
             Refine(detectors(160, 160, (1, 5), padding=(0, 4), delay=(1, 2))),
         )
+        if far_sighted:
+            self.features.append(Refine(detectors(160, 160, (1, 3), padding=(0, 10), delay=(1, 10))))
         self.recurrence = nn.LSTM(160, 80)
         self.output = nn.Linear(160 + 80, OUTPUTS)
         with torch.no_grad():

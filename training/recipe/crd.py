@@ -7,7 +7,7 @@ import torch
 
 from ...models.runtime import Crd, Finder
 from ..corpora.writers import Group
-from ..export.folder import restore
+from ..export.folder import restore_crd
 from ..export.quantise import export_crd
 from ..fitting import Schedule, fit
 from ..networks.crd import CRD
@@ -35,7 +35,7 @@ def train_crd(work: Work, finder: bytes, strings: int, rounds: tuple[int, ...]) 
 def _round(work: Work, finder: bytes, before: bytes, size: int, schedule: Schedule, folder: Path) -> bytes:
     task = CrdTask(*draw_strings(work, folder, finder, before, size, schedule.seed))
     torch.manual_seed(work.seed)
-    crd = restore(CRD(), before) if before else CRD()
+    crd = restore_crd(before) if before else CRD()
     fit(crd, task, schedule, folder / "crd.pt", work.reporting("CRD"))
     return export_crd(crd, task.batches(0, 0))
 
