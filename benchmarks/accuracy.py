@@ -1,5 +1,6 @@
 """Exact match beside the peer's, trust, and the ablation."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,23 +15,31 @@ from zipscan.evaluation.metrics import error_reject_curve
 from zipscan.evaluation.trials import Score, Trial, run_trials
 from zipscan.models import load_models
 
-from .common import DIGITS, SETS, ZIP, Peer, arguments, labelled, load, table
+from .common import DIGITS, SETS, ZIP, arguments, labelled, load, table
+from .peer import AMONG_WORDS, WHOLE, Peer, answer, holds
 
 POOL = ("pen-strings", "cheques-a", "cheques-b", "combs")
 ABLATED = ("usps-zips", "pen-strings", "cheques-a")
 BINS = (0, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99, 1.001)
 
 
-def row(name: str, trials: list[Trial], peer: Peer | None) -> list[str]:
-    score = Score.of(trials)
-    theirs = sum(peer.digits(name, t.example.load()) == t.example.text for t in trials) if peer else None
+def row(name: str, trials: list[Trial], reader: Reader, peers: Sequence[Peer]) -> list[str]:
+    """Where the peer has no help, zipscan is also run with none. Among other writing, the peer gets its best case."""
+    score, examples = Score.of(trials), [trial.example for trial in trials]
+    unaided = theirs = at_best = None
+    if name not in AMONG_WORDS and SETS.get(name, DIGITS) != DIGITS:
+        unaided = Score.of(run_trials(reader, examples, DIGITS)).right
+    if peers:
+        read = [[(peer.text(name, e.load()), e.text) for e in examples] for peer in peers[: 1 + (name in WHOLE)]]
+        theirs = max(sum(answer(name, text) == label for text, label in own) for own in read)
+        at_best = max(sum(holds(*pair) for pair in own) for own in read) if name in AMONG_WORDS else None
     return [
         name,
         f"{score.images:,}",
         f"{score.exact:.1%} ({score.right:,})",
-        "" if theirs is None else f"{theirs / score.images:.1%}",
+        *("" if right is None else f"{right / score.images:.1%}" for right in (unaided, theirs, at_best)),
         f"{score.accepted:.1%}",
-        f"{score.error_among_accepted:.2%} ({score.wrong_accepted})",
+        f"{score.wrong_accepted} ({score.error_among_accepted:.1%})",
     ]
 
 
@@ -51,13 +60,16 @@ def ablation(folder: Path, models: str | None) -> None:
     table(["errors", *ABLATED, "pooled"], rows)
 
 
-def pages(folder: Path, reader: Reader) -> None:
+def pages(folder: Path, reader: Reader, peers: Sequence[Peer]) -> None:
     rows = []
     for name in ("pages", "forms"):
         for label, data in labelled(folder, name):
-            written, read = Counter(label["text"].split()), Counter(r.text for r in reader.read_all(data, DIGITS))
-            rows.append([name, written.total(), (written & read).total(), (read - written).total()])
-    table(["every number", "written", "read", "others listed"], rows)
+            written, readings = Counter(label["text"].split()), reader.read_all(data, DIGITS)
+            read, accepted = Counter(r.text for r in readings), Counter(r.text for r in readings if r.accepted)
+            theirs = [(written & Counter(re.findall("[0-9]+", peer.page(data)))).total() for peer in peers]
+            counts = written, written & read, written & accepted, read - written, accepted - written
+            rows.append([name, *(each.total() for each in counts), max(theirs, default="")])
+    table(["every number", "written", "read", "accepted", "others listed", "others accepted", "peer"], rows)
 
 
 def situations(folder: Path, reader: Reader) -> None:
@@ -114,15 +126,15 @@ def main() -> None:
     parser.add_argument("--plot", type=Path, help="where to draw the reliability diagram and the error-reject curve")
     given = parser.parse_args()
     cv2.setNumThreads(1)
-    reader, peer = Reader(given.models), None if given.no_peer else Peer()
+    reader, peers = Reader(given.models), [] if given.no_peer else [Peer(), Peer(trimmed=True)]
     trials = {name: run_trials(reader, load(given.sets, name), query) for name, query in SETS.items()}
     pooled = [trial for name in POOL for trial in trials[name]]
-    rows = (row(name, own, peer) for name, own in trials.items())
+    rows = (row(name, own, reader, peers) for name, own in trials.items())
     table(
-        ["set", "images", "exact", "peer", "accepted", "wrong among accepted"],
-        [*rows, row(", ".join(POOL), pooled, None)],
+        ["set", "images", "exact", "unaided", "peer", "peer at best", "accepted", "wrong among accepted"],
+        [*rows, row(", ".join(POOL), pooled, reader, [])],
     )
-    pages(given.sets, reader)
+    pages(given.sets, reader, peers)
     situations(given.sets, reader)
     ablation(given.sets, given.models)
     if given.plot:

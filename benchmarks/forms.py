@@ -16,8 +16,9 @@ from zipscan.training.corpora.writers import Group
 from zipscan.training.synthesis.stock import Stock
 from zipscan.training.synthesis.stocking import load_stocks
 
-from .common import Peer, arguments, labelled, load, milliseconds, on_one_core, table
+from .common import arguments, labelled, load, milliseconds, on_one_core, processor, table
 from .drawn_forms import blank, captured, design, filled, similar
+from .peer import Peer
 
 FIRST_SEED, DESIGNS, COPIES = 300, 20, 10  # registration was developed on the designs of lower seeds
 CHANGES = "title", "caption", "box"
@@ -76,6 +77,7 @@ def census_form(data: bytes) -> Form:
 
 def main() -> None:
     given = arguments(__doc__, ["sets", "corpora"]).parse_args()
+    print(processor())
     on_one_core()
     cv2.setNumThreads(1)
     reader, peer = Reader(given.models), Peer()

@@ -19,7 +19,7 @@ import numpy as np
 from zipscan.client import Client
 from zipscan.controller import Reader
 
-from .common import ZIP, arguments, load, milliseconds, table
+from .common import ZIP, arguments, load, milliseconds, processor, table
 
 ZIPSCAN = [sys.executable, "-m", "zipscan.cli"]
 SCRIPT = """
@@ -126,6 +126,7 @@ def main() -> None:
     def files(*names: str) -> list[bytes]:
         return [example.load() for name in names for example in load(given.sets, name)]
 
+    print(processor())
     cv2.setNumThreads(1)
     with tempfile.TemporaryDirectory() as folder:
         if "wrk" in given.parts:

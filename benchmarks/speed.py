@@ -4,8 +4,7 @@ import subprocess
 import sys
 import time
 import tracemalloc
-from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, suppress
 from functools import partial
 from statistics import median
@@ -18,30 +17,39 @@ import numpy as np
 from zipscan.controller import LimitError, Query, Reader
 from zipscan.controller.page import survey
 from zipscan.imaging import Document, crops, strip
-from zipscan.models.runtime import Crd, Rrd
+from zipscan.imaging.arrays import Array
+from zipscan.models.runtime import Network
 
-from .common import DIGITS, ZIP, Peer, arguments, load, milliseconds, on_one_core, table
+from .common import DIGITS, ZIP, arguments, labelled, load, milliseconds, on_one_core, processor, table
+from .peer import Peer
 
+Work = Callable[[bytes], object]
+ROUNDS, FORM_COPIES = 10, 5
+USUAL_NUMBERS, COLUMNS = 30, 5  # on a page
+NETWORKS, REST = "the networks, in ONNX Runtime", "peaks, search and confidence"
 STAGES = (
+    (NETWORKS, Network, "run"),
     ("decode", Document, "__init__"),
     ("decode", Document, "page"),
-    ("find the line", survey, "find_lines"),
-    ("cut the line and the crops", survey, "strip_of"),
-    ("cut the line and the crops", strip.Strip, "line"),
-    ("cut the line and the crops", crops.Crop, "fill"),
-    ("CRD in ONNX Runtime", Crd, "run"),
-    ("RRD in ONNX Runtime", Rrd, "run"),
+    ("find the lines", survey, "find_lines"),
+    ("cut the lines and the crops", survey, "strip_of"),
+    ("cut the lines and the crops", strip.Strip, "line"),
+    ("cut the lines and the crops", crops.Crop, "fill"),
 )
 
 
-def by_stage(reader: Reader, files: list[bytes]) -> None:
-    spent: Counter[str] = Counter()
+def by_stage(work: Work, files: list[bytes]) -> dict[str, float]:
+    """Milliseconds an image. A stage's time leaves out the stages within it."""
+    spent, within = dict.fromkeys([*(stage for stage, _, _ in STAGES), REST], 0.0), [REST]
 
-    def timed(stage: str, work: Callable[..., Any]) -> Callable[..., Any]:
+    def timed(stage: str, step: Callable[..., Any]) -> Callable[..., Any]:
         def wrapper(*given: Any, **named: Any) -> Any:
-            began = time.perf_counter_ns()
-            result = work(*given, **named)
-            spent[stage] += time.perf_counter_ns() - began
+            within.append(stage)
+            began = time.perf_counter()
+            result = step(*given, **named)
+            took = time.perf_counter() - began
+            spent[within.pop()] += took
+            spent[within[-1]] -= took
             return result
 
         return wrapper
@@ -49,35 +57,57 @@ def by_stage(reader: Reader, files: list[bytes]) -> None:
     with ExitStack() as stack:
         for stage, owner, name in STAGES:
             stack.enter_context(patch.object(owner, name, timed(stage, getattr(owner, name))))
-        whole = milliseconds(partial(reader.read, query=ZIP), files)
-    stages = {stage: total / 1e6 / (len(files) + 1) for stage, total in spent.items()}
-    stages["peaks, search, confidence"] = whole - sum(stages.values())
-    table(["stage", "ms", "share"], [[stage, f"{ms:.2f}", f"{ms / whole:.0%}"] for stage, ms in stages.items()])
+        began = time.perf_counter()
+        for data in files:
+            work(data)
+        spent[REST] += time.perf_counter() - began
+    return {stage: 1000 * total / len(files) for stage, total in spent.items()}
 
 
-def against_the_peer(reader: Reader, peer: Callable[[bytes], str], files: list[bytes], sample: int) -> list[str]:
-    """In turns, so that a busy host slows both. We read every file a round, and the peer the next `sample` of them."""
-    rounds = [
-        (milliseconds(partial(reader.read, query=ZIP), files), milliseconds(peer, files[start : start + sample]))
-        for start in range(0, len(files), sample)[:10]
-    ]
-    ours, theirs = np.mean(rounds, axis=0)
-    ratios = [other / own for own, other in rounds]
-    return [f"{ours:.2f}", f"{theirs:.1f}", f"{theirs / ours:.1f}", f"{min(ratios):.1f} to {max(ratios):.1f}"]
+def in_turns(works: Sequence[Work], files: list[bytes]) -> list[str]:
+    """Ours comes first. Each reads each file once, a few at a time, so that a busy host slows them all alike."""
+    first, *rest = files
+    for work in works:
+        work(first)
+    parts = [rest[start::ROUNDS] for start in range(min(ROUNDS, len(rest)))]
+    rounds = np.array([[milliseconds(work, part, warm_up=False) for work in works] for part in parts])
+    (ours, *others), cells = rounds.mean(axis=0), []
+    for theirs, ratios in zip(others, rounds.T[1:] / rounds.T[0], strict=True):
+        cells += [f"{theirs:.1f}", f"{theirs / ours:.1f} ({ratios.min():.1f} to {ratios.max():.1f})"]
+    return [f"{ours:.2f}", *cells]
+
+
+def png(grey: Array) -> bytes:
+    return cv2.imencode(".png", grey)[1].tobytes()
+
+
+def with_memory(work: Work, data: bytes) -> list[str]:
+    """Milliseconds, and the most megabytes that Python and NumPy held."""
+    took = median(milliseconds(work, [data]) for _ in range(3))
+    tracemalloc.start()
+    work(data)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return [f"{took:.1f}", f"{peak / 1e6:.1f}"]
 
 
 def long_lines(reader: Reader, digits: list[bytes]) -> Iterator[list[object]]:
     for count in (10, 100, 1000):
         line = np.hstack([Document(data).page().grey[:, 3:-3] for data in digits[:count]])
-        data = cv2.imencode(".png", cv2.resize(line, None, fx=2, fy=2))[1].tobytes()
-        took = median(milliseconds(partial(reader.read, query=DIGITS), [data]) for _ in range(3))
-        tracemalloc.start()
-        read = len(reader.read(data, DIGITS).text)
-        yield [
-            f"a line of {count:,} digits ({read:,} read, {tracemalloc.get_traced_memory()[1] / 1e6:.1f} MB at most)",
-            f"{took:.1f}",
-        ]
-        tracemalloc.stop()
+        data, read = png(cv2.resize(line, None, fx=2, fy=2)), partial(reader.read, query=DIGITS)
+        yield [f"a line of {count:,} digits", len(read(data).text), *with_memory(read, data)]
+
+
+def full_pages(reader: Reader, zips: list[bytes]) -> Iterator[list[object]]:
+    """The writing keeps its size and spacing, so the page grows with its numbers."""
+    greys = [Document(data).page().grey for data in zips[: 10 * USUAL_NUMBERS]]
+    height, width = (np.max([grey.shape for grey in greys], axis=0) * (1.5, 1.3)).astype(int)
+    for count in (USUAL_NUMBERS, 10 * USUAL_NUMBERS):
+        page = np.full((count // COLUMNS * height, COLUMNS * width), 255, np.uint8)
+        for i, grey in enumerate(greys[:count]):
+            page[i // COLUMNS * height :, i % COLUMNS * width :][: grey.shape[0], : grey.shape[1]] = grey
+        data, read = png(page), partial(reader.read_all, query=DIGITS)
+        yield [f"a page of {count} numbers", len(read(data)), *with_memory(read, data)]
 
 
 def large_inputs(reader: Reader, envelope: bytes) -> Iterator[list[object]]:
@@ -101,22 +131,33 @@ def large_inputs(reader: Reader, envelope: bytes) -> Iterator[list[object]]:
 
 def main() -> None:
     given = arguments(__doc__).parse_args()
+    print(processor())
     on_one_core()
     cv2.setNumThreads(1)
     zips, envelopes, digits = (
         [example.load() for example in load(given.sets, name)] for name in ("usps-zips", "envelopes", "usps-digits")
     )
+    ((_, form),) = labelled(given.sets, "forms")
+    forms = [form, *(png(Document(form).page().grey[cut:, cut:]) for cut in range(1, 1 + FORM_COPIES))]
     codes = [f"{code:09}" for code in np.random.default_rng(0).choice(10**9, 10**6, replace=False)]
     labels = [example.text for example in load(given.sets, "usps-zips")]
-    reader, peer = Reader(given.models, dictionaries={"million": codes + labels}), Peer()
+    reader = Reader(given.models, dictionaries={"million": codes + labels})
+    one, every = partial(reader.read, query=ZIP), partial(reader.read_all, query=DIGITS)
+    peer, trimmed = Peer(), Peer(trimmed=True)
+    kinds: dict[str, tuple[list[Work], list[bytes]]] = {
+        "a usps-zips crop": ([one, peer.line], zips),
+        "an envelope": ([one, peer.page, trimmed.page], envelopes),
+        "a whole form": ([every, peer.page, trimmed.page], forms),
+    }
     table(
-        ["ms an image", "zipscan", "peer", "times faster", "worst and best round"],
-        [
-            ["usps-zips", *against_the_peer(reader, peer.line, zips, 100)],
-            ["envelopes", *against_the_peer(reader, peer.page, envelopes, 2)],
-        ],
+        ["ms an image", "zipscan", "peer", "times faster", "peer, trimmed", "times faster"],
+        ([kind, *in_turns(works, files)] for kind, (works, files) in kinds.items()),
     )
-    by_stage(reader, zips)
+    stages = [by_stage(works[0], files) for works, files in kinds.values()]
+    rows = [[stage, *(f"{own[stage]:.2f}" for own in stages)] for stage in stages[0]]
+    ratios = [f"{sum(own.values()) / own[NETWORKS]:.2f}" for own in stages]
+    table(["ms", *kinds], [*rows, ["the whole, over the networks' time", *ratios]])
+    table(["input", "found", "ms", "MB"], [*long_lines(reader, digits), *full_pages(reader, zips)])
     command = [sys.executable, "-m", "zipscan.cli", "read", "-", *(["--models", given.models] if given.models else [])]
     start_up = milliseconds(lambda data: subprocess.run(command, input=data, capture_output=True, check=True), zips[:5])
     with_list = milliseconds(partial(reader.read, query=Query.of(dictionary="million")), zips)
@@ -124,7 +165,6 @@ def main() -> None:
         ["input", "ms"],
         [
             ["usps-zips with a dictionary of a million codes", f"{with_list:.2f}"],
-            *long_lines(reader, digits),
             *large_inputs(reader, envelopes[0]),
             ["`zipscan read` on one image, start to finish", f"{start_up:.0f}"],
         ],

@@ -1,0 +1,49 @@
+"""PP-OCRv6 small through rapidocr, on one thread, and how its text is set against a label."""
+
+import os
+import re
+from typing import Any
+
+WHOLE = "envelopes", "register-years", "register-numbers", "french-mail"  # sets in which it finds the lines first
+AMONG_WORDS = {"address-lines": 5, "envelopes": 5, "french-mail": 5, "scanned-lines": 4, "register-years": 4}  # digits
+# As it comes, it enlarges a page to 736 pixels on the shorter side, and asks a classifier which way up each line is.
+TRIMMED = {"Det.limit_type": "max", "Det.limit_side_len": 960, "Global.use_cls": False}
+
+
+class Peer:
+    def __init__(self, trimmed: bool = False) -> None:
+        os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
+        from rapidocr import RapidOCR
+
+        threads = {f"EngineConfig.onnxruntime.{kind}_op_num_threads": 1 for kind in ("intra", "inter")}
+        self._engine: Any = RapidOCR(params=threads | {"Global.log_level": "critical"} | (TRIMMED if trimmed else {}))
+        self._trimmed = trimmed
+
+    def line(self, data: bytes) -> str:
+        """Recognition only."""
+        try:
+            return " ".join(self._engine(data, use_det=False, use_cls=False, use_rec=True).txts or ())
+        except Exception:  # a file that it cannot open is one that it has not read
+            return ""
+
+    def page(self, data: bytes) -> str:
+        return "\n".join(self._engine(data, use_det=True, use_cls=not self._trimmed, use_rec=True).txts or ())
+
+    def detecting(self, data: bytes) -> float:
+        """The milliseconds that its detector alone takes."""
+        return 1000 * float(self._engine(data, use_det=True, use_cls=False, use_rec=False).elapse)
+
+    def text(self, name: str, data: bytes) -> str:
+        return self.page(data) if name in WHOLE else self.line(data)
+
+
+def answer(name: str, text: str) -> str:
+    """Its digits; where one number of a known length stands among other writing, the last run of that length."""
+    if name in AMONG_WORDS:
+        return ["", *re.findall(f"[0-9]{{{AMONG_WORDS[name]}}}(?![0-9])", text)][-1]
+    return re.sub("[^0-9]", "", text)
+
+
+def holds(text: str, label: str) -> bool:
+    """Its best case: the label's digits stand in a row somewhere, and a perfect rule would pick them out."""
+    return label in re.sub("[^0-9]", "", text)
