@@ -42,12 +42,13 @@ def survey_upright(surveyor: Surveyor, page: Page) -> Survey:
     if _merit(as_given) < NO_NUMBER and min(page.grey.shape) > CROP_SIDE and not as_given.is_sideways:
         # A dark label on a light desk, or the reverse, can fool the guess at which is the ink.
         negative = _try(surveyor, page.negative())
-        if negative and _merit(negative) > A_NUMBER and not any(row.has_words for row in as_given.rows):
+        has_words = as_given.turned < SUSPECT and any(row.has_words for row in as_given.rows)
+        if negative and _merit(negative) > A_NUMBER and not has_words:
             return negative
     height, width = page.grey.shape
     stacked = len(as_given.rows) > 1 and all(row.edges.width < STUBBY * row.height for row in as_given.rows)
     stacked = stacked and height > width
-    lone = sum(len(c.text) for c in as_given.candidates) == 1 and len(as_given.rows) == 1
+    lone = sum(len(c.text) for c in as_given.candidates) <= 1 and len(as_given.rows) == 1
     is_a_poor_digit = lone and height > width and _merit(as_given) < NO_NUMBER
     if as_given.turned < SUSPECT and not stacked and not is_a_poor_digit:
         return as_given

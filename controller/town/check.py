@@ -62,7 +62,8 @@ class Words:
         if pull > 1:  # no code at all: the town is no better or worse for it than the best code's is
             own = max([UNREADABLE, *(score for meaning, score in self.scores.items() if not meaning.isdigit())])
             return min(1.0, max(math.exp(own - best), pull / STRONGEST_PULL))
-        return max(math.exp(max(UNREADABLE, self.scores.get(text[:5], 0.0)) - best), 1 / STRONGEST_PULL)
+        own = max(UNREADABLE, *(self.scores.get(meaning, 0.0) for meaning in (text[:5], *CAPTIONS)))
+        return max(math.exp(own - best), 1 / STRONGEST_PULL)
 
 
 def read_words(letters: Letters, codes: Sequence[str], same_line: bool) -> Words:

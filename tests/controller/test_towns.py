@@ -24,6 +24,11 @@ def words(text, *codes, same_line=True):
     return read_words(Letters(logits, len(logits)), codes, same_line)
 
 
+def test_a_caption_favours_no_string_over_another():
+    caption = words("ZIP", "08540")
+    assert caption.odds("08540", 1) == caption.odds("208540", 100) == 1
+
+
 @pytest.mark.parametrize(
     ("text", "code"),
     [
