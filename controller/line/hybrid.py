@@ -1,6 +1,5 @@
 """The procedural controller of Fontaine and Shastri's Figure 1: scan, threshold, verify, then advance or backtrack."""
 
-from bisect import bisect_right
 from dataclasses import replace
 
 from ...imaging.crops import CLOSE, QUICK
@@ -12,19 +11,18 @@ from ..reading import Backtrack
 from ..rules.constraints import Constraints
 from ..rules.formats import Amount
 from .explanation import Explanation
+from .likely import A_TRACE, merged, parted_by, without_words
 from .numbers import Number, find_numbers, word_edges
 from .points import overlooked_points
 from .recut import recut
 from .scan import DIGIT_LIKE, SURELY_A_WORD, Network, Peak, Scan, scan_line
 from .unexplained import unexplained_ink
-from .verify import SURELY_LETTERS, Hypothesis, Look, Verifier, hypothesise
-from .views import is_doubtful, with_more_views
+from .verify import Hypothesis, Look, Verifier, hypothesise
+from .views import with_more_views
 
 # What is believed of such ink before the RRD has seen it: a yes leaves real doubt, and a no leaves none.
 OVERLOOKED = (0.015,) * len(DIGITS) + (0.0,) * (NOTHING - len(DIGITS)) + (0.85,)
-WIDEST_VIEW = 4096  # pixels; on a longer line one doubtful digit is not worth scanning it all again
 WORTH_A_LOOK = 0.4  # the amount of overlooked ink that goes to the RRD
-A_TRACE = 0.1  # of a digit, in a peak
 STIRRED = 3  # times the lowest threshold: a waiting peak that is reason enough to rescan
 
 
@@ -40,11 +38,12 @@ class Hybrid:
     def explain(
         self, line: Line, scan: Scan, constraints: Constraints, *, verify: bool = True, join: bool = True
     ) -> Explanation:
-        thresholds = self._thresholds if _may_hold_one(scan, constraints) else self._thresholds[:1]
+        scan, likely = without_words(scan, line.width)
+        thresholds = self._thresholds if likely and _may_hold_one(scan, constraints) else self._thresholds[:1]
         may_rescan = len(thresholds) > 1
-        if may_rescan and line.width < WIDEST_VIEW and is_doubtful(scan):
-            scan = with_more_views(self._crd, line, scan)
-        waiting = [peak for peak in scan.peaks if peak.letters < SURELY_LETTERS]
+        if may_rescan:
+            scan = with_more_views(self._crd, line, scan, likely)
+        waiting = list(scan.peaks)
         hypotheses: list[Hypothesis] = []
         backtracks: list[Backtrack] = []
         numbers: list[Number] = []
@@ -108,13 +107,8 @@ def _over_threshold(
     peaks: list[Peak], threshold: float, stretches: list[Stretch] | None
 ) -> tuple[list[Peak], list[Peak]]:
     """Those that become hypotheses now, and those left waiting. `stretches` are in order and do not overlap."""
-    ends = [end for stretch in stretches or () for end in stretch]
-    over: list[Peak] = []
-    under: list[Peak] = []
-    for peak in peaks:
-        in_reach = stretches is None or bisect_right(ends, peak.centre) % 2
-        (over if in_reach and peak.strength >= threshold else under).append(peak)
-    return over, under
+    near, far = (peaks, []) if stretches is None else parted_by(stretches, peaks)
+    return [p for p in near if p.strength >= threshold], far + [p for p in near if p.strength < threshold]
 
 
 def _where_to_rescan(
@@ -136,9 +130,4 @@ def _where_to_rescan(
     stretches = [edges.stretch for edges, _ in unexplained_ink(line, explained)]
     stretches += [h.edges.stretch for h in hypotheses if h.verdict == "refused" and h.peak.digit_strength > DIGIT_LIKE]
     stretches += [peak.edges.stretch for peak in waiting if peak.strength > STIRRED * lowest]
-    merged: list[Stretch] = []
-    for left, right in sorted(stretches):
-        if merged and left <= merged[-1][1]:
-            left, right = merged[-1][0], max(right, merged.pop()[1])
-        merged.append((left, right))
-    return Backtrack(threshold, "unexplained_ink", tuple(merged)) if merged else None
+    return Backtrack(threshold, "unexplained_ink", tuple(merged(stretches))) if stretches else None

@@ -19,6 +19,7 @@ IN_A_WORD = 0.5  # of the letters' activation
 SURELY_A_WORD = 0.9
 STRUCK = 0.5  # of that activation
 ONLY_A_LETTER = 0.97  # a peak this deep in a word is no part of any number
+SURELY_LETTERS = 0.985  # and a column this deep in one raises no peak
 # Two columns see the same character if its centre and its height agree this well.
 SAME_PLACE = 1.8  # pixels
 SAME_PLACE_SHARE = 0.3  # of its width, if that is more
@@ -75,7 +76,13 @@ def scan_line(crd: Network, pixels: Array) -> Scan:
 
 
 def _peaks(columns: Array) -> tuple[Peak, ...]:
-    stirred = [(quiet, i) for i, quiet in enumerate(columns[:, NOTHING].tolist()) if quiet < 1 - FAINTEST_PEAK]
+    stirred = [
+        (quiet, i)
+        for i, (quiet, letters) in enumerate(
+            zip(columns[:, NOTHING].tolist(), columns[:, LETTERS].tolist(), strict=True)
+        )
+        if quiet < 1 - FAINTEST_PEAK and letters < SURELY_LETTERS
+    ]
     founded: dict[int, tuple[_Shape, list[list[float]]]] = {}
     for _, column in sorted(stirred):  # the strongest columns found the peaks
         row = columns[column].tolist()

@@ -15,7 +15,6 @@ from ...models.manifest import Fusion
 from ..reading import Verdict
 from .scan import IN_A_WORD, SURELY_A_WORD, Network, Peak
 
-SURELY_LETTERS = 0.985  # such peaks are not worth the RRD's time
 NO_ROOM_TO_GROW = 0.9  # an RRD confidence that moving the boundaries would not improve
 SURE = 0.995  # a share that needs no close look
 BOUNDARY_STEP = 0.08  # of the digit's height
@@ -62,7 +61,7 @@ def hypothesise(peak: Peak, scan: int) -> Hypothesis:
 
 
 def could_be_a_digit(peak: Peak) -> bool:
-    return peak.digit_strength > COULD_BE_A_DIGIT * peak.strength and peak.letters < SURELY_LETTERS
+    return peak.digit_strength > COULD_BE_A_DIGIT * peak.strength
 
 
 def fuse(activations: Sequence[float], refined: Sequence[float], fusion: Fusion) -> tuple[float, ...]:
