@@ -1,5 +1,6 @@
 """How much the CRD and each of the RRD's looks count for."""
 
+from collections.abc import Callable
 from dataclasses import astuple, replace
 
 import numpy as np
@@ -7,6 +8,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
+from ...controller.line.verify import Hypothesis
 from ...controller.page.found import Candidate
 from ...models import Manifest
 from ...models.alphabet import DIGITS
@@ -19,7 +21,7 @@ WRONG_LABEL = 1e-4  # the least likelihood of one
 
 
 def with_fusion(manifest: Manifest, found: list[tuple[Case, Candidate]], trust: float) -> Manifest:
-    """Make the labels as likely as can be, summed over the ways in which the hypotheses could spell them."""
+    """The quick look is fitted to all its answers: it picks the doubtful digits, and the sure ones teach nothing."""
     usable = [
         (case.text, slots)
         for case, candidate in found
@@ -29,6 +31,19 @@ def with_fusion(manifest: Manifest, found: list[tuple[Case, Candidate]], trust: 
     ]
     if not usable:
         return manifest
+    by_quick = _misfit([(text, [_quickly_seen(h) for h in slots]) for text, slots in usable])
+    quick = minimise(list(astuple(manifest.fusion)), lambda values: by_quick(values, values), trust)
+    by_both = _misfit(usable)
+    close = minimise(list(astuple(manifest.close_fusion)), lambda values: by_both(values.new_tensor(quick), values), trust)
+    return replace(manifest, fusion=Fusion(*quick), close_fusion=Fusion(*close))
+
+
+def _quickly_seen(hypothesis: Hypothesis) -> Hypothesis:
+    return replace(hypothesis, refined=hypothesis.quick or hypothesis.refined, quick=None)
+
+
+def _misfit(usable: list[tuple[str, list[Hypothesis]]]) -> Callable[[Tensor, Tensor], Tensor]:
+    """Of each look's numbers: how unlikely the labels are, over all the ways that the hypotheses could spell them."""
     count, most, digits = len(usable), max(len(slots) for _, slots in usable), len(DIGITS)
     coarse, refined = np.zeros((count, most, len(usable[0][1][0].shares))), np.zeros((count, most, digits))
     present, labels = torch.zeros(count, most, 1, dtype=torch.bool), torch.zeros(count, most, dtype=torch.long)
@@ -46,8 +61,8 @@ def with_fusion(manifest: Manifest, found: list[tuple[Case, Candidate]], trust: 
     )
     is_digit, lengths = torch.arange(coarse.shape[2]) < digits, torch.tensor([len(text) for text, _ in usable])
 
-    def loss(values: Tensor) -> Tensor:
-        of_crd, of_rrd, bias, of_noes = values.reshape(2, 4)[looks].split(1, dim=2)
+    def loss(quick: Tensor, close: Tensor) -> Tensor:
+        of_crd, of_rrd, bias, of_noes = torch.stack([quick, close])[looks].split(1, dim=2)
         scores = of_crd * log_coarse + torch.where(is_digit, of_rrd * log_refined + bias, of_noes * log_refined)
         shares = scores.softmax(dim=2) * present
         spelled = functional.one_hot(torch.zeros(count, dtype=torch.long), most + 1).double()  # by digits spelt so far
@@ -57,5 +72,4 @@ def with_fusion(manifest: Manifest, found: list[tuple[Case, Candidate]], trust: 
         right = spelled.gather(1, lengths[:, None]).clamp(min=0)
         return -(right + WRONG_LABEL).log().sum()
 
-    fitted = minimise([*astuple(manifest.fusion), *astuple(manifest.close_fusion)], loss, trust)
-    return replace(manifest, fusion=Fusion(*fitted[:4]), close_fusion=Fusion(*fitted[4:]))
+    return loss
