@@ -16,7 +16,7 @@ from .numbers import Number, find_numbers, word_edges
 from .points import overlooked_points
 from .recut import recut
 from .scan import DIGIT_LIKE, SURELY_A_WORD, Network, Peak, Scan, scan_line
-from .unexplained import unexplained_ink
+from .unexplained import is_inked, unexplained_ink
 from .verify import Hypothesis, Look, Verifier, hypothesise
 from .views import with_more_views
 
@@ -43,7 +43,7 @@ class Hybrid:
         may_rescan = len(thresholds) > 1
         if may_rescan:
             scan = with_more_views(self._crd, line, scan, likely)
-        waiting = list(scan.peaks)
+        waiting = [peak for peak in scan.peaks if is_inked(line, peak.edges)]
         hypotheses: list[Hypothesis] = []
         backtracks: list[Backtrack] = []
         numbers: list[Number] = []

@@ -10,6 +10,7 @@ from ...imaging.geometry import Edges
 from ...imaging.line import BODY, HEIGHT, Line
 
 STRONG = 110  # of 255
+BARE = 24  # and the most that bare paper has
 SLACK = 1.5  # pixels by which a boundary may miss
 LEAST = 0.3  # of a digit's height; lower ink is a rule, a ligature or a speck
 OVERRUN = 4  # pixels by which a box side passes the writing at both ends
@@ -48,12 +49,17 @@ def unexplained_ink(line: Line, explained: Sequence[Edges]) -> list[tuple[Edges,
     return found
 
 
+def is_inked(line: Line, edges: Edges) -> bool:
+    """In a wide gap the CRD expects the next digit, and can raise a faint peak on bare paper."""
+    return max(line.darkest[max(0, int(edges.left - SLACK)) : max(0, int(edges.right + SLACK) + 1)], default=0) > BARE
+
+
 def _is_blank_outside(line: Line, covered: list[tuple[int, int]]) -> bool:
     """As it is on most lines, and this tells in a fraction of the time."""
-    reached, is_inked = 0, line.darkest.translate(_IS_STRONG)
+    reached, is_strong = 0, line.darkest.translate(_IS_STRONG)
     for left, right in covered:
-        if left > reached and is_inked.find(1, reached, left) >= 0:
+        if left > reached and is_strong.find(1, reached, left) >= 0:
             return False
         if right > reached:
             reached = right
-    return is_inked.find(1, reached) < 0
+    return is_strong.find(1, reached) < 0

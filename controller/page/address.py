@@ -12,6 +12,7 @@ Block = list[Row]
 LEADING = 1.7  # the widest gap between one line and the next
 INDENT = 2.0  # how far beside the line above a line may start
 SIZES_APART = 3.0  # the tallest of its lines over the lowest
+ADDRESS_LINES = range(3, 7)  # with the pieces of lines that were seen apart
 LOOK_BACK = 3  # lines of a block that the next may follow
 LOWER = 0.6  # a line whose middle is this far down from another's is below it
 
@@ -33,20 +34,48 @@ TOWN_WIDTH = 1.6  # a town and its state, in widths of the code after them
 
 def misplaced_in(survey: Survey, blocks: list[Block], constraints: Constraints) -> set[int]:
     """The ids of the candidates that the layout of an address rules out."""
-    addresses = [block for block in blocks if any(row.has_words for row in block)]
     ruled_out = set()
     for block in blocks:
-        rows, others = {id(row) for row in block}, [other for other in addresses if other is not block]
-        own = [c for c in survey.candidates if id(c.row) in rows]
-        is_address = any(row.has_words for row in block)
-        is_aside = any(_is_corner(block, other, survey) for other in others) or (
-            is_address
-            and (_is_lone_sender(block, survey, constraints) or any(_is_foot(block, other, survey) for other in others))
-        )
+        own, is_aside = _numbers_in(block, survey), _is_aside(block, blocks, survey, constraints)
         for candidate in own:
-            if is_aside or (is_address and _is_street_number(candidate, own, block, constraints)):
+            if is_aside or (_has_words(block) and _is_street_number(candidate, own, block, constraints)):
                 ruled_out.add(id(candidate))
     return ruled_out
+
+
+def unread_addresses(survey: Survey, blocks: list[Block], constraints: Constraints, read: list[Candidate]) -> int:
+    """How many more could be the destination's: a few lines, a street with its number, and none of these codes."""
+    return sum(
+        len(block) in ADDRESS_LINES
+        and not any(c.row is row for c in read for row in block)
+        and any(
+            _opens_words(c) and c.row is not block[0] and c.row is not block[-1] for c in _numbers_in(block, survey)
+        )
+        and not _is_aside(block, blocks, survey, constraints)
+        for block in blocks
+    )
+
+
+def _numbers_in(block: Block, survey: Survey) -> list[Candidate]:
+    rows = set(map(id, block))
+    return [c for c in survey.candidates if id(c.row) in rows]
+
+
+def _has_words(block: Block) -> bool:
+    return any(row.has_words for row in block)
+
+
+def _opens_words(candidate: Candidate) -> bool:
+    return candidate.number.word_before is None and candidate.number.word_after is not None and candidate.row.has_words
+
+
+def _is_aside(block: Block, blocks: list[Block], survey: Survey, constraints: Constraints) -> bool:
+    """A sender's, a postmark or a footer."""
+    others = [other for other in blocks if other is not block and _has_words(other)]
+    return any(_is_corner(block, other, survey) for other in others) or (
+        _has_words(block)
+        and (_is_lone_sender(block, survey, constraints) or any(_is_foot(block, other, survey) for other in others))
+    )
 
 
 def ends_its_block(candidate: Candidate, block: Block) -> bool:
@@ -114,8 +143,7 @@ def _is_street_number(
     candidate: Candidate, neighbours: list[Candidate], block: Block, constraints: Constraints
 ) -> bool:
     """The code comes last in an address; a US one never opens a line of words, as a house number does."""
-    number, row = candidate.number, candidate.row
-    opens_words = number.word_before is None and number.word_after is not None and row.has_words
+    row, opens_words = candidate.row, _opens_words(candidate)
     if opens_words and constraints.zips:
         return True
     fitting = [

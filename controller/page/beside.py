@@ -24,17 +24,43 @@ A_WORD, A_STATE = 0.8, 2.5  # writing narrower than the first is a mark; narrowe
 LONGEST = 100 * STRIDE  # pixels that are read, back from the code
 INTO_THE_CODE = 6 * STRIDE  # as the state may have been taken for digits
 CODES = 5
+STATE_AS_DIGITS = 3  # at most, with the comma before it
+A_DIGIT = 0.5  # of the letter network's activation for one
 
 
 def with_town(candidate: Candidate, survey: Survey, constraints: Constraints) -> Candidate:
     """Read again if the town favours another of its likeliest codes. Where there are no words, as it is."""
-    if not (constraints.zips and survey.town and constraints.is_near_length(len(candidate.text))):
+    if not (constraints.zips and survey.town):
         return candidate
+    if code := _after_its_state(candidate, survey, constraints):
+        return code
+    return _judged(candidate, survey, constraints) if constraints.is_near_length(len(candidate.text)) else candidate
+
+
+def _after_its_state(candidate: Candidate, survey: Survey, constraints: Constraints) -> Candidate | None:
+    """The CRD can take "CO 80524" for 0080524. The letter network must see no digit there, and the code's own town."""
+    number, extra = candidate.number, len(candidate.text) - (9 if len(candidate.text) > 9 else 5)
+    if number.word_before is None or not 0 < extra <= STATE_AS_DIGITS or candidate.is_legal:
+        return None
+    first = [i for i, digit in enumerate(number.outcome.best.choices) if digit][extra]
+    own = number.hypotheses[first:]
+    if not (outcome := search(own, constraints)).best.text:
+        return None
+    code = candidate.read_as(replace(number, hypotheses=own, outcome=outcome, unclear_extent=True))
+    code = _judged(code, survey, constraints, code.number.edges.left - number.edges.left)
+    return code if code.town == "agrees" else None
+
+
+def _judged(candidate: Candidate, survey: Survey, constraints: Constraints, lettered: float = 0.0) -> Candidate:
+    """The words count only if so many pixels before it are `lettered`, with no digit among them."""
+    assert survey.town
     pieces, into, same_line = _before(candidate, survey.rows)
     if not pieces:
         return candidate
     pixels = np.hstack(pieces)[:, -LONGEST:]
     letters = Letters(survey.town(pixels[None])[0], (pixels.shape[1] - into) // STRIDE)
+    if lettered and letters.digits_before(round(lettered / STRIDE)) > A_DIGIT:
+        return candidate
     number, outcome = candidate.number, candidate.number.outcome
     likely = [
         outcome.best.text,

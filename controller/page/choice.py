@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 from ..reading import Alternative
 from ..rules.constraints import Constraints
-from .address import SHORTEST_CODE, blocks_of, misplaced_in
+from .address import SHORTEST_CODE, blocks_of, misplaced_in, unread_addresses
 from .beside import with_town
 from .destination import is_vouched_for
-from .found import Candidate, Survey, presence
+from .found import Candidate, Survey, is_part_of_a_word, presence
 
 MOST_TOWNS = 6  # candidates whose words are read; a list of addresses has no one destination
 RIVAL_HEIGHT = 0.45  # smaller writing than this, against the chosen number's, does not compete with it
 FAINTEST_RIVAL = 0.02
-MISREAD_RIVAL = 0.5  # the rivalry of a number of the right length that is not legal
+MISREAD_RIVAL = 0.5  # the rivalry of a number of the right length that is not legal, or of an address with no code
 ILLEGAL = 0.3  # what is left of such a number's weight
 STEERED = 0.5  # and of one that only the constraints made legal
 BY_ITS_TOWN = 4.0  # times the weight, for a number with a town beside it
@@ -30,7 +30,7 @@ class Choice:
 
 
 def choose(survey: Survey, constraints: Constraints) -> Choice | None:
-    candidates = list(survey.candidates)
+    candidates = [c for c in survey.candidates if not (constraints.is_free and is_part_of_a_word(c))]
     if len(survey.rows) == 1 and len(candidates) == 1 and not survey.rows[0].has_letters:
         return Choice(candidates[0])
     if not candidates:
@@ -38,6 +38,7 @@ def choose(survey: Survey, constraints: Constraints) -> Choice | None:
     blocks = [] if constraints.is_free else blocks_of(survey.rows)
     misplaced = misplaced_in(survey, blocks, constraints)
     placed = [c for c in candidates if id(c) not in misplaced]
+    placed = [c if constraints.is_near_length(len(c.text)) else with_town(c, survey, constraints) for c in placed]
     fitting = [c for c in placed if constraints.is_near_length(len(c.text))]
     if not fitting and any(c.is_legal for c in candidates):
         best = with_town(max((c for c in candidates if c.is_legal), key=lambda c: c.edges.bottom), survey, constraints)
@@ -52,8 +53,10 @@ def choose(survey: Survey, constraints: Constraints) -> Choice | None:
     shares = [(c, _rivalry(c, best, constraints)) for c in fitting if c.text != best.text]
     shares = [(c, share) for c, share in shares if share > FAINTEST_RIVAL]
     total = 1 + sum(share for _, share in shares)
+    if constraints.zips and best.caption != "zip":
+        total += MISREAD_RIVAL * unread_addresses(survey, blocks, constraints, [best, *(c for c, _ in shares)])
     rivals = tuple(Alternative(c.text, c.confidence * share / total) for c, share in shares)
-    return Choice(best.knowing(rivals=math.log(total)) if rivals else best, rivals)
+    return Choice(best.knowing(rivals=math.log(total)) if total > 1 else best, rivals)
 
 
 def in_reading_order(candidates: Sequence[Candidate]) -> list[Candidate]:

@@ -20,6 +20,7 @@ from ..town.check import Caption
 WORDS = 1.5  # line heights of letters that make a line one of words
 LISTED = 0.7  # the least presence of a number that is listed
 LETTERED, MOSTLY_LETTERS = 0.3, 0.5  # many doubtful letters add up to a presence; this much of it is left them
+A_LETTER = 0.3  # with less presence than this, a number that touches a word is one of its letters
 _OF_THE_PAGE = tuple(Evidence._field_defaults)
 
 
@@ -126,3 +127,7 @@ def presence(candidate: Candidate) -> float:
 def is_listed(candidate: Candidate) -> bool:
     """Among all the numbers of a page."""
     return presence(candidate) > LISTED
+
+
+def is_part_of_a_word(candidate: Candidate) -> bool:
+    return bool(candidate.evidence.touches_word) and presence(candidate) < A_LETTER

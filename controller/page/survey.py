@@ -5,8 +5,9 @@ import math
 from dataclasses import dataclass, replace
 from statistics import median
 
-from ...imaging.band import Band, around, fit_slope
+from ...imaging.band import around, fit_slope
 from ...imaging.errors import LimitError
+from ...imaging.geometry import Edges
 from ...imaging.limits import Limits
 from ...imaging.line import BODY, HEIGHT, LOWEST, STRIDE, Line
 from ...imaging.page import Page
@@ -15,7 +16,7 @@ from ..decision.confidence import Judge
 from ..decision.evidence import evidence_of
 from ..line.explanation import Controller
 from ..line.numbers import words_in
-from ..line.scan import DIGIT_LIKE, IN_A_WORD, Network, Scan
+from ..line.scan import DIGIT_LIKE, IN_A_WORD, SURELY_A_WORD, Network, Scan
 from ..rules.constraints import Constraints
 from ..stopping import stop_if_abandoned
 from .finding import find_lines
@@ -70,7 +71,8 @@ class Surveyor:
         strips = (
             strip_of(page, each.band, each.look.writing, room) for each, room in zip(found, rooms(found), strict=True)
         )
-        rows = tuple(self._row(cell) for strip in strips for cell in ([strip] if self.join else strip.cells()))
+        cells = (cell for strip in strips for cell in ([strip] if self.join else strip.cells()))
+        rows = tuple(row for cell in cells for row in self._rows(cell))
         points_matter = self.constraints.is_free
         candidates = tuple(
             Candidate(number, row, evidence_of(number, row.explanation, points_matter), self.judge)
@@ -79,26 +81,33 @@ class Surveyor:
         )
         return Survey(page, rows, candidates, town=self.town)
 
-    def _row(self, strip: Strip) -> Row:
+    def _rows(self, strip: Strip, may_part: bool = True) -> list[Row]:
         stop_if_abandoned()
         line = whole = strip.line(band := strip.band)
         scan = self.controller.scan(line)
-        if closer := _closer_look(strip, band, line, scan):
+        boxes = [peak.edges for peak in scan.peaks if peak.digit_strength > DIGIT_LIKE and peak.letters < IN_A_WORD]
+        # At the scale of the larger writing beside it, small print passes for digits.
+        is_suspect = may_part and scan.most_letters > SURELY_A_WORD and boxes and _are_small(boxes)
+        if is_suspect and len(parts := strip.by_size()) > 1:
+            return [row for part in parts for row in self._rows(part, may_part=False)]
+        if closer := _closer_look(strip, line, scan, boxes):
             line, scan = closer, self.controller.scan(closer)
-        return Row(
-            self.controller.explain(line, scan, self.constraints, verify=self.verify, join=self.join), band, whole
-        )
+        explanation = self.controller.explain(line, scan, self.constraints, verify=self.verify, join=self.join)
+        return [Row(explanation, band, whole)]
 
 
-def _closer_look(strip: Strip, band: Band, line: Line, scan: Scan) -> Line | None:
-    """Tall letters can make a band too tall for its digits, and touching digits hide a tilt. The scan shows both."""
-    boxes = [peak.edges for peak in scan.peaks if peak.digit_strength > DIGIT_LIKE and peak.letters < IN_A_WORD]
+def _are_small(boxes: list[Edges]) -> bool:
+    return median(box.height for box in boxes) <= SMALL * BODY
+
+
+def _closer_look(strip: Strip, line: Line, scan: Scan, boxes: list[Edges]) -> Line | None:
+    """Tall letters can make a band too tall for its digits, and touching digits hide a tilt. Their boxes show both."""
     if not boxes or scan.turned > SURELY_TURNED:
         return None
     pitch = median(b.centre - a.centre for a, b in itertools.pairwise(boxes)) if len(boxes) > 2 else HEIGHT
-    if median(box.height for box in boxes) > SMALL * BODY and pitch > CROWDED:
+    if not _are_small(boxes) and pitch > CROWDED:
         return None
-    boxes = [line.on_page(box) for box in boxes]
+    band, boxes = strip.band, [line.on_page(box) for box in boxes]
     close = around(boxes, band.left, band.right, band.slope if words_in(scan) else fit_slope(boxes) or band.slope)
     height = min(band.height, max(HEADROOM * close.height, band.height / CLOSEST))
     stretch = min(WIDEST, max(1.0, ROOMY * CROWDED / max(pitch * band.height / height, 1)))

@@ -19,8 +19,9 @@ from ..synthesis.scene import any_source, draw_scene
 from ..synthesis.stock import Stock
 from ..synthesis.towns import Scribe
 
-KINDS: dict[str, float] = {"any": 27, "zip": 16, "digit": 4, "sentence": 7, "word": 3, "corrected": 3, "address": 13}
-KINDS |= {"scanned": 14, "penned": 13}  # numbers as people wrote them
+KINDS: dict[str, float] = {"any": 17, "zip": 10, "digit": 3, "sentence": 4, "word": 2, "corrected": 2, "address": 12}
+# Numbers as people wrote them. The drawn ones are harder than life, and alone would make the confidence timid.
+KINDS |= {"scanned": 25, "penned": 25}
 # Shapes and fonts are not divided by writer, so they would make the networks look surer than they are.
 SOURCES: dict[str, float] = {"pen": 38, "thinned": 14, "usps": 22, "mnist": 14, "large": 12, "shapes": 1e-6}
 TURNED, NO_ZIP = 0.03, 0.12

@@ -34,7 +34,9 @@ def with_fusion(manifest: Manifest, found: list[tuple[Case, Candidate]], trust: 
     by_quick = _misfit([(text, [_quickly_seen(h) for h in slots]) for text, slots in usable])
     quick = minimise(list(astuple(manifest.fusion)), lambda values: by_quick(values, values), trust)
     by_both = _misfit(usable)
-    close = minimise(list(astuple(manifest.close_fusion)), lambda values: by_both(values.new_tensor(quick), values), trust)
+    close = minimise(
+        list(astuple(manifest.close_fusion)), lambda values: by_both(values.new_tensor(quick), values), trust
+    )
     return replace(manifest, fusion=Fusion(*quick), close_fusion=Fusion(*close))
 
 
