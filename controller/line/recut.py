@@ -1,5 +1,6 @@
 """One peak may be two digits, and two peaks one. The RRD's close look is the judge."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -29,18 +30,14 @@ class _Try(NamedTuple):
 def recut(line: Line, hypotheses: Sequence[Hypothesis], verifier: Verifier, lacking: int) -> list[Hypothesis] | None:
     """None if all stay as they are. `lacking` is 1 if the number is a digit short, and -1 if it has one too many."""
     doubtful = [h for h in hypotheses if h.refined and h.peak.letters < IN_A_WORD and h.peak.digit_strength > IN_A_WORD]
-    tries = [*_splits(doubtful), *_merges(doubtful)]
+    tries = [each for each in (*_splits(doubtful), *_merges(doubtful)) if _odds_at_best(each, lacking) > 1]
     answers = iter(verifier.look_closely(line, [edges for each in tries for edges in each.new]))
     judged = []
-    for old, new in tries:
-        refined = [next(answers) for _ in new]
-        odds = PRIOR * (WANTED if lacking == len(new) - len(old) else 1)
-        for yes in map(max, refined):
-            odds *= yes * (yes > CLEAR)
-        for hypothesis in old:
-            odds /= _yes(hypothesis) + 1e-6
+    for each in tries:
+        refined = [next(answers) for _ in each.new]
+        odds = _odds_at_best(each, lacking) * math.prod(yes * (yes > CLEAR) for yes in map(max, refined))
         if odds > 1:
-            judged.append((odds, old, zip(new, refined, strict=True)))
+            judged.append((odds, each.old, zip(each.new, refined, strict=True)))
     gone, fresh = set[int](), []
     for _, old, digits in sorted(judged, key=lambda each: -each[0]):
         if gone.isdisjoint(map(id, old)):
@@ -49,6 +46,12 @@ def recut(line: Line, hypotheses: Sequence[Hypothesis], verifier: Verifier, lack
                 peak = replace(old[0].peak, edges=edges, activations=_ANY_DIGIT)
                 fresh.append(replace(verifier.judged(_unjudged(peak, old[0]), edges, answer), is_recut=True))
     return sorted([h for h in hypotheses if id(h) not in gone] + fresh, key=lambda h: h.peak.centre) if fresh else None
+
+
+def _odds_at_best(recut: _Try, lacking: int) -> float:
+    """If the RRD says a full yes to each new digit."""
+    prior = PRIOR * (WANTED if lacking == len(recut.new) - len(recut.old) else 1)
+    return prior / math.prod(_yes(hypothesis) + 1e-6 for hypothesis in recut.old)
 
 
 def _unjudged(peak: Peak, like: Hypothesis) -> Hypothesis:

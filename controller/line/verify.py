@@ -16,7 +16,8 @@ from ..reading import Verdict
 from .scan import IN_A_WORD, SURELY_A_WORD, Network, Peak
 
 NO_ROOM_TO_GROW = 0.9  # an RRD confidence that moving the boundaries would not improve
-SURE = 0.995  # a share that needs no close look
+SURE = 0.98  # a share that needs no close look
+SETTLED = 0.95  # and one that needs no other boundaries
 BOUNDARY_STEP = 0.08  # of the digit's height
 BOUNDARY_MOVES = 2
 GROWTH = 0.02  # in the RRD's confidence, for a move to be kept
@@ -127,7 +128,7 @@ class Verifier:
         answers = {
             i: [list(h.refined)]
             for i, h in enumerate(moved)
-            if h.refined and h.is_digit and h.refined[h.symbol] < NO_ROOM_TO_GROW
+            if h.refined and h.is_digit and h.refined[h.symbol] < NO_ROOM_TO_GROW and h.shares[h.symbol] < SETTLED
         }
         if not answers:
             return moved
@@ -154,7 +155,7 @@ def _is_in_doubt(hypothesis: Hypothesis) -> bool:
         return yes > NO_ROOM_TO_GROW
     if hypothesis.symbol >= len(DIGITS):
         return sum(hypothesis.shares[: len(DIGITS)]) > 1 - SURE
-    return hypothesis.shares[hypothesis.symbol] * (1 - letters) < SURE or yes < NO_ROOM_TO_GROW
+    return hypothesis.shares[hypothesis.symbol] * (1 - letters) < SURE or yes < YES
 
 
 def _steps(edges: Edges) -> list[Edges]:
