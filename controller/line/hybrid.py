@@ -74,7 +74,7 @@ class Hybrid:
             and (cut := recut(line, hypotheses, self._verifier, _lacking(numbers, constraints)))
         ):
             hypotheses, numbers = cut, find_numbers(cut, scan, constraints, join)
-        if isinstance(constraints.meaning, Amount) and (points := overlooked_points(line, hypotheses)):
+        if isinstance(constraints.meaning, Amount) and (points := overlooked_points(scan, hypotheses)):
             hypotheses = sorted(hypotheses + points, key=lambda hypothesis: hypothesis.peak.centre)
             numbers = find_numbers(hypotheses, scan, constraints, join)
         return Explanation(line, scan, tuple(hypotheses), tuple(numbers), tuple(backtracks))

@@ -1,45 +1,34 @@
-"""Decimal points that the CRD passed over. An amount that loses its point is a hundred times too large."""
+"""Decimal points that barely stirred the CRD. An amount that loses its point is a hundred times too large."""
 
 from collections.abc import Sequence
 from itertools import pairwise
 
-import cv2
-
-from ...imaging.arrays import above
 from ...imaging.geometry import Edges
-from ...imaging.line import FINE, Line
+from ...imaging.line import STRIDE
 from ...models.alphabet import CLASSES, NOTHING, SYMBOLS
-from .scan import Peak
+from .scan import Peak, Scan
 from .separators import is_separator
 from .verify import Hypothesis, hypothesise
 
-INK_LEVELS = 45, 90, 150  # a faint point shows only at the first, and one that touches a digit only at the last
-LARGEST, LOWEST, HIGHEST = (
-    0.28,
-    0.25,
-    0.4,
-)  # of the digits' height: its size; how far below and above their feet it lies
-BETWEEN = 0.15  # of the way from one digit's centre to the next, at each end, where a speck is part of the digit
 DECIMALS = 2
-A_POINT = 0.8  # how likely such a speck is to be one; the rest leaves the amount to a person
-_SHARES = tuple(A_POINT if i == SYMBOLS.index(".") else (1 - A_POINT) * (i == NOTHING) for i in range(CLASSES))
+FAINTEST = 0.003  # of the activation for a point or a comma, between two digits
+EXPECTED = 30.0  # times likelier before an amount's last two digits than the CRD was taught to find one anywhere
+SUREST = 0.8  # the rest leaves the amount to a person
+_POINT, _COMMA = SYMBOLS.index("."), SYMBOLS.index(",")
 
 
-def overlooked_points(line: Line, hypotheses: Sequence[Hypothesis]) -> list[Hypothesis]:
-    """A speck at the digits' feet, before the last two, where no separator was seen."""
+def overlooked_points(scan: Scan, hypotheses: Sequence[Hypothesis]) -> list[Hypothesis]:
+    """Before the last two digits, where no separator was seen."""
     inked = [h for h in hypotheses if h.is_digit or is_separator(h)]
     gaps = list(pairwise(inked))[-DECIMALS:]
     if len(gaps) < DECIMALS or not all(h.is_digit for gap in gaps for h in gap):
         return []
-    a, b = (h.edges for h in gaps[0])
-    height, feet, margin = max(a.height, b.height), (a.bottom + b.bottom) / 2, BETWEEN * (b.centre - a.centre)
-    for level in INK_LEVELS:
-        for x, y, across, down, _ in (cv2.connectedComponentsWithStats(above(line.fine, level))[2][1:] / FINE).tolist():
-            speck = Edges(x, y, x + across, y + down)
-            is_placed = (
-                a.centre + margin < speck.centre < b.centre - margin
-                and -HIGHEST < (speck.middle - feet) / height < LOWEST
-            )
-            if is_placed and max(across, down) < LARGEST * height:
-                return [hypothesise(Peak(speck, _SHARES, 0.0), 0)]
-    return []
+    a, b = (h.peak for h in gaps[0])
+    stirred = float(
+        scan.activations[max(0, int(a.centre / STRIDE)) : int(b.centre / STRIDE) + 1, [_POINT, _COMMA]].sum()
+    )
+    if stirred < FAINTEST:
+        return []
+    share, x, feet = min(SUREST, 1 - 1 / (1 + EXPECTED * stirred)), (a.centre + b.centre) / 2, a.edges.bottom
+    shares = tuple({_POINT: share, NOTHING: 1 - share}.get(symbol, 0.0) for symbol in range(CLASSES))
+    return [hypothesise(Peak(Edges(x - 1, feet - 2, x + 1, feet), shares, 0.0), 0)]

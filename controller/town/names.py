@@ -25,8 +25,9 @@ def spellings_of(name: str) -> list[str]:
     return list(dict.fromkeys([" ".join(words), " ".join(SHORTENED.get(word, word) for word in words)]))
 
 
-def state_names(state: str) -> list[str]:
-    return [state, *map(_plain, STATE_NAMES.get(state, ()))]
+@cache
+def state_names(state: str) -> tuple[str, ...]:
+    return state, *map(_plain, STATE_NAMES.get(state, ()))
 
 
 @lru_cache(maxsize=1024)
