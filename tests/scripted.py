@@ -10,6 +10,7 @@ from zipscan.imaging.line import FINE, HEIGHT, STRIDE, Line
 from zipscan.models import Manifest
 from zipscan.models.alphabet import CLASSES, EDGE_UNIT, EDGES, NOTHING, OUTPUTS, STRUCK_OUT, SYMBOLS
 
+FAINT = 60  # ink that needs no explaining
 PITCH = 6  # columns from one character to the next
 
 
@@ -35,7 +36,7 @@ class Script:
         fine = np.zeros((HEIGHT * FINE, pixels.shape[1] * FINE), np.uint8)
         for i, character in enumerate(characters):
             x = STRIDE * PITCH * (i + 1) + STRIDE // 2
-            pixels[5:27, x - 6 : x + 6] = 255 * character.inked
+            pixels[5:27, x - 6 : x + 6] = 255 if character.inked else FAINT
             pixels[9:23, x - 2 : x + 2] = 0
             fine[:, FINE * (x - 10) : FINE * (x + 10)] = i + 1
         self.line = Line(fine, pixels, np.eye(2, 3))

@@ -25,16 +25,18 @@ def digit(value, hand):
 
 
 def write(text, gap=7, hand=0, margin=14):
-    """A grey image of digits and - . , / written left to right; a negative gap makes them touch."""
+    """A grey image of digits and - . , / : written left to right; a negative gap makes them touch."""
     ink, x = np.zeros((56, 70 * len(text)), np.uint8), 0
     for i, character in enumerate(text):
         if character.isdigit():
             glyph = digit(int(character), (hand + i) % HANDS)
         else:
-            glyph = np.zeros((56, 14 if character in ".," else 30), np.uint8)
+            glyph = np.zeros((56, 14 if character in ".,:" else 30), np.uint8)
             ends = {"-": ((5, 29), (24, 28)), ".": ((6, 45), (7, 46)), ",": ((9, 43), (4, 53)), "/": ((26, 1), (4, 54))}
             if character in ends:
                 cv2.line(glyph, *ends[character], 255, 5 if character == "." else 3, cv2.LINE_AA)
+            for y in (22, 42) * (character == ":"):
+                cv2.circle(glyph, (7, y), 3, 255, -1, cv2.LINE_AA)
         window = ink[:, x : x + glyph.shape[1]]
         np.maximum(window, glyph, out=window)
         x += glyph.shape[1] + gap

@@ -45,14 +45,14 @@ def misplaced_in(survey: Survey, blocks: list[Block], constraints: Constraints) 
 
 def unread_addresses(survey: Survey, blocks: list[Block], constraints: Constraints, read: list[Candidate]) -> int:
     """How many more could be the destination's: a few lines, a street with its number, and none of these codes."""
+    addresses = [block for block in blocks if len(block) in ADDRESS_LINES]
+    unread = [block for block in addresses if not any(c.row is row for c in read for row in block)]
+    if len(unread) == len(addresses):  # a code that stands apart may be theirs
+        return 0
     return sum(
-        len(block) in ADDRESS_LINES
-        and not any(c.row is row for c in read for row in block)
-        and any(
-            _opens_words(c) and c.row is not block[0] and c.row is not block[-1] for c in _numbers_in(block, survey)
-        )
+        any(_opens_words(c) and c.row is not block[0] and c.row is not block[-1] for c in _numbers_in(block, survey))
         and not _is_aside(block, blocks, survey, constraints)
-        for block in blocks
+        for block in unread
     )
 
 

@@ -47,7 +47,7 @@ def survey_upright(surveyor: Surveyor, page: Page) -> Survey:
             return negative
     height, width = page.grey.shape
     stacked = len(as_given.rows) > 1 and all(row.edges.width < STUBBY * row.height for row in as_given.rows)
-    stacked = stacked and height > width
+    stacked = (stacked and height > width) or _is_only_scraps(as_given, page)
     lone = sum(len(c.text) for c in as_given.candidates) <= 1 and len(as_given.rows) == 1
     is_a_poor_digit = lone and height > width and _merit(as_given) < NO_NUMBER
     if as_given.turned < SUSPECT and not stacked and not is_a_poor_digit:
@@ -66,6 +66,13 @@ def survey_upright(surveyor: Surveyor, page: Page) -> Survey:
             unsettled = lone or (opposite is not None and _stays_open(opposite, best))
             return _knowing(best, either_way_up=1.0) if unsettled else _suspected(best)
     return _suspected(as_given)
+
+
+def _is_only_scraps(survey: Survey, page: Page) -> bool:
+    """That is all that the finder may see of a page that is steeply tilted."""
+    if min(page.grey.shape) <= CROP_SIDE or not survey.rows or any(row.has_words for row in survey.rows):
+        return False
+    return _merit(survey) < SURE and not any(candidate.is_legal for candidate in survey.candidates)
 
 
 def _stays_open(opposite: Survey, best: Survey) -> bool:

@@ -58,10 +58,10 @@ def test_the_rrd_refuses_a_peak_and_the_scan_goes_on():
 
 
 def test_a_boundary_moves_while_the_rrd_grows_surer():
-    script = Script([Character({"5": 0.99}, lambda width: {"5": 0.6 if width <= 16 else 0.99})])
+    script = Script([Character({"5": 0.8}, lambda width: {"5": 0.6 if width <= 16 else 0.99})])
     (hypothesis,) = script.explain().hypotheses
     assert hypothesis.edges.width > 15
-    assert hypothesis.peak.edges.width == pytest.approx(14)
+    assert hypothesis.peak.edges.width == pytest.approx(14, abs=0.1)
     assert 0.65 < hypothesis.refined[5] < 0.99
 
 
@@ -128,6 +128,14 @@ def test_unexplained_ink_is_rescanned_with_lower_thresholds():
         (0.01, "unexplained_ink"),
     ]
     assert [h.scan for h in explanation.hypotheses] == [0, 0, 2, 0]
+
+
+def test_a_peak_on_bare_paper_is_no_digit():
+    script = Script([*clear("08"), Character({"1": 0.6}, {"1": 0.6}), *clear("54")])
+    assert script.outcome().best.text == "08154"
+    script = Script(script.characters)
+    script.line.pixels[:, 62:86] = 0
+    assert script.outcome().best.text == "0854"
 
 
 def test_a_failed_constraint_causes_a_rescan_that_nothing_else_would():

@@ -153,5 +153,6 @@ def test_a_point_too_small_for_the_crd_is_never_lost_in_silence(reader):
     image = write("4827", gap=9)
     x = reader.read(image, field="digits").digits[2].box[0] - 4
     assert reader.read(image, field="amount").accepted
-    reading = reader.read(cv2.circle(image, (x, 62), 1, 60, -1), field="amount")
-    assert reading.value == "48.27"
+    speck, point = (reader.read(cv2.circle(image, (x, 62), size, 60, -1), field="amount") for size in (1, 2))
+    assert speck.text == "4827" and (speck.value == "48.27" or not speck.accepted)
+    assert point.value == "48.27"

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, ImageDraw
 from writing import envelope, page, write
 
 from zipscan.imaging.cells import as_ink, cells_of
@@ -113,3 +113,11 @@ def test_tiles_find_what_one_pass_does(monkeypatch):
     monkeypatch.setattr(runtime, "TILE", cells.size)
     whole = bundled_finder()(cells)[..., CORE] > ZERO
     assert (tiled & whole).sum() > 0.97 * (tiled | whole).sum() > 1000
+
+
+@pytest.mark.parametrize("digit", "23579")
+def test_a_digit_beside_a_caption_in_much_smaller_print(reader, digit):
+    image = Image.fromarray(page((300, 22, (digit,)), size=(420, 100)))
+    ImageDraw.Draw(image).text((20, 36), "Number of people", 20, font_size=24)
+    reading = reader.read(image, field="digits")
+    assert (reading.text, reading.accepted) == (digit, True)

@@ -141,3 +141,18 @@ def test_the_original_1993_system_reads_through_the_same_interface():
     assert (reading.text, reading.model) == ("360", "paper-1993")
     assert [h.verdict for h in reading.trace.hypotheses] == ["accepted"] * 3
     assert Reader("paper-1993").read(EXAMPLE).text == "08540"
+
+
+@pytest.mark.parametrize("text", ["12:45", "9:30"])
+def test_a_colon_is_kept(reader, text):
+    reading = reader.read(write(text), field="digits")
+    assert (reading.written, reading.accepted) == (text, True)
+
+
+def test_a_struck_out_number_is_never_accepted_and_gives_way_to_the_one_beside_it(reader):
+    struck = write("4827")
+    for y in (38, 47):
+        cv2.line(struck, (6, y + 4), (struck.shape[1] - 6, y - 4), 0, 3, cv2.LINE_AA)
+    assert not reader.read(struck, field="digits", min_confidence=0).accepted
+    reading = reader.read(np.hstack([struck, write("3605")]), field="digits")
+    assert (reading.text, reading.accepted) == ("3605", True)

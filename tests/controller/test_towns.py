@@ -1,5 +1,7 @@
 """The town beside a ZIP code, and which number is the destination's."""
 
+from dataclasses import replace
+
 import cv2
 import numpy as np
 import pytest
@@ -8,9 +10,11 @@ from writing import envelope, page, write
 
 from zipscan.controller import Query, Reader
 from zipscan.controller.line.search import search
+from zipscan.controller.page.beside import INTO_THE_CODE
 from zipscan.controller.rules.constraints import Constraints
 from zipscan.controller.town.check import read_words
 from zipscan.controller.town.spelling import Letters
+from zipscan.imaging.line import STRIDE
 from zipscan.models import Models, load_models
 from zipscan.models.alphabet import SPELLING
 
@@ -140,6 +144,26 @@ def test_a_bare_crop_and_other_fields_never_run_the_letter_network():
 def test_no_other_number_is_accepted_as_the_destination(reader, items):
     reading = reader.read(page(*items))
     assert reading.text and not reading.accepted
+
+
+def test_a_second_address_whose_code_cannot_be_read_may_be_the_destination(reader):
+    left = (40, 340, "Acme Supply"), (40, 410, "120 Mill Road"), (40, 480, "Denver, CO", ("80202",))
+    message = (900, 340, "Having a fine time"), (900, 410, "by the sea with"), (900, 480, "all the family")
+    right = (900, 340, "Accounts Payable"), (900, 410, "405 Nassau Street"), (900, 480, "Princeton, NJ")
+    readings = [reader.read(page(*left, *other)) for other in (message, right)]
+    assert [(reading.text, reading.accepted) for reading in readings] == [("80202", True), ("80202", False)]
+
+
+@pytest.mark.parametrize(("spelt", "expected"), [("DENVER CO", "80202"), ("DENVER CO ##", "0080202")])
+def test_a_state_that_the_crd_took_for_digits_is_no_part_of_the_code(spelt, expected):
+    def town(lines):
+        """Its last letter ends where the code starts."""
+        symbols = [SPELLING.index(c) for letter in spelt for c in letter + "_"] + [0] * (INTO_THE_CODE // STRIDE)
+        return 8.0 * np.eye(len(SPELLING))[[0] * (lines.shape[2] // STRIDE - len(symbols)) + symbols][None]
+
+    bundled = load_models()
+    reading = Reader(replace(bundled, town=town)).read(page((40, 30, "Denver,", ("0080202",)), size=(700, 120)))
+    assert reading.text == expected
 
 
 def test_an_advertisement_below_takes_nothing_from_the_destination(reader):

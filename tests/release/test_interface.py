@@ -8,7 +8,7 @@ import released_reading
 import surface
 from fastapi.testclient import TestClient
 from pydantic import TypeAdapter
-from writing import EXAMPLE, ROOT, encoded, envelope, png, write
+from writing import ROOT, encoded, envelope, png, write
 
 from zipscan.controller import Reader
 from zipscan.service.app import create_app
@@ -72,7 +72,7 @@ def test_the_server_keeps_its_settings():
 
 
 def test_the_routes_keep_their_options_and_keys(api):
-    now = surface.routes(api, EXAMPLE.read_bytes())
+    now = surface.routes(api, png("08540", gap=-5))  # doubtful enough to have alternatives
     assert {route: [key for key in keys if key in now[route]] for route, keys in RELEASED["routes"].items()} == (
         RELEASED["routes"]
     )

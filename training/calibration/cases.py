@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from random import Random
 
+import cv2
 import numpy as np
 
 from ...controller import Query
@@ -12,19 +13,22 @@ from ...controller.decision.written import written
 from ...controller.page.found import Candidate
 from ...controller.rules.zips import zip_codes
 from ...imaging import Document, Page
+from ...imaging.arrays import Array
 from ..synthesis import content
 from ..synthesis.addresses import draw_address
 from ..synthesis.real import Real, penned_scene
-from ..synthesis.scene import any_source, draw_scene
+from ..synthesis.scene import Scene, any_source, draw_scene
 from ..synthesis.stock import Stock
 from ..synthesis.towns import Scribe
 
 KINDS: dict[str, float] = {"any": 17, "zip": 10, "digit": 3, "sentence": 4, "word": 2, "corrected": 2, "address": 12}
+KINDS |= {"blotted": 2}
 # Numbers as people wrote them. The drawn ones are harder than life, and alone would make the confidence timid.
 KINDS |= {"scanned": 25, "penned": 25}
 # Shapes and fonts are not divided by writer, so they would make the networks look surer than they are.
 SOURCES: dict[str, float] = {"pen": 38, "thinned": 14, "usps": 22, "mnist": 14, "large": 12, "shapes": 1e-6}
 TURNED, NO_ZIP = 0.03, 0.12
+BLOT_RIM, BLOT_BLUR = (0.05, 0.3), (0.01, 0.08)  # in digit heights
 FREE = Query("digits")
 _DECIMALS = re.compile(rf"[.,](\d{{1,{DECIMALS}}})\D*$")
 
@@ -70,11 +74,23 @@ def _case(kind: str, scribe: Scribe, real: Real, rng: Random) -> Case:
         penned_scene(real, rng) if kind == "penned" else draw_scene(rng, stock, text, any_source(rng, stock, SOURCES))
     )
     grey, text = scene.grey, scene.text
+    if kind == "blotted" and text:
+        grey, text = _blotted(scene, rng), ""
     if content.STRUCK_OUT.search(text):  # only a number that stands apart from the struck one may be accepted
         kind, text = "corrected", "".join(part for part in text.split() if "[" not in part)
     if rng.random() < TURNED and len(text) > 1:
         grey = np.ascontiguousarray(np.rot90(grey, rng.choice([1, 2, 3])))
     return Case(Page.of(grey), re.sub(r"\D", "", text), query, _decimals(text) if query is FREE else None, kind)
+
+
+def _blotted(scene: Scene, rng: Random) -> Array:
+    """One digit is lost under a blot or a smudge."""
+    _, left, top, right, bottom = rng.choice(scene.tokens.tolist())
+    box = ((left + right) / 2, (top + bottom) / 2), (right - left, bottom - top)
+    size = tuple(side + rng.uniform(*BLOT_RIM) * (bottom - top) for side in box[1])
+    cover = cv2.ellipse(np.zeros(scene.grey.shape, np.float32), (box[0], size, rng.gauss(0, 10)), (1,), -1)
+    cover = cv2.GaussianBlur(cover, (0, 0), rng.uniform(*BLOT_BLUR) * (bottom - top))
+    return np.asarray(scene.grey + cover * (np.float32(scene.grey.min()) - scene.grey), np.uint8)
 
 
 def _asked(kind: str, rng: Random) -> tuple[str | None, Query]:
@@ -88,6 +104,8 @@ def _asked(kind: str, rng: Random) -> tuple[str | None, Query]:
         )
         words.insert(rng.randint(0, len(words)), number + rng.choice(["", "", ",", "."]))
         return " ".join(words), Query.of(length=len(number))
+    if kind == "blotted":
+        return content.digits(rng, rng.randint(3, 7)), FREE
     if kind == "digit":
         return content.digits(rng, 1), Query.of(length=1)
     return content.word(rng, 0.8) if kind == "word" else content.corrected(rng) if kind == "corrected" else None, FREE
