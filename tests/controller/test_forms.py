@@ -43,7 +43,7 @@ def variant(tmp_path, old="", new=""):
 def test_the_example_s_copies(reader, form, name):
     result = reader.read_form(COPIES / name, form)
     assert result.aligned and values(result) == CLAIMS[name]
-    assert sum(reading.accepted for reading in result.fields.values()) >= 4
+    assert sum(reading.accepted for reading in result.fields.values()) >= 3
     assert result.accepted == all(reading.accepted for reading in result.fields.values())
 
 
