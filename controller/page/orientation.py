@@ -78,7 +78,8 @@ def _is_only_scraps(survey: Survey, page: Page) -> bool:
 def _stays_open(opposite: Survey, best: Survey) -> bool:
     """Sideways, neither way round is the one it was sent in, so 6 against 9 stays open."""
     is_rival = _merit(opposite) > RIVAL * _merit(best) and _texts(opposite) != _texts(best)
-    return is_rival and (opposite.turned < SURE or _is_symmetric(opposite))
+    ruled_out = LIKELY if best.turned < 1 - SUREST else SURE
+    return is_rival and (opposite.turned < ruled_out or _is_symmetric(opposite))
 
 
 def _try(surveyor: Surveyor, page: Page) -> Survey | None:

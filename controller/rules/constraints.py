@@ -15,7 +15,7 @@ from .zips import zip_dictionary
 # How much likelier, before looking, a legal string is than a similar one that breaks a constraint. The limit is what
 # keeps constraints to doubtful digits: they cannot overrule a digit, or drop one, against longer odds than this.
 STRONGEST_PULL = 100.0
-LENGTH_PULL = 60.0
+LENGTH_PULL = 25.0
 DIGITS_PULL = 3.0  # over no digits at all
 MISWRITTEN = 0.1  # the share of strings allowed for that are in no list, or fail their checksum
 

@@ -86,7 +86,7 @@ def test_xlsx_keeps_zeros_and_marks_doubts_and_a_review_settles_them(scans):
     zipscan("batch", "scans/scan.png", "scans/other.png", "--form", "strict.toml", "--out", "out.xlsx", "--workers", 1)
     heading, _, row = openpyxl.load_workbook("out.xlsx").active.rows
     assert [(cell.value, cell.data_type) for cell in heading[4:7:2]] == [("=page", "s"), ("page (field)", "s")]
-    assert [(cell.value, cell.fill.fill_type) for cell in row[2:4]] == [("2016-03-15", "solid"), ("08540", None)]
+    assert [(cell.value, cell.fill.fill_type) for cell in row[2:5:2]] == [("2016-03-15", "solid"), ("40071923", None)]
 
     review = Review(Path("out.xlsx"))
     listing = review.listing()
