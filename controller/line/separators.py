@@ -12,6 +12,7 @@ from .verify import Hypothesis
 Slot = list[tuple[str, float]]
 WIDE_GAP = 0.35  # digit heights by which a gap passes the number's narrower ones, to be a space
 SPACE_PARTS = 0.8  # how likely such a space in a date is to stand for a separator
+FULL_DATE, UNEVEN = 8, 0.2  # so many digits need no separator, and a space among them is one only this often
 
 
 def is_separator(hypothesis: Hypothesis) -> bool:
@@ -26,6 +27,7 @@ def with_separators(slots: list[Slot], hypotheses: Sequence[Hypothesis], constra
     """Each slot's "no digit" is shared out among the separators and nothing."""
     kinds_matter = isinstance(constraints.meaning, Amount)
     spaced = _after_spaces(hypotheses) if isinstance(constraints.meaning, Date) else set()
+    parts = UNEVEN if spaced and sum(h.is_digit for h in hypotheses) == FULL_DATE else SPACE_PARTS
     widened = []
     for i, (slot, hypothesis) in enumerate(zip(slots, hypotheses, strict=True)):
         choices = dict(slot)
@@ -35,7 +37,7 @@ def with_separators(slots: list[Slot], hypotheses: Sequence[Hypothesis], constra
                 mark = separator if kinds_matter else BREAK
                 choices[mark], choices[""] = choices.get(mark, 0.0) + share, max(0.0, choices[""] - share)
         if i in spaced:
-            parted = {BREAK + digit: share * SPACE_PARTS for digit, share in choices.items() if digit.isdigit()}
+            parted = {BREAK + digit: share * parts for digit, share in choices.items() if digit.isdigit()}
             choices = parted | {mark: share - parted.get(BREAK + mark, 0.0) for mark, share in choices.items()}
         widened.append(sorted(((mark, share) for mark, share in choices.items() if share), key=lambda each: -each[1]))
     return widened

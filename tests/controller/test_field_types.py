@@ -112,6 +112,20 @@ def test_a_doubtful_slash_is_settled():
     assert (written(number), number.outcome.best.text, number.outcome.value) == ("3/15/16", "31516", "2016-03-15")
 
 
+def spaced(text):
+    return [each for symbol in text for each in ([Character({}, inked=False)] if symbol == " " else clear(symbol))]
+
+
+def test_spaces_part_a_short_date():
+    assert searched(spaced("1 2 2016"), field="date").outcome.value == "2016-01-02"
+
+
+@pytest.mark.parametrize("text", ["1 1022025", "1102202 5", "1 102202 5", "11 02 2025"])
+def test_uneven_gaps_cast_no_doubt_on_a_date_of_eight_digits(text):
+    outcome = searched(spaced(text), field="date").outcome
+    assert outcome.value == "2025-11-02" and outcome.posterior > 0.97
+
+
 def test_doubt_about_a_point_is_doubt_about_the_amount():
     sure = searched(clear("12.50"), field="amount").outcome
     unsure = searched([*clear("12"), either(point=0.6), *clear("50")], field="amount").outcome
