@@ -19,6 +19,13 @@ EDGE_UNIT = 8.0
 OLDER_OUTPUTS = [i for i in range(OUTPUTS) if i not in (SYMBOLS.index(":"), STRUCK_OUT)]
 NEVER = -30.0  # the logit of an output that they lack
 
+# What the RRD's whole look can say about a frame: the CRD's symbols, a bracket, a word, a strike, or CTC's blank.
+A_WORD, A_STRIKE = "w", "s"
+WHOLE_SYMBOLS = SYMBOLS + "()" + A_WORD + A_STRIKE
+WHOLE_BLANK = len(WHOLE_SYMBOLS)
+CUT_OFF = WHOLE_BLANK + 1  # a logit, after the softmax's classes: the image's edge has cut a digit here
+WHOLE_OUTPUTS = CUT_OFF + 1
+
 # What the letter network can say about a column: nothing, a capital of either case, any digit, or a gap between words.
 SPELLING = "_ABCDEFGHIJKLMNOPQRSTUVWXYZ# "
 BLANK, ANY_DIGIT, GAP = (SPELLING.index(c) for c in "_# ")

@@ -12,21 +12,26 @@ import numpy as np
 from ..controller.line.scan import scan_line
 from ..controller.page.sightings import Finder
 from ..imaging.arrays import Array
+from ..imaging.band import Band
 from ..imaging.geometry import Edges
-from ..imaging.line import Line
+from ..imaging.ink import flatten
+from ..imaging.line import Line, cut_line
 from ..models.runtime import Crd
 from .alignment import align, aligned, tokens_at
 from .corpora.unipen import Segment
 from .synthesis.content import WORD
 from .synthesis.cutting import strips_in
 from .synthesis.glyph import pen_segments
-from .synthesis.real import Entry, Real
+from .synthesis.real import Real
 from .synthesis.samples import is_digit, moved
+from .synthesis.splicing import Entry
 from .synthesis.stock import Stock
 from .synthesis.written import Number
 
 MOST_REPEATS = 70  # of one text; the registers repeat a few fees hundreds of times
 PLAUSIBLE = -4.5  # log probability a character; the corpora have wrong labels and bad crops
+PLAUSIBLE_IN_A_CELL = -7.0  # the cells' labels are unanimous, and their writing is hard
+CELL_BANDS = (0.35, 0.45), (0.55, 0.45), (0.72, 0.45), (0.45, 0.68), (0.62, 0.68)  # middle and height, in the cell's
 STROKE_HEIGHT, MARGIN = 26, 30  # pixels, as a line of pen strokes is drawn to be read
 LARGEST_PAGE = 4_000_000
 # In digit heights.
@@ -50,6 +55,20 @@ class _Aligner:
         if found is None or not _stand_together(tokens := found[1]):
             return None
         return Entry(grey, moved(tokens[tokens[:, 0] >= 0], found[0].to_page))
+
+    def cell(self, grey: Array, text: str) -> Entry | None:
+        """A cell's label is complete, so the points and marks that the CRD sees in its rules are left out."""
+        found = aligned(self.lines(grey), text, self.crd, PLAUSIBLE / 2)
+        if found is None:
+            (height, width), ink = grey.shape, flatten(grey, len(grey) // 3)
+            bands = [Band(0, width, middle * height, tall * height) for middle, tall in CELL_BANDS]
+            lines = [*self.lines(grey), *(cut_line(ink, band) for band in bands)]
+            found = aligned(lines, text, self.crd, PLAUSIBLE_IN_A_CELL)
+        if found is None:
+            return None
+        scan = scan_line(self.crd, found[0].pixels)
+        tokens = tokens_at(self.crd, found[0], text, align(scan.activations, scan.letters, text)[1])
+        return Entry(grey, moved(tokens, found[0].to_page)) if _stand_together(tokens) else None
 
     def numbers(self, segment: Segment) -> Iterator[Number]:
         """Each with the words beside it."""
@@ -95,7 +114,12 @@ def real_numbers(stock: Stock, finder: Finder, crd: Crd) -> Real:
         seen[text] += 1
         if seen[text] <= MOST_REPEATS and (entry := aligner.entry(scan.grey, text)):
             pages[scan.writer].append(entry)
-    return Real(list(pages.values()), [number for line in stock.lines for number in aligner.numbers(line)])
+    folders = defaultdict(list)
+    for scan in stock.cells:
+        if entry := aligner.cell(scan.grey, scan.text):
+            folders[scan.writer].append(entry)
+    numbers = [number for line in stock.lines for number in aligner.numbers(line)]
+    return Real(list(pages.values()), numbers, list(folders.values()))
 
 
 def _stand_together(tokens: Array) -> bool:

@@ -19,6 +19,10 @@ OPTIONAL = {
     scans.LARGE_DIGITS: "Numbers: kensanata/numbers; CC0",
     scans.TOWNS: "DHSD: Riaz, Saifullah, Agne, Dengel, Ahmed; CC BY 4.0",
     scans.REGISTERS: "LECTAUREP: Inria, Archives nationales, EPHE; CC BY 4.0",
+    scans.WEATHER: (
+        "Jungle Weather's volunteers; Hufkens, COBECORE, State Archives of Belgium; CC BY 4.0 as a catalogue lists "
+        "DOI 10.5281/zenodo.7104838, and sampled from its author's AGPL code repository"
+    ),
     scans.FONTS: "Handwriting fonts from Google Fonts; OFL or Apache 2.0",
 }
 

@@ -15,6 +15,7 @@ from ..errors import TrainingError
 from .writers import key_of
 
 TOWNS, REGISTERS, LARGE_DIGITS, FONTS = "dhsd.zip", "lectaurep-numbers.zip", "numbers.zip", "fonts.zip"
+WEATHER = "weather-cells.zip"
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,11 @@ def town_names(folder: Path) -> Iterator[Scanned]:
 def register_numbers(folder: Path) -> Iterator[Scanned]:
     """The writers are unknown, so a page stands for one."""
     return _scans(folder / REGISTERS, "labels.csv", "file", "transcription", "page")
+
+
+def weather_cells(folder: Path) -> Iterator[Scanned]:
+    """An archive folder stands for a writer. A point in the text may be a comma on the paper, or no mark at all."""
+    return _scans(folder / WEATHER, "labels.csv", "file", "text", "folder")
 
 
 def large_digits(folder: Path) -> Iterator[Scanned]:

@@ -19,6 +19,7 @@ from ..networks.crd import CRD
 from ..networks.rrd import RRD, Size
 
 N = TypeVar("N", bound=nn.Module)
+STEPS = ".steps"  # added to the name of a rounded matrix, for the steps of its rows
 UNTAUGHT = -12.0  # the bias of an output that an older CRD lacks
 
 
@@ -53,6 +54,16 @@ def write_folder(folder: Path, networks: Mapping[str, bytes], manifest: Manifest
     return manifest
 
 
+def packed(state: dict[str, Tensor]) -> dict[str, Tensor]:
+    """Returns the state with each matrix in 8 bits, and beside it the step of each of its rows."""
+    stored = dict(state)
+    for name, weight in state.items():
+        if weight.dim() > 1:
+            steps = weight.abs().amax(dim=tuple(range(1, weight.dim())), keepdim=True).clamp(min=1e-9) / 127
+            stored |= {name: (weight / steps).round().to(torch.int8).contiguous(), name + STEPS: steps}
+    return stored
+
+
 def restore_crd(exported: bytes) -> CRD:
     """However far ahead it saw."""
     names = [tensor.name for tensor in onnx.load_from_string(exported).graph.initializer]
@@ -77,6 +88,7 @@ def restore(network: N, exported: bytes) -> N:
         for node in graph.node
         if node.op_type == "Identity" and node.input[0] in stored
     }
+    stored |= {name: weight * stored[name + STEPS] for name, weight in stored.items() if name + STEPS in stored}
     state = network.state_dict()
     if isinstance(network, CRD) and len(stored["output.bias"]) == len(OLDER_OUTPUTS):
         for name, untaught in (("output.weight", 0.0), ("output.bias", UNTAUGHT)):

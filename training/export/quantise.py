@@ -10,12 +10,15 @@ from torch import Tensor, nn
 
 from ...imaging.cells import CHANNELS
 from ...imaging.line import HEIGHT
+from ...imaging.view import VIEW_HEIGHT
 from ...models.maps import MAPS, STEPS, ZERO
 from ..fitting import Batch
 from ..networks.crd import CRD
 from ..networks.finder import Finder
 from ..networks.rrd import RRD
 from ..networks.town import Town
+from ..networks.whole import WholeLook
+from .folder import packed
 from .graph import CHANNELS_FIRST, CHANNELS_LAST, Graph, Scaled, steps_of
 
 RANGE_BATCHES = 24  # which show how large each layer's activations get
@@ -23,11 +26,16 @@ BY_COLUMN, BY_ROW = (2, 0, 1, 3), (1, 0, 2, 3)
 
 
 def export_crd(crd: CRD, batches: Iterable[Batch]) -> bytes:
-    return _scanner(crd, batches, trainable=True)
+    return _scanner(crd, batches, HEIGHT, crd.state_dict())
 
 
 def export_town(town: Town, batches: Iterable[Batch]) -> bytes:
-    return _scanner(town, batches, trainable=False)
+    return _scanner(town, batches, HEIGHT, {})
+
+
+def export_whole(whole: WholeLook, batches: Iterable[Batch]) -> bytes:
+    """Its weights for further training are rounded too, since in full they would be four times the graph's size."""
+    return _scanner(whole, batches, VIEW_HEIGHT, packed(whole.state_dict()))
 
 
 def export_rrd(rrd: RRD, batches: Iterable[Batch]) -> bytes:
@@ -41,19 +49,17 @@ def export_rrd(rrd: RRD, batches: Iterable[Batch]) -> bytes:
     return graph.serialised(given, _scores(graph, seen, rrd.output), answered, rrd.state_dict())
 
 
-def _scanner(network: CRD | Town, batches: Iterable[Batch], trainable: bool) -> bytes:
-    """If `trainable`, the unrounded weights go into the file too, under their own names and unused."""
+def _scanner(network: CRD | Town | WholeLook, batches: Iterable[Batch], height: int, kept: dict[str, Tensor]) -> bytes:
+    """The weights in `kept` go into the file too, under their own names and unused, so that training can go on."""
     graph, maps = _features(network, batches)
     columns = _in_time(graph, maps, BY_COLUMN)
     scanned = graph.op("Reshape", graph.transposed(graph.scan(network.recurrence, columns), (0, 2, 1, 3)), [0, 0, -1])
     seen = graph.transposed(graph.op("Concat", columns, scanned, axis=2), (1, 0, 2))
-    given, answered = ["batch", 1, HEIGHT, "width"], ["batch", "columns", network.output.out_features]
-    return graph.serialised(
-        given, _scores(graph, seen, network.output), answered, network.state_dict() if trainable else {}
-    )
+    given, answered = ["batch", 1, height, "width"], ["batch", "columns", network.output.out_features]
+    return graph.serialised(given, _scores(graph, seen, network.output), answered, kept)
 
 
-def _features(network: CRD | RRD | Town, batches: Iterable[Batch]) -> tuple[Graph, Scaled]:
+def _features(network: CRD | RRD | Town | WholeLook, batches: Iterable[Batch]) -> tuple[Graph, Scaled]:
     """(N, rows, columns, channels)"""
     graph = Graph(steps_of(network.eval(), network.features, _inputs(batches)))
     x, step = graph.first_layer(network.features[0])

@@ -42,7 +42,10 @@ def digest(*parts: object) -> str:
 
 
 def code_of(module: Path) -> list[str]:
-    """The module and all that it imports from this package, less comments and layout. Exporting teaches nothing."""
+    """Returns the module and all that it imports from training/, less comments, layout and import statements.
+
+    The export folder is left out, since exporting teaches a network nothing.
+    """
     found, waiting = dict[Path, str](), [module]
     while waiting:
         path = waiting.pop()
@@ -55,6 +58,7 @@ def code_of(module: Path) -> list[str]:
                 waiting += [base.with_suffix(".py"), *(base / f"{alias.name}.py" for alias in node.names)]
             elif isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(node):
                 del node.body[0]
+        tree.body = [node for node in tree.body if not isinstance(node, ast.Import | ast.ImportFrom)]
         found[path] = ast.unparse(tree)
     return sorted(found.values())
 

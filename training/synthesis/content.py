@@ -6,6 +6,8 @@ from random import Random
 
 WORD = "\N{OBJECT REPLACEMENT CHARACTER}"  # a whole word, as one writer wrote it
 STRUCK_OUT = re.compile(r"\[[^\]]*\]")  # what stands in square brackets is written, and then struck out
+RAISED = "^"  # stands for the decimal point before cents that are written small or high instead
+RAISED_SHARE = 0.55  # of a ledger's amounts
 CAPTIONS = (
     "ZIP", "Zip", "Zip Code:", "ZIP CODE", "Postcode", "No.", "Tel.", "Box", "PO Box", "Apt", "Amount", "Total:", "PLZ",
     "Date", "Suite", "Ref", "Rs.", "ID",
@@ -65,9 +67,34 @@ def amount(rng: Random) -> str:
     return opening + thousands.join(groups) + cents + one_of(rng, _CLOSINGS)
 
 
+def ledger_amount(rng: Random) -> str:
+    """Returns an amount with cents, which may be raised, or negative by a sign or by brackets."""
+    whole = digits(rng, rng.choice([1, 2, 2, 3, 3, 3, 4, 4, 5]))
+    if len(whole) > 3:
+        whole = whole[:-3] + rng.choice(["", ",", ",", ".", " "]) + whole[-3:]
+    whole, cents = rng.choice(["", "", "", "$"]) + whole, rng.choice([digits(rng, 2)] * 3 + ["00"])
+    if rng.random() < RAISED_SHARE:
+        return whole + RAISED + cents
+    body = whole + rng.choice([f".{cents}"] * 3 + [f",{cents}", ""])
+    return rng.choice(["({})", "({})", "({})", "-{}", "{}"]).format(body)
+
+
+def measurement(rng: Random) -> str:
+    """Returns what a table's cell holds: a count, or a reading with a decimal or two."""
+    whole = digits(rng, rng.choice([1, 1, 2, 2, 2, 3, 3, 4, 5]))
+    decimals = rng.choice(".,") + digits(rng, rng.choice([1, 1, 1, 2, 3])) if rng.random() < 0.5 else ""
+    return rng.choice([""] * 18 + ["-", "-", "+"]) + (whole if rng.random() < 0.97 or not decimals else "") + decimals
+
+
+def padded(rng: Random) -> str:
+    """Returns a number whose unused places hold crosses, dashes or asterisks; or those alone."""
+    filler, count = rng.choice("XXXXx--**"), rng.choice([0, 1, 1, 2, 2, 2, 3, 3, 4, 6])
+    return filler * rng.choice([1, 1, 1, 2, 2, 3, 4]) + digits(rng, count) + filler * rng.choice([0, 0, 0, 0, 1, 2])
+
+
 def printed_amount(rng: Random) -> str:
-    filler = rng.choice("***xx#-=")
-    before, after = rng.choice([0, 0, 1, 2, 4, 6]), rng.choice([0, 0, 0, 2, 4])
+    filler = rng.choice("****xxX#-=")
+    before, after = rng.choice([0, 0, 1, 2, 3, 4, 6]), rng.choice([0, 0, 0, 2, 4])
     body = amount(rng).strip("$#=-~/ ").replace(" ", "")
     return rng.choice(["", "$"]) + filler * before + body + rng.choice(["", "", "", ";=", ".=="]) + filler * after
 

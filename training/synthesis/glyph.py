@@ -11,7 +11,10 @@ from ...imaging.arrays import Array
 
 @dataclass(frozen=True, slots=True)
 class Glyph:
-    """It stands in the box (0, 0)-(aspect, 1), y down. A stroke may overhang that on the right."""
+    """It stands in the box (0, 0)-(aspect, 1), y down. A stroke may overhang that on the right.
+
+    One with neither segments nor a raster leaves no ink, like the decimal point that raised cents imply.
+    """
 
     aspect: float
     segments: Array | None = None  # (n, 2, 2) float32: straight pieces of the pen's path

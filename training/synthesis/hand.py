@@ -44,6 +44,7 @@ class Hand:
         self.tall_first = not fat and rng.random() < 0.12
         self.wobble = rng.uniform(0.02, 0.11)
         self.small_zeros = not fat and rng.random() < 0.28
+        self.old_style = not fat and rng.random() < 0.07  # 0, 1 and 2 are low, and 3, 4, 5, 7 and 9 descend
         self.joins_zeros, self.long_bars = rng.random() < 0.3, rng.random() < 0.35
         self.joins = 0.0 if rng.random() < 0.8 else rng.uniform(0.15, 0.7)
         self.growth = rng.gauss(-0.01, 0.025)
@@ -120,7 +121,8 @@ class Hand:
                 height * size,
             )
         if not character.isdigit():
-            return draw_mark(character, self.forms.get(character, self.forms["+"]), self.stock.pen, closing, rng)
+            shape = self.forms.get(character.lower(), self.forms["+"])
+            return draw_mark(character, shape, self.stock.pen, closing, rng)
         glyph, top, height = self._digit(character), 0.0, 1.0
         if self.source == "usps" and glyph.aspect > 1:  # its digits were fitted into a square, so a wide one is low
             height = glyph.aspect ** -rng.choice([1, 1, 0.5])
@@ -128,6 +130,10 @@ class Hand:
         elif character == "0" and self.small_zeros:
             height = rng.uniform(0.45, 0.8)
             top, glyph = (1 - height) * rng.uniform(0.3, 1), _widened(glyph, rng.uniform(1, 1.5))
+        elif self.old_style and character in "012":
+            top, height = 0.25, 0.75
+        elif self.old_style and character in "34579":
+            top, height = rng.uniform(0.05, 0.3), rng.uniform(1, 1.35)
         elif character in "794615" and self.source != "usps" and rng.random() < 0.17:
             height = rng.uniform(1, 1.4)
             top = (1 - height) * (1 if character == "6" else rng.uniform(0, 0.8 if character in "15" else 0.4))

@@ -8,14 +8,17 @@ from .glyph import Glyph, Glyphs, from_segments
 from .shapes import SHAPES, draw_shape
 
 Form = tuple[Glyph, float, float]  # a glyph, its top and its height
-_HEIGHTS = {"$": (1.1, 1.4), "(": (1.1, 1.5), ")": (1.1, 1.5), "#": (0.7, 1.1)}
+_HEIGHTS = {"$": (1.1, 1.4), "(": (1.1, 1.5), ")": (1.1, 1.5), "#": (0.7, 1.1), "X": (0.6, 1.3)}
+_HEIGHTS |= {"*": (0.3, 0.9)}
+RAISED_POINTS, HOOKED_DASHES = 0.12, 0.15  # their shares of all points, and of all dashes
 
 
 def draw_mark(character: str, shape: str, written: Glyphs, closing: bool, rng: Random) -> Form:
     """`shape` is the hand's own form of it, and `written` holds other people's. `closing` if no digit follows."""
     if character == ".":
         ends = np.array([[[0, 0], [rng.uniform(-1, 1.5), 1]]])
-        return from_segments(ends), rng.uniform(0.72, 1.0) if rng.random() < 0.9 else 0.55, rng.uniform(0.01, 0.08)
+        top = rng.uniform(0.3, 0.65) if rng.random() < RAISED_POINTS else rng.uniform(0.72, 1.0)
+        return from_segments(ends), top, rng.uniform(0.01, 0.08)
     if character == ":":
         tick, aside = rng.uniform(0.01, 0.16), rng.gauss(0, 0.07)
         dots = from_segments(np.array([[[0, 0], [0.02, tick]], [[aside, 1 - tick], [aside + 0.02, 1]]]))
@@ -23,7 +26,10 @@ def draw_mark(character: str, shape: str, written: Glyphs, closing: bool, rng: R
     if character == "-":
         length = rng.uniform(0.2, 0.7) if rng.random() < (0.6 if closing else 0.92) else rng.uniform(0.7, 1.8)
         bend = [rng.gauss(0, 0.025), rng.gauss(-0.04, 0.08)]
-        glyph = from_segments(np.array([[[0, 0], [0.5, bend[0]]], [[0.5, bend[0]], [1, bend[1]]]]))
+        points = [[0, 0], [0.5, bend[0]], [1, bend[1]]]
+        if rng.random() < HOOKED_DASHES:
+            points.insert(0, [rng.gauss(0, 0.06) / length, rng.gauss(0, 0.12) / length])
+        glyph = from_segments(np.array([points[:-1], points[1:]]).swapaxes(0, 1))
         top = rng.uniform(0.35, 0.7) if rng.random() < 0.75 else rng.uniform(0.1 if closing else 0.7, 0.95)
         return glyph, top, length / glyph.aspect
     if character == "/":  # the steeper it is, the more it has to stand out from a 1 by its length

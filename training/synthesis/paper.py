@@ -14,6 +14,7 @@ _PATTERN = 200, 900
 PATTERNS = 300
 FULL_STROKE = 0.65  # the mean ink of a stroke that loses nothing to blur
 GRAINY, BROKEN = 0.15, 0.1  # the shares of writing that are
+SHARPENED, BINARISED = 0.08, 0.12  # and the shares of images
 
 
 @cache
@@ -56,11 +57,13 @@ def weathered(ink: Array, rng: Random) -> Array:
     return ink
 
 
-def scan(ink: Array, print_: Array, scale: float, rng: Random, busy: bool) -> Array:
-    """The grey image of `ink` and `print_` on some paper, `scale` times their size."""
+def scan(ink: Array, print_: Array, scale: float, rng: Random, busy: bool, pencil: bool = False) -> Array:
+    """The grey image of `ink` and `print_` on some paper, `scale` times their size. A `pencil` is paler than print."""
     ink = weathered(ink, rng)
     contrast = rng.uniform(0.3, 0.9) if busy or rng.random() < 0.25 else rng.uniform(0.7, 1)
-    light: Any = (1 - contrast * ink) * (1 - min(1, contrast * rng.uniform(0.8, 1.4)) * print_)
+    printed = min(1, contrast * rng.uniform(0.8, 1.4))
+    contrast *= rng.uniform(0.25, 0.6) if pencil else 1
+    light: Any = (1 - contrast * ink) * (1 - printed * print_)
     blur = max(rng.choice([0.4, 0.4, 0.6, 0.6, 0.8, 1.0, 1.0, 1.4, 1.8]), 0.35 / scale)
     blurred = cv2.GaussianBlur(ink, (0, 0), blur)
     # Patterns and noise are held below what is left of a thin or faint stroke.
@@ -83,8 +86,12 @@ def scan(ink: Array, print_: Array, scale: float, rng: Random, busy: bool) -> Ar
         for _ in range(int(grey.size * rng.uniform(0, 0.006))):
             x, y, side = rng.randrange(grey.shape[1]), rng.randrange(grey.shape[0]), rng.choice([1, 1, 1, 2])
             grey[y : y + side, x : x + side] = grey.min()
-    if not busy and contrast > 0.6 and scale > 0.55 and rng.random() < 0.08:
-        grey = np.where(grey > 0.65 * np.median(grey) + 0.35 * grey.min(), np.uint8(255), np.uint8(0))
+    if rng.random() < SHARPENED:
+        amount = rng.uniform(0.4, 1.5)
+        grey = cv2.addWeighted(grey, 1 + amount, cv2.GaussianBlur(grey, (0, 0), rng.uniform(1, 2.5)), -amount, 0)
+    if not busy and contrast > 0.4 and scale > 0.45 and rng.random() < BINARISED:
+        level = np.median(grey) * (1 - contrast * rng.uniform(0.2, 0.55))  # from blotchy to broken
+        grey = np.where(grey > level, np.uint8(255), np.uint8(0))
     elif rng.random() < 0.2:
         decoded = cv2.imdecode(cv2.imencode(".jpg", grey, [cv2.IMWRITE_JPEG_QUALITY, rng.randint(20, 85)])[1], 0)
         grey = grey if decoded is None else decoded

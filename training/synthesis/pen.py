@@ -10,7 +10,7 @@ from ...imaging.arrays import Array
 from ...imaging.geometry import transform_edges
 from ...models.alphabet import MARK, SYMBOLS
 from .placed import Placed
-from .samples import IN_WORD, STRUCK
+from .samples import IN_WORD, STRUCK, UNREAD
 from .strikes import STRIKE
 
 UNIT = 44  # pixels to a digit's height
@@ -45,8 +45,10 @@ def render(placed: list[Placed], rng: Random, radius: float, tilt: float, worn: 
     tokens, pen_at = [], None
     for item, matrix in zip(placed, matrices, strict=True):
         matrix[:, 2] -= origin
-        if item.glyph.segments is None:
+        if item.glyph.raster is not None:
             edges, pen_at = _stamp(shapes, item.glyph.raster, matrix), None
+        elif item.glyph.segments is None:
+            edges, pen_at = transform_edges(matrix.tolist(), (0, 0, item.glyph.aspect, 1)), None
         else:
             segments = item.glyph.segments
             if item.glyph.ordered and len(segments) > 22 and rng.random() < 0.2:  # the pen lands late, or lifts early
@@ -55,13 +57,13 @@ def render(placed: list[Placed], rng: Random, radius: float, tilt: float, worn: 
             body = path[segments[..., 0] < item.glyph.aspect + 0.01]
             edges = (*(body.min(axis=0) - radius), *(body.max(axis=0) + radius))
             paths.append(path)
-            if item.character in ".:":  # a point is pressed harder than a stroke
+            if item.character in (".", ":"):  # a point is pressed harder than a stroke
                 paths += [path + (rng.uniform(0, 2), rng.uniform(0, 2)) for _ in range(2)]  # noqa: RUF005 - an array
             if item.joined and pen_at is not None:
                 paths.append(_ligature(pen_at, path, item, rng))
             pen_at = path if item.glyph.ordered or item.character == "0" else None
         tokens.append((_kind(item), *edges))
-    is_scanned = any(item.glyph.segments is None for item in placed)
+    is_scanned = any(item.glyph.raster is not None for item in placed)
     ink = _reweighted(shapes, rng) if worn and is_scanned else shapes.astype(np.float32) * (1 / 255)
     if paths:
         ink = np.maximum(ink, _stroked(np.rint(np.concatenate(paths)).astype(np.int32), ink.shape, radius, rng))
@@ -71,6 +73,8 @@ def render(placed: list[Placed], rng: Random, radius: float, tilt: float, worn: 
 def _kind(item: Placed) -> int:
     if item.in_word or item.character == STRIKE:
         return IN_WORD if item.in_word else STRUCK
+    if not item.character:
+        return UNREAD
     return SYMBOLS.index(item.character) if item.character in SYMBOLS else MARK
 
 
@@ -110,8 +114,7 @@ def _ligature(before: Array, after: Array, item: Placed, rng: Random) -> Array:
     return np.stack([points[:-1], points[1:]], axis=1)
 
 
-def _stamp(canvas: Array, raster: Array | None, matrix: Array) -> tuple[float, ...]:
-    assert raster is not None
+def _stamp(canvas: Array, raster: Array, matrix: Array) -> tuple[float, ...]:
     matrix = matrix * [1 / raster.shape[0], 1 / raster.shape[0], 1]
     left, top, right, bottom = transform_edges(matrix.tolist(), (0, 0, raster.shape[1], raster.shape[0]))
     x, y = int(left) - 1, int(top) - 1

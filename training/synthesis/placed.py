@@ -12,7 +12,7 @@ from .glyph import Glyph
 
 @dataclass(frozen=True, slots=True)
 class Placed:
-    character: str
+    character: str  # empty for ink that stands for nothing
     glyph: Glyph
     matrix: Array  # (2, 3): the glyph's box -> the line
     in_word: bool = False
@@ -32,6 +32,6 @@ def in_place(character: str, segments: Array, in_word: bool = False) -> Placed:
 
 
 def in_words(text: str) -> list[bool]:
-    """Letters make words, but for the `x` that fills a line."""
-    fills = not any(c.isalpha() and c != "x" for c in text)
+    """Letters make words, but for the `x` or `X` that fills a line."""
+    fills = not any(c.isalpha() and c not in "xX" for c in text)
     return [c == WORD or (c.isalpha() and not fills) for c in text]

@@ -1,45 +1,66 @@
 """Numbers as people wrote them, shown anew each time."""
 
+from collections import Counter
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import accumulate
 from random import Random
 
 import cv2
 import numpy as np
 
-from ...imaging.arrays import Array
 from ...models.alphabet import SYMBOLS
 from .content import WORD
 from .paper import PATTERNS, pattern
 from .pen import smooth_field
 from .placed import in_place
 from .samples import is_digit, moved
-from .scene import Scene, scene_of
+from .scene import IN_A_CELL, Scene, draw_scene, scene_of
+from .splicing import Entry, spliced
 from .stationery import Setting
+from .stock import Stock
 from .written import Number
 
-SCANNED, PENNED = 0.15, 0.11  # their shares of all strings
-WITH_WORD, BUSY = 0.45, 0.25  # the chances that a word beside a number is kept, and of security paper
-
-
-@dataclass(frozen=True)
-class Entry:
-    grey: Array
-    tokens: Array
+SCANS = "scanned", "cell"  # the sources of scenes that are scans
+SCANNED, CELLS, PENNED = 0.11, 0.12, 0.1  # their shares of all strings
+WITH_WORD, BUSY = 0.45, 0.2  # the chances that a word beside a number is kept, and of security paper
+SPLICES = 0, 0, 0, 1, 1, 2, 3  # how many are tried on a scan; about half find no clean gap
+REBALANCING = 0.6  # a cell is drawn less often by this power of the number of cells that start as it does
 
 
 @dataclass(frozen=True)
 class Real:
     entries: list[list[Entry]] = field(default_factory=list)  # scans, by page
     numbers: list[Number] = field(default_factory=list)  # pen strokes, with the words beside them
+    cells: list[list[Entry]] = field(default_factory=list)  # scans of a table's cells, by archive folder
+
+    def any_cell(self, rng: Random) -> tuple[Entry, list[Entry]]:
+        """Returns a cell and its folder. The corpus's values cluster, so the rarer ones are drawn more often."""
+        return rng.choices(self._cells[0], cum_weights=self._cells[1])[0]
+
+    @cached_property
+    def _cells(self) -> tuple[list[tuple[Entry, list[Entry]]], list[float]]:
+        cells = [(cell, folder) for folder in self.cells for cell in folder]
+        starts = [tuple(cell.tokens[:2, 0].tolist()) for cell, _ in cells]
+        counts = Counter(starts)
+        return cells, list(accumulate((counts[start] + 20) ** -REBALANCING for start in starts))
 
 
-def real_scene(real: Real, rng: Random) -> Scene | None:
-    """None where it is the synthesiser's turn."""
+def any_scene(stock: Stock, real: Real | None, rng: Random) -> Scene:
+    """Returns a real number or a drawn one, in the proportions that the networks learn from."""
     kind = rng.random()
-    if kind < SCANNED and real.entries:
+    if real and real.entries and kind < SCANNED:
         page = max(rng.choices(real.entries, k=2), key=len)
-        return scanned_scene(rng.choice(page), rng)
-    return penned_scene(real, rng) if 1 - kind < PENNED and real.numbers else None
+        return scanned_scene(_varied(rng.choice(page), page, rng), rng)
+    if real and real.cells and SCANNED <= kind < SCANNED + CELLS:
+        return scanned_scene(_varied(*real.any_cell(rng), rng), rng, "cell")
+    return penned_scene(real, rng) if real and real.numbers and 1 - kind < PENNED else draw_scene(rng, stock)
+
+
+def _varied(entry: Entry, alike: list[Entry], rng: Random) -> Entry:
+    for _ in range(rng.choice(SPLICES)):
+        entry = spliced(entry, rng.choice(alike), rng)
+    return entry
 
 
 def penned_scene(real: Real, rng: Random) -> Scene:
@@ -47,10 +68,11 @@ def penned_scene(real: Real, rng: Random) -> Scene:
     matrix = np.array([[rng.lognormvariate(0, 0.18), 0], [rng.gauss(0, 0.15), 1]])
     kept = [(c, segments) for c, segments in number.characters if c != WORD or rng.random() < WITH_WORD]
     placed = [in_place(c, segments @ matrix, c == WORD) for c, segments in kept]
-    return scene_of(placed, "penned", Setting(busy=rng.random() < BUSY), rng)
+    in_a_cell = rng.random() < IN_A_CELL / 2 and not any(item.in_word for item in placed)
+    return scene_of(placed, "penned", Setting(frame="cell") if in_a_cell else Setting(busy=rng.random() < BUSY), rng)
 
 
-def scanned_scene(entry: Entry, rng: Random) -> Scene:
+def scanned_scene(entry: Entry, rng: Random, source: str = "scanned") -> Scene:
     """Stretched, leant and bent, and perhaps bolder, blurred or on a pattern."""
     height, width = entry.grey.shape
     scale, lean, tilt = rng.uniform(0.8, 1.3), rng.gauss(0, 0.16), rng.gauss(0, 0.03)
@@ -80,4 +102,7 @@ def scanned_scene(entry: Entry, rng: Random) -> Scene:
     tokens[:, 1], tokens[:, 3] = centres - halves.clip(1), centres + halves.clip(1)
     text = "".join(SYMBOLS[int(kind)] for kind in tokens[:, 0])
     grey = cv2.convertScaleAbs(light, alpha=rng.uniform(170, 255))
-    return Scene(grey, cv2.convertScaleAbs(ink, alpha=255), tokens, text, "scanned", tilt)
+    writing = np.zeros_like(grey)
+    for left, top, right, bottom in (tokens[:, 1:] + np.array([-1, -1, 2, 2])).clip(0).astype(int):
+        writing[top:bottom, left:right] = (255 * ink[top:bottom, left:right]).astype(np.uint8)
+    return Scene(grey, writing, tokens, text, source, tilt, tuple(text))

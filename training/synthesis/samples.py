@@ -10,6 +10,7 @@ from ...models.alphabet import DIGITS
 
 IN_WORD = -1  # the class of a letter or a whole word
 STRUCK = -2  # and of the strokes that strike characters out
+UNREAD = -3  # and of writing that stands for nothing, such as the 100 under the cents
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,6 +1,7 @@
 """A whole synthetic image: some text, in some hand, on some paper, with each character's place known."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from random import Random
 
 import cv2
@@ -8,11 +9,15 @@ import numpy as np
 
 from ...imaging.arrays import Array
 from ...imaging.geometry import Edges
+from ...models.alphabet import SYMBOLS
 from . import content
+from .cents import NO_INK, Write, with_cents
+from .cropping import choose_crop, cropped_tokens, share_lost
+from .distractors import neighbours, stains
 from .fonts import matrix_typeface
 from .hand import FAT_SCANS, Hand
 from .paper import scan
-from .pen import UNIT, render
+from .pen import render
 from .placed import Placed, in_place, in_words
 from .stationery import Setting, stationery
 from .stock import Stock
@@ -20,11 +25,21 @@ from .strikes import strike_over
 from .typeset import typeset
 
 # How often each kind of writing is drawn.
-SOURCES: dict[str, float] = {"pen": 22, "shapes": 21, "thinned": 10, "usps": 16, "mnist": 9, "large": 8, "mouse": 1.2}
+SOURCES: dict[str, float] = {"pen": 22, "shapes": 21, "thinned": 10, "usps": 14, "mnist": 9, "large": 9, "mouse": 1.2}
 SOURCES |= {"written": 5, "printed": 3.5, "lettered": 2.5, "matrix": 2}
-DRAWN = "shapes", "printed", "lettered", "matrix"  # those that need no corpus
+TYPED = "printed", "lettered", "matrix"
+DRAWN = "shapes", *TYPED  # those that need no corpus
 WORDED = {"printed": 0.3, "lettered": 0.35, "pen": 0.3, "large": 0.3, "usps": 0.02, "matrix": 0}  # the share with words
-WORDED_OTHERWISE, CORRECTED, CUT_OFF = 0.14, 0.035, 0.12
+# Shares of scenes.
+WORDED_OTHERWISE = 0.14
+CORRECTED = 0.035
+LEDGER_AMOUNTS = 0.055
+PADDED = 0.03
+IN_A_CELL = 0.14
+CROWDED = 0.06  # among neighbours, though in no cell
+FAINT_POINTS = 0.15
+PENCIL, PENCIL_IN_A_CELL = 0.04, 0.3
+BLANK = 0.04  # of boxes, combs and cells
 FRAMES = {"": 94.5, "box": 4, "ring": 1.5}
 
 
@@ -36,6 +51,8 @@ class Scene:
     text: str  # as written
     source: str
     tilt: float = 0.0
+    characters: tuple[str, ...] = ()  # one for each token
+    lost: float | None = None  # the largest share of a digit that the image's edge cut off, where that is known
 
 
 def any_source(rng: Random, stock: Stock, shares: dict[str, float] = SOURCES) -> str:
@@ -51,39 +68,57 @@ def draw_scene(rng: Random, stock: Stock, text: str | None = None, source: str |
     busy = rng.random() < (0.1 if source in (*FAT_SCANS, "mouse") else 0.36)
     if source == "written":
         return scene_of(as_written(rng, stock), source, Setting(busy=busy), rng)
-    text = text or _text(rng, stock, source, busy)
-    worded, machine = any(in_words(text)), source in ("printed", "matrix")
-    pitch = rng.uniform(0.8, 1.6) if not worded and rng.random() < (0.3 if machine else 0.1) else 0.0
-    placed = _place(rng, stock, source, text, pitch)
-    if stock.printed and text[0] != "$" and not worded and rng.random() < (0.4 if pitch else 0.04):
+    if source not in ("usps", "mouse") and rng.random() < IN_A_CELL:
+        text, setting = text or _cell_text(rng, source), Setting(frame="cell", busy=busy and rng.random() < 0.2)
+    else:
+        text = text or _text(rng, stock, source, busy)
+        setting = Setting(_pitch(rng, source, text), content.one_of(rng, FRAMES), busy)
+    placed = _place(rng, _writer(rng, stock, source, setting.pitch), text)
+    has_room = text[0] not in "$(" and not any(in_words(text)) and setting.frame != "cell"
+    if stock.printed and has_room and rng.random() < (0.4 if setting.pitch else 0.04):
         placed = [_printed_dollar(rng, stock), *placed]
-    scene = scene_of(placed, source, Setting(pitch, content.one_of(rng, FRAMES), busy), rng)
-    return replace(scene, text=text) if scene.text else scene
+    scene = scene_of(placed, source, setting, rng)
+    return replace(scene, text=text.replace(content.RAISED, ".")) if scene.text else scene
 
 
 def scene_of(placed: list[Placed], source: str, setting: Setting, rng: Random) -> Scene:
-    text, fat = "".join(item.character for item in placed), source in FAT_SCANS
-    is_long = setting.pitch or placed[-1].edges.right - placed[0].edges.left > 7
-    tilt = rng.gauss(0, 0.012 if is_long else 0.1 if len(text) == 1 else 0.035)
-    thickest = 2.8 if any(item.in_word for item in placed) else 3.8
-    radius = (
-        rng.uniform(1.2, 3.4) if fat else min(rng.lognormvariate(0.2 if source == "large" else 0.45, 0.4), thickest)
-    )
-    ink, tokens, to_canvas = render(placed, rng, max(radius, 0.7), tilt, worn=source not in ("printed", "matrix"))
-    printed = stationery(ink.shape, tokens, to_canvas, setting, rng)
-    if (setting.frame == "box" or setting.pitch) and rng.random() < 0.04:  # stationery with nothing written on it
-        ink, text = ink * 0, ""
-    # A box side that the crop cuts down to the digits' height is a 1 to anyone, so boxes are cropped loosely.
-    tight, loose = (0.5, 0.95) if setting.frame else (0, rng.choice([0.1, 0.3, 0.3, 0.6, 0.95]))
-    tight -= 0.09 * (rng.random() < CUT_OFF)
-    x, y = (max(0, int(edge - UNIT * rng.uniform(tight, loose))) for edge in tokens[:, 1:3].min(axis=0))
-    right, bottom = (int(edge + UNIT * rng.uniform(tight, loose)) + 1 for edge in tokens[:, 3:].max(axis=0))
-    window = np.s_[y : max(bottom, y + 12), x : max(right, x + 12)]
-    scale = rng.uniform(0.33, 0.55) if rng.random() < (0.3 if fat else 0.14) else rng.uniform(0.55, 1.15)
-    grey = scan(ink[window], printed[window], scale, rng, setting.busy)
-    tokens[:, 1:] = (tokens[:, 1:] - [x, y, x, y]) * scale
+    ink, tokens, printed, tilt = _inked(placed, source, setting, rng)
+    crop = choose_crop(tokens, ink.shape, setting.frame, rng)
+    written = Edges(*tokens[:, 1:3].min(axis=0).tolist(), *tokens[:, 3:].max(axis=0).tolist())
+    in_a_cell = setting.frame == "cell"
+    others = neighbours(ink, written, crop, rng) if in_a_cell or rng.random() < CROWDED else 0.0
+    is_blank = bool(setting.frame in ("box", "cell") or setting.pitch) and rng.random() < BLANK
+    ink = ink * (not is_blank)
+    marked = np.maximum(np.maximum(ink, others), stains(ink, written, rng))
+    window = np.s_[int(crop.top) : int(crop.bottom), int(crop.left) : int(crop.right)]
+    is_coarse = rng.random() < (0.3 if source in FAT_SCANS or in_a_cell else 0.14)
+    scale = rng.uniform(0.28, 0.55) if is_coarse else rng.uniform(0.55, 1.15)
+    pencil = not setting.busy and rng.random() < (PENCIL_IN_A_CELL if in_a_cell else PENCIL)
+    grey = scan(marked[window], printed[window], scale, rng, setting.busy, pencil)
     writing = cv2.convertScaleAbs(cv2.resize(ink[window], grey.shape[::-1]), alpha=255)
-    return Scene(grey, writing, tokens if text else tokens[:0], text, source, tilt)
+    if is_blank:
+        return Scene(grey, writing, tokens[:0], "", source, tilt, lost=0.0)
+    inside, shows = cropped_tokens(tokens, crop)
+    inside[:, 1:] *= scale
+    characters = tuple(item.character for item, is_shown in zip(placed, shows, strict=True) if is_shown)
+    text = "".join(item.character for item in placed)
+    return Scene(grey, writing, inside[shows], text, source, tilt, characters, share_lost(ink, tokens, crop))
+
+
+def _inked(placed: list[Placed], source: str, setting: Setting, rng: Random) -> tuple[Array, Array, Array, float]:
+    """Returns the writing, its tokens, what is printed around it, and its tilt."""
+    is_long = setting.pitch or placed[-1].edges.right - placed[0].edges.left > 7
+    tilt = rng.gauss(0, 0.012 if is_long else 0.1 if len(placed) == 1 else 0.035)
+    if source in FAT_SCANS:
+        radius = rng.uniform(1.2, 3.4)
+    else:
+        is_small = any(item.in_word or item.glyph is NO_INK for item in placed)  # letters, or raised cents
+        radius = min(rng.lognormvariate(0.2 if source == "large" else 0.45, 0.4), 2.8 if is_small else 3.8)
+    ink, tokens, to_canvas = render(placed, rng, max(radius, 0.7), tilt, worn=source not in ("printed", "matrix"))
+    if rng.random() < FAINT_POINTS:
+        for left, top, right, bottom in tokens[tokens[:, 0] == SYMBOLS.index("."), 1:].astype(int):
+            ink[top : bottom + 3, left : right + 3] *= rng.uniform(0.25, 0.6)
+    return ink, tokens, stationery(ink.shape, tokens, to_canvas, setting, rng), tilt
 
 
 def _text(rng: Random, stock: Stock, source: str, busy: bool) -> str:
@@ -91,6 +126,8 @@ def _text(rng: Random, stock: Stock, source: str, busy: bool) -> str:
         return rng.choice(["1{}", "{}1", "1{}1"]).format(content.digits(rng, rng.choice([0, 1, 1, 1, 2, 3, 4])))
     if source != "matrix" and rng.random() < CORRECTED:
         return content.corrected(rng)
+    if source not in ("usps", "matrix") and rng.random() < LEDGER_AMOUNTS + PADDED:
+        return rng.choices([content.ledger_amount, content.padded], [LEDGER_AMOUNTS, PADDED])[0](rng)
     typed = source in ("printed", "lettered")
     if (typed or stock.words) and rng.random() < WORDED.get(source, WORDED_OTHERWISE) * (0.5 if busy else 1.2):
         return content.worded(rng, 0.0 if typed else 0.7)
@@ -99,13 +136,36 @@ def _text(rng: Random, stock: Stock, source: str, busy: bool) -> str:
     return content.amount(rng) if rng.random() < (0.7 if busy else 0.17) else content.number(rng)
 
 
-def _place(rng: Random, stock: Stock, source: str, text: str, pitch: float) -> list[Placed]:
-    plain = text.replace("[", "").replace("]", "")
-    if source in ("printed", "lettered", "matrix"):
-        face = matrix_typeface(rng) if source == "matrix" else rng.choice(getattr(stock, source))
-        placed = typeset(plain, face, rng, pitch)
-    else:
-        placed = Hand(rng, stock, source, pitch).write(plain)
+def _cell_text(rng: Random, source: str) -> str:
+    kind = rng.random()
+    if source in TYPED:
+        return content.measurement(rng)
+    if kind < 0.05:
+        return rng.choice(["-", "-", "X", "x", "~", "~", "=", "+", "/"])  # no value: a dash, a cross or a tick
+    return content.corrected(rng) if kind < 0.07 else content.measurement(rng)
+
+
+def _pitch(rng: Random, source: str, text: str) -> float:
+    """Returns the width of a comb's cells in digit heights, or 0 for no comb."""
+    if any(in_words(text)) or content.RAISED in text:
+        return 0.0
+    if rng.random() > (0.5 if text[0] in "Xx*" else 0.3 if source in ("printed", "matrix") else 0.12):
+        return 0.0
+    return rng.uniform(1.6, 2.8) if len(text) < 5 and rng.random() < 0.3 else rng.uniform(0.75, 1.6)
+
+
+def _writer(rng: Random, stock: Stock, source: str, pitch: float) -> Write:
+    if source not in TYPED:
+        return Hand(rng, stock, source, pitch).write
+    face = matrix_typeface(rng) if source == "matrix" else rng.choice(getattr(stock, source))
+    return partial(typeset, face=face, rng=rng, pitch=pitch)
+
+
+def _place(rng: Random, write: Write, text: str) -> list[Placed]:
+    if content.RAISED in text:
+        whole, cents = text.split(content.RAISED)
+        return with_cents(whole, cents, write, rng)
+    placed = write(text.replace("[", "").replace("]", ""))
     if struck := content.STRUCK_OUT.search(text):
         first = len(text[: struck.start()].replace(" ", ""))
         edges = Edges.around(item.edges for item in placed[first : first + len(struck[0]) - 2])

@@ -15,13 +15,14 @@ from .pen import UNIT, smooth_field
 Point = tuple[float, float]
 # The shares of scenes that have each.
 RULED, RULED_IF_BUSY, DIVIDED, TAILS, CROSSED, STAMPED = 0.12, 0.45, 0.03, 0.1, 0.025, 0.025
+DOTTED = 0.3  # the share of rules that are
 FAINT_RULE = 100  # of 255; a darker rule through the middle of a number would strike it out
 
 
 @dataclass(frozen=True)
 class Setting:
     pitch: float = 0.0  # of a comb's cells
-    frame: str = ""  # "box" or "ring"
+    frame: str = ""  # "box", "ring" or "cell"
     busy: bool = False  # security paper
 
 
@@ -38,6 +39,16 @@ class _Sheet:
         path = np.asarray(points) @ self.to_canvas[:, :2].T + self.to_canvas[:, 2]
         cv2.polylines(self.canvas, [path.astype(np.int32)], False, (darkness,), thickness, cv2.LINE_AA)
 
+    def rule(self, start: Point, end: Point, darkness: int, thickness: int) -> None:
+        """Draws a straight line that is solid, dashed or dotted."""
+        if self.rng.random() > DOTTED:
+            return self.draw([start, end], darkness, thickness)
+        ends = np.array([start, end]) @ self.to_canvas[:, :2].T + self.to_canvas[:, 2]
+        length, period = math.dist(*ends) + 1, thickness + self.rng.uniform(3, 14)
+        stops = np.arange(0, length, period)[:, None] + (0, self.rng.choice([0.5, 1, period / 3, period / 2]))
+        dashes = ends[0] + stops[..., None] / length * (ends[1] - ends[0])
+        cv2.polylines(self.canvas, list(dashes.astype(np.int32)), False, (darkness,), thickness, cv2.LINE_AA)
+
 
 def stationery(shape: tuple[int, ...], tokens: Array, to_canvas: Array, setting: Setting, rng: Random) -> Array:
     """From 0 to 1."""
@@ -50,7 +61,7 @@ def stationery(shape: tuple[int, ...], tokens: Array, to_canvas: Array, setting:
     if setting.pitch:
         _comb(sheet, setting.pitch, darkness, thickness)
     elif setting.frame:
-        (_box if setting.frame == "box" else _ring)(sheet, darkness, thickness)
+        {"box": _box, "ring": _ring, "cell": _cell}[setting.frame](sheet, darkness, thickness)
     elif rng.random() < (RULED_IF_BUSY if setting.busy else RULED):
         _rules(sheet, darkness, min(thickness, 3))
     if not setting.pitch and rng.random() < DIVIDED:
@@ -93,6 +104,20 @@ def _box(sheet: _Sheet, darkness: int, thickness: int) -> None:
         sheet.draw(side, rng.choice([darkness, 255]), thickness)
 
 
+def _cell(sheet: _Sheet, darkness: int, thickness: int) -> None:
+    """Draws the walls and rules of a table. They run on past the cell, and the writing may touch or cross them."""
+    rng, (left, top, right, bottom) = sheet.rng, sheet.writing
+    darkness, lean = rng.choice([darkness, 255]), rng.gauss(0, 0.05)
+    for side, way in ((left, -1), (right, 1)):
+        x = side + way * rng.choice([rng.uniform(-0.2, 0.3), rng.uniform(0.1, 0.9)])
+        for apart in (0, way * rng.uniform(0.1, 0.25))[: rng.choice([0, 1, 1, 1, 1, 1, 1, 2])]:
+            sheet.draw([(x + apart - lean, -3), (x + apart + lean, 4)], darkness, rng.choice([thickness, 2, 3, 5]))
+    darkness = rng.choice([darkness, rng.randint(35, 255)])
+    for y, chance in ((bottom + rng.uniform(-0.3, 0.4), 0.85), (top - rng.uniform(-0.1, 0.7), 0.6)):
+        if rng.random() < chance:
+            sheet.rule((left - 2, y + lean), (right + 2, y - lean), darkness, min(thickness, 3))
+
+
 def _ring(sheet: _Sheet, darkness: int, thickness: int) -> None:
     rng, writing, room = sheet.rng, sheet.writing, sheet.rng.uniform(0.12, 0.6)
     angles = rng.uniform(0, 6.3) + np.linspace(0, 2 * math.pi * rng.choice([1, 0.93, 1.12]), 40)
@@ -107,9 +132,8 @@ def _rules(sheet: _Sheet, darkness: int, thickness: int) -> None:
     for y in [rng.uniform(0.82, 1.3)] + [rng.uniform(-0.35, 0.7)] * (rng.random() < 0.25):
         through = 0.15 < y < 0.8
         xs = left - rng.uniform(2 if through else -0.3, 2), right + rng.uniform(2 if through else -0.3, 2)
-        sheet.draw(
-            [(x, y + rng.gauss(0, 0.04)) for x in xs], min(darkness, FAINT_RULE) if through else darkness, thickness
-        )
+        start, end = ((x, y + rng.gauss(0, 0.04)) for x in xs)
+        sheet.rule(start, end, min(darkness, FAINT_RULE) if through else darkness, thickness)
 
 
 def _stamp(sheet: _Sheet) -> None:

@@ -26,6 +26,7 @@ class Stock:
     numbers: list[Number] = field(default_factory=list)  # written in one go, and cut into characters by their strokes
     lines: list[Segment] = field(default_factory=list)  # all that hold a number, uncut
     entries: list[Scanned] = field(default_factory=list)  # scanned numbers, uncut
+    cells: list[Scanned] = field(default_factory=list)  # likewise, each in its cell of a table
     printed: list[Typeface] = field(default_factory=list)
     lettered: list[Typeface] = field(default_factory=list)
     fonts: list[bytes] = field(default_factory=list)  # lettered ones that are not installed, as files

@@ -112,10 +112,15 @@ def _add_scans(stocks: Stocks, data: Path) -> None:
             words[scan.writer].append(Spelt(scan.text, from_raster(ink)))
     for writer, group in dealt({writer: len(own) for writer, own in words.items()}).items():
         stocks[group].scanned_words.append(words[writer])
-    entries = list(scans.register_numbers(data))
-    groups = dealt(Counter(scan.writer for scan in entries))
-    for scan in entries:
-        stocks[groups[scan.writer]].entries.append(scan)
+    for group, scan in _by_group(list(scans.register_numbers(data))):
+        stocks[group].entries.append(scan)
+    for group, scan in _by_group(list(scans.weather_cells(data))):
+        stocks[group].cells.append(scan)
+
+
+def _by_group(numbers: list[scans.Scanned]) -> list[tuple[Group, scans.Scanned]]:
+    groups = dealt(Counter(scan.writer for scan in numbers))
+    return [(groups[scan.writer], scan) for scan in numbers]
 
 
 def _add_pen(stocks: Stocks, segments: list[Segment]) -> None:

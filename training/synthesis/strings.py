@@ -6,9 +6,8 @@ from random import Random
 from ...controller.page.sightings import Finder
 from ...imaging.errors import LimitError
 from .cutting import make_sample, make_turned
-from .real import Real, real_scene
+from .real import Real, any_scene
 from .samples import Sample
-from .scene import draw_scene
 from .stock import Stock
 
 TURNED_SHARE = 0.05
@@ -17,7 +16,7 @@ TURNED_SHARE = 0.05
 def draw_samples(stock: Stock, finder: Finder, seed: int, real: Real | None = None) -> Iterator[Sample]:
     rng = Random(seed)
     while True:
-        scene = (real and real_scene(real, rng)) or draw_scene(rng, stock)
+        scene = any_scene(stock, real, rng)
         try:
             if rng.random() < TURNED_SHARE and len(scene.tokens) > 1:
                 sample = make_turned(scene.grey, finder, rng)

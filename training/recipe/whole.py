@@ -1,0 +1,50 @@
+"""The stage of the RRD's whole look, in rounds. Each round starts from the file that the one before exported."""
+
+from functools import partial
+from pathlib import Path
+from random import Random
+
+import torch
+
+from ..corpora.writers import Group
+from ..export.folder import restore
+from ..export.quantise import export_whole
+from ..fitting import Schedule, fit
+from ..networks.whole import WholeLook
+from ..networks.whole_task import SCENES_A_BLOCK, STEPS_A_BLOCK, WholeTask, drawn_afresh
+from ..synthesis.real import any_scene
+from .aligned import aligned_numbers
+from .work import ASIDE_SEED, Work, digest
+
+VALIDATION_SCENES = 2000
+RATE = 2.5e-3
+
+
+def train_whole(work: Work, finder: bytes, crd: bytes, rounds: tuple[int, ...], start: bytes = b"") -> bytes:
+    """`finder` and `crd` align the real numbers. Only the last finished round's file is needed to carry on."""
+
+    def trained(count: int) -> bytes:
+        if not count:
+            return start
+        span = sum(rounds[: count - 1]) / sum(rounds), sum(rounds[:count]) / sum(rounds)
+        schedule = Schedule(rounds[count - 1], RATE, seed=work.seed + 1000 * count, span=span)
+
+        def make(folder: Path) -> bytes:
+            return _round(work, finder, crd, trained(count - 1), schedule, folder)
+
+        return work.stage(f"whole-{count}", __file__, (digest(finder, crd, start), rounds[:count], schedule), make)
+
+    return trained(len(rounds))
+
+
+def _round(work: Work, finder: bytes, crd: bytes, before: bytes, schedule: Schedule, folder: Path) -> bytes:
+    own, aside = (
+        partial(any_scene, work.stocks[group], aligned_numbers(work, group, finder, crd))
+        for group in (Group.TRAINING, Group.FITTING)
+    )
+    rng, count = Random(work.seed + ASIDE_SEED), SCENES_A_BLOCK * min(schedule.steps, STEPS_A_BLOCK) // STEPS_A_BLOCK
+    task = WholeTask(drawn_afresh(own, count), [aside(rng) for _ in range(min(schedule.steps, VALIDATION_SCENES))])
+    torch.manual_seed(work.seed)
+    network = restore(WholeLook(), before) if before else WholeLook()
+    fit(network, task, schedule, folder / "whole.pt", work.reporting("whole look"))
+    return export_whole(network, task.batches(schedule.seed, 0))
