@@ -97,4 +97,5 @@ def export_finder(finder: Finder, batches: Iterable[Batch]) -> bytes:
     assert finder.output.bias is not None
     weight, bias = finder.output.weight * per_byte[:, None, None, None], finder.output.bias * per_byte + ZERO
     maps = graph.transposed(graph.convolved(x, weight, bias, 1.0)[0], CHANNELS_LAST)
-    return graph.serialised([1, "rows", "columns", CHANNELS], maps, [1, "rows", "columns", MAPS], {}, TensorProto.UINT8)
+    given, answered = ([1, "rows", "columns", channels] for channels in (CHANNELS, MAPS))
+    return graph.serialised(given, maps, answered, packed(finder.state_dict()), TensorProto.UINT8)

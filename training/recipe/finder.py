@@ -11,19 +11,28 @@ from ..fitting import Schedule, fit
 from ..networks.finder import Finder
 from ..networks.finder_task import FinderTask
 from ..synthesis.pages.words import draw_scripts
-from ..synthesis.scene import draw_scene
-from ..synthesis.stock import Stock
-from .work import ASIDE_SEED, Work, kept
+from ..synthesis.real import any_scene
+from .aligned import aligned_numbers
+from .work import ASIDE_SEED, Work, digest, kept
 
-SCENES_A_HAND = 25  # crops that it learns from
+SCENES_A_HAND = 35  # crops that it learns from
 RATE = 4e-3
 
 
-def train_finder(work: Work, hands: int, steps: int) -> bytes:
+def train_finder(work: Work, hands: int, steps: int, aligners: tuple[bytes, bytes] | None = None) -> bytes:
+    """It learns from crops of real numbers too, if there is an earlier finder and CRD to align those."""
+
+    def pages(group: Group, hands: int, seed: int) -> FinderTask:
+        stock, rng = work.stocks[group], Random(seed)
+        real = aligned_numbers(work, group, *aligners) if aligners else None
+        scenes = [any_scene(stock, real, rng) for _ in range(SCENES_A_HAND * hands)]
+        return FinderTask(draw_scripts(stock, hands, rng), scenes)
+
     def make(folder: Path) -> bytes:
-        stock, aside = work.stocks[Group.TRAINING], work.stocks[Group.FITTING]
-        task = kept(folder / "words.pickle", lambda: _pages(stock, hands, work.seed))
-        task.aside = kept(folder / "aside.pickle", lambda: _pages(aside, 1 + hands // 10, work.seed + ASIDE_SEED))
+        task = kept(folder / "words.pickle", lambda: pages(Group.TRAINING, hands, work.seed))
+        task.aside = kept(
+            folder / "aside.pickle", lambda: pages(Group.FITTING, 1 + hands // 10, work.seed + ASIDE_SEED)
+        )
         torch.manual_seed(work.seed)
         fit(
             finder := Finder(),
@@ -34,9 +43,4 @@ def train_finder(work: Work, hands: int, steps: int) -> bytes:
         )
         return export_finder(finder, task.batches(0, 0))
 
-    return work.stage("finder", __file__, (hands, steps), make)
-
-
-def _pages(stock: Stock, hands: int, seed: int) -> FinderTask:
-    rng = Random(seed)
-    return FinderTask(draw_scripts(stock, hands, rng), [draw_scene(rng, stock) for _ in range(SCENES_A_HAND * hands)])
+    return work.stage("finder", __file__, (hands, steps, digest(aligners)), make)

@@ -12,6 +12,7 @@ from ..pen import smooth_field
 from .canvas import Canvas, any_colour
 from .clutter import artwork
 
+BLEACHED = 0.1  # the share of images whose scanner clips pale greys to white, and so breaks faint strokes
 _NOISE_SIDE = 512
 
 
@@ -70,6 +71,9 @@ def photograph(image: Array, rng: Random) -> Array:
     noise, amount = cv2.warpAffine(_noise(), matrix, shape[::-1], borderMode=cv2.BORDER_WRAP), rng.random() ** 2 / 3
     noise = noise if image.ndim == 2 else cv2.cvtColor(noise, cv2.COLOR_GRAY2RGB)
     image = cv2.addWeighted(image, 1, noise, amount, -128 * amount)
+    if rng.random() < BLEACHED:
+        paper = float(np.median(image[::4, ::4])) * rng.uniform(0.86, 0.96)
+        image = cv2.addWeighted(image, gain := rng.uniform(1.2, 2) * 255 / (paper + 1), image, 0, 255 - gain * paper)
     if rng.random() < 0.1:
         for _ in range(int(shape[0] * shape[1] * rng.uniform(0, 0.002))):
             x, y, side = rng.randrange(shape[1]), rng.randrange(shape[0]), rng.choice([1, 1, 2])

@@ -156,10 +156,10 @@ def scribble(canvas: Canvas, x: float, y: float) -> None:
 def show_through(canvas: Canvas, scripts: Scripts) -> None:
     """The faint mirror image of what is written on the back."""
     rng, shown = canvas.rng, canvas.shown
-    script, colour = rng.choice(scripts.written), faded((30, 30, 30), rng.uniform(0.03, 0.1))
-    for _ in range(rng.randint(2, 8)):
+    script, colour = rng.choice(scripts.written), faded((30, 30, 30), rng.uniform(0.03, 0.24))
+    for _ in range(rng.randint(2, 10)):
         word, x, y = (
-            rng.choice(script["word"]),
+            rng.choice(script[rng.choice(["word", "word", "number", "short"])]),
             rng.uniform(shown.left, shown.right),
             rng.uniform(shown.top, shown.bottom),
         )

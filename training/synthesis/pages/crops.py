@@ -5,7 +5,7 @@ from random import Random
 import cv2
 import numpy as np
 
-from ..samples import is_digit
+from ..samples import IN_WORD, is_digit
 from ..scene import Scene
 from .canvas import Piece
 from .page import Drawn
@@ -17,7 +17,7 @@ def crop_of(scene: Scene, height: int, rng: Random) -> Drawn:
     size = max(4, round(scene.grey.shape[1] * along)), height
     grey, writing = (cv2.resize(part, size, interpolation=cv2.INTER_AREA) for part in (scene.grey, scene.writing))
     tokens = scene.tokens * np.array([1, along, scale, along, scale])
-    if not len(tokens):
+    if not (is_digit(tokens) | (tokens[:, 0] == IN_WORD)).any():
         return Drawn(grey, writing, [])
     body = tokens[is_digit(tokens)] if is_digit(tokens).any() else tokens
     left, right, slope = tokens[:, 1].min(), tokens[:, 3].max(), scene.tilt * (len(tokens) > 1)

@@ -178,14 +178,17 @@ def comb(
         levels = [bottom, top][: 0 if 0.77 < style < 0.85 else 1 + (teeth == top)]
         canvas.strokes([[(x - over, level), (right + over, level)] for level in levels], rules.colour, rules.width)
     pieces, first = [], 0 if text else rng.choice([0, 0, 0, rng.randrange(count + 1)])
-    crossed = rng.random() < 0.3
+    crossed, (wider, fullest) = (
+        rng.random() < 0.3,
+        rng.choice([(1, 0.9), (1, 0.9), (1.4, 1.05)]),
+    )  # some fill their cells
     for i, left in enumerate(posts[:-1]):
         if i >= first:
             word = pen.script["digit"][
                 int(text[i]) if text else 1 if i == first and rng.random() < END_ONES else rng.randrange(10)
             ]
             size = pen.size * rng.lognormvariate(0, 0.09 * pen.unsteady)
-            stretch = min(1, 0.9 * (pitch - apart) / (word.width * size))
+            stretch = min(wider, fullest * (pitch - apart) / (word.width * size))
             at = left + (pitch - word.width * size * stretch) / 2 + rng.gauss(0, 0.06 * pitch) * pen.unsteady
             pieces.append(
                 canvas.word(word, at, y + rng.gauss(0, 0.04 * height) * pen.unsteady, size, pen.colour, 0, stretch)
@@ -198,7 +201,7 @@ def comb(
 
 def any_comb(canvas: Canvas, pen: Pen, rules: Rules, x: float, y: float, height: float, room: float) -> float:
     rng = canvas.rng
-    pitch = min(3.6, max(0.85, height * rng.uniform(0.6, WIDEST_COMB_CELL if height > 1.6 else 1.05)))
+    pitch = min(3.6, max(0.85, height * rng.uniform(0.6, WIDEST_COMB_CELL if height > 1.6 else 1.3)))
     count = max(2, min(int(room / pitch), rng.randint(2, 5) if pitch > 2 else rng.randint(4, 11)))
     return comb(canvas, pen, rules, x, y, count, height, pitch)
 

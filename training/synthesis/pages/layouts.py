@@ -9,6 +9,7 @@ from ....imaging.geometry import Edges
 from . import clutter
 from .canvas import Canvas, faded, print_colour, ring
 from .fields import Pen, Rules, any_comb, any_number, any_words, box, comb, marked, spaced, table, write
+from .tables import logbook
 from .words import Scripts
 
 APART = 3.2  # writing this far from other writing, with nothing between, is another line
@@ -71,7 +72,7 @@ def form(canvas: Canvas, scripts: Scripts, width: float, height: float) -> None:
         hand = Pen.printer(scripts, rng, rng.uniform(0.7, 1))
     favourite = rng.random()
     while y < height - 3:
-        kind, tall = favourite if rng.random() < 0.5 else rng.random(), rng.uniform(1.25, 2.5)
+        kind, tall = favourite if rng.random() < 0.5 else rng.random(), rng.uniform(1.1, 2.5)
         size = 2 * printer.size + tall if kind < 0.55 else min(height - y, rng.uniform(3, 12) if kind < 0.9 else 6)
         edges = Edges(rng.uniform(0.7, 2), y, width - 1, y + size)
         if not canvas.sees(*edges):
@@ -212,10 +213,11 @@ class Layout:
 
 
 LAYOUTS = {
-    "envelope": Layout(envelope, (34, 52), (19, 27), 25),
-    "form": Layout(form, (25, 55), (25, 65), 28),
-    "ledger": Layout(ledger, (8, 30), (4, 20), 13),
-    "register": Layout(register, (4, 24), (8, 28), 13),
-    "notes": Layout(notes, (6, 30), (5, 24), 14),
-    "field": Layout(field, (2.5, 16), (1.4, 4), 7),
+    "envelope": Layout(envelope, (34, 52), (19, 27), 21),
+    "form": Layout(form, (25, 55), (25, 65), 23),
+    "logbook": Layout(logbook, (14, 60), (10, 50), 23),
+    "ledger": Layout(ledger, (8, 30), (4, 20), 8),
+    "register": Layout(register, (4, 24), (8, 28), 9),
+    "notes": Layout(notes, (6, 30), (5, 24), 11),
+    "field": Layout(field, (2.5, 16), (1.4, 4), 5),
 }

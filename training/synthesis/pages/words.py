@@ -27,7 +27,7 @@ from ..typeset import typeset
 FONT_SIZE = 52
 BODY_SHARES = 0.015, 0.95  # a word's body lies between these quantiles of its ink, which leave out the longest tails
 HANDS = {"pen": 5, "shapes": 3, "thinned": 2, "usps": 1, "mnist": 3, "large": 2, "mouse": 0.5}
-EACH = {"word": 22, "digit": 10, "short": 6, "number": 10, "zip": 2}  # how many of each kind a script has
+EACH = {"word": 22, "digit": 10, "pair": 8, "short": 6, "value": 8, "number": 10, "zip": 2}  # how many a script has
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,7 +83,9 @@ def _text(kind: str, index: int, rng: Random) -> str:
         return (content.amount if rng.random() < 0.3 else content.number)(rng)
     if kind == "zip":
         return rng.choice(zip_codes())
-    return str(index) if kind == "digit" else content.digits(rng, rng.randint(2, 4))
+    if kind == "value":
+        return content.digits(rng, rng.choice([1, 2, 2, 3])) + rng.choice(".,") + content.digits(rng, 1)
+    return str(index) if kind == "digit" else content.digits(rng, 2 if kind == "pair" else rng.randint(2, 4))
 
 
 def _script(draw: Callable[[str], Word], rng: Random) -> Script:
