@@ -21,6 +21,9 @@ def train(
         typer.Option(metavar="NETWORK", help="Keep the bundled finder, town, crd or rrd. May be repeated."),
     ] = None,
     only_finder: Annotated[bool, typer.Option("--only-finder", help="Keep all but the finder.")] = False,
+    start: Annotated[
+        str | None, typer.Option(metavar="FOLDER", help="Train further from this model folder, and align with it.")
+    ] = None,
 ) -> None:
     """Train the networks from the corpora. The same command resumes."""
     need_torch("train")
@@ -28,5 +31,5 @@ def train(
 
     check_new_folder(out)
     kept = {*(keep or ()), *(training.STAGES.keys() - {"finder"} if only_finder else ())}
-    manifest = training.train(data, out, work or out / "work", training.Plan().scaled(scale), seed, kept, say)
+    manifest = training.train(data, out, work or out / "work", training.Plan().scaled(scale), seed, kept, say, start)
     say(f"wrote {out}; its threshold is {manifest.min_confidence}. Use it with --models {out}")

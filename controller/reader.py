@@ -7,7 +7,7 @@ from typing import Unpack
 from ..imaging import Document, Limits, Page, Source
 from ..imaging.document import memory_explained
 from ..models import Models, load_models
-from ..models.folder import bundled_finder, bundled_town
+from ..models.folder import bundled_finder, bundled_town, bundled_whole
 from .decision.confidence import Judge
 from .dictionary import Dictionary
 from .errors import FormError, QueryError
@@ -15,12 +15,14 @@ from .forms.fields import FormReader
 from .forms.form import Form
 from .line.explanation import Controller
 from .line.hybrid import Hybrid
-from .page.beside import with_town
-from .page.choice import in_reading_order
-from .page.found import Survey, is_listed
-from .page.orientation import survey_upright
+from .line.whole import WholeLook
+from .older import in_the_newest_format
+from .page.beside import with_words
+from .page.choice import Choice, choose
+from .page.found import LISTED, Survey
+from .page.orientation import ways_up
+from .page.result import best_reading, in_reading_order, reading_of, with_lines
 from .page.survey import Surveyor
-from .page.verdict import reading_of, the_one_wanted, with_lines
 from .pilot.controller import Pilot
 from .query import Options, Query
 from .reading import FormReading, PageReading, Reading
@@ -51,12 +53,13 @@ class Reader:
         self.dictionaries = {name: _dictionary(source) for name, source in (dictionaries or {}).items()}
         self._finder = models.finder or bundled_finder()
         self._town = models.town or (lambda lines: bundled_town()(lines))
-        self._judges = {verified: Judge(self.manifest, verified) for verified in (True, False)}
-        self._controller: Controller = (
-            Pilot(models.crd, models.rrd, self.manifest)
-            if self.manifest.controller == "pilot"
-            else Hybrid(models.crd, models.rrd, self.manifest, models.close)
-        )
+        self._fitted = fitted = in_the_newest_format(self.manifest)
+        self._judges = {True: Judge(fitted.quick), False: Judge(fitted.unverified)}
+        is_pilot = fitted.controller == "pilot"
+        self._controller: Controller = (Pilot if is_pilot else Hybrid)(models.crd, models.rrd, fitted)
+        network = models.whole.run if models.whole else lambda views: bundled_whole().run(views)
+        whole = WholeLook(network, fitted.whole_fusion, fitted.skip_whole_above)
+        self._whole = None if is_pilot else (whole, Judge(fitted.verified))
         self.forms: dict[str, Form] = {}
         self.forms = {name: self.form(source) for name, source in (forms or {}).items()}
 
@@ -72,7 +75,7 @@ class Reader:
         return self._read(page, query, self.check(query))
 
     def _read(self, page: Page, query: Query, constraints: Constraints) -> Reading:
-        return the_one_wanted(self._survey(page, query, constraints, join=True), query, constraints, self.manifest)
+        return best_reading(self._choose(page, query, constraints, one_wanted=True), query, self.manifest)
 
     def read_all(self, image: Source, query: Query | None = None, **options: Unpack[Options]) -> list[PageReading]:
         """Every number on every page, in reading order. Those that break a constraint are listed, and not accepted."""
@@ -81,9 +84,14 @@ class Reader:
         with Document(image, self.limits) as document:
             for number in document.numbers(query.page):
                 stop_if_abandoned()
-                survey = self.survey(document.page(number), query, join=False)
-                for i, candidate in enumerate(in_reading_order(list(filter(is_listed, survey.candidates)))):
-                    reading = reading_of(with_town(candidate, survey, constraints), (), survey, query, self.manifest)
+                survey, _, _, turned = self._choose(document.page(number), query, constraints, one_wanted=False)
+                listed = [
+                    each.with_evidence(page_turned=turned) for each in survey.candidates if each.presence > LISTED
+                ]
+                for i, candidate in enumerate(in_reading_order(listed)):
+                    if constraints.zips and constraints.is_near_length(len(candidate.text)):
+                        candidate = with_words(candidate, survey, constraints)
+                    reading = reading_of(candidate, survey, query, self.manifest)
                     reading = reading if i else with_lines(reading, survey)
                     readings.append(PageReading(**vars(reading), page=number, box=survey.page.box(candidate.edges)))
         return readings
@@ -109,7 +117,7 @@ class Reader:
 
     def read_form_page(self, page: Page, form: Form, query: Query) -> FormReading:
         with memory_explained():
-            return FormReader(form, self._surveyor, self.dictionaries, self.manifest).read(page, query)
+            return FormReader(form, self._surveyor, self.dictionaries, self._fitted).read(page, query)
 
     def form(self, source: FormSource) -> Form:
         """The form, checked against this reader's dictionaries."""
@@ -130,17 +138,27 @@ class Reader:
         return Constraints.of(query, self.dictionaries)
 
     def survey(self, page: Page, query: Query, join: bool = True) -> Survey:
-        """All that the controller makes of a page, before one number is chosen. Calibration and tuning use it."""
-        return self._survey(page, query, self.check(query), join)
+        """Returns all that the controller makes of a page the right way up. `join` says that one number is wanted."""
+        return self._choose(page, query, self.check(query), join).survey
 
-    def _survey(self, page: Page, query: Query, constraints: Constraints, join: bool) -> Survey:
+    def ways_up(self, page: Page, query: Query, one_wanted: bool = True) -> list[Survey]:
+        """Returns a survey for each way up that the page was tried. Calibration fits the choice among them."""
         with memory_explained():
-            surveyor = self._surveyor(query, constraints, join)
-            return survey_upright(surveyor, page.region(query.region) if query.region else page)
+            surveyor = self._surveyor(query, self.check(query), one_wanted)
+            return ways_up(surveyor, page.region(query.region) if query.region else page)
 
-    def _surveyor(self, query: Query, constraints: Constraints, join: bool = True) -> Surveyor:
-        judge = self._judges[bool(query.verify)]
-        return Surveyor(self._finder, self._controller, self._town, judge, constraints, self.limits, query.verify, join)
+    def _choose(self, page: Page, query: Query, constraints: Constraints, one_wanted: bool) -> Choice:
+        with memory_explained():
+            surveyor = self._surveyor(query, constraints, one_wanted)
+            surveys = ways_up(surveyor, page.region(query.region) if query.region else page)
+            if len(surveys) == 1 and not one_wanted:
+                return Choice(surveys[0], None)
+            return choose(surveys, constraints, self._fitted.choice)
+
+    def _surveyor(self, query: Query, constraints: Constraints, one_wanted: bool = True) -> Surveyor:
+        verify = bool(query.verify)
+        networks = self._finder, self._controller, self._town, self._judges[verify], self._whole if verify else None
+        return Surveyor(*networks, constraints, self.limits, verify, one_wanted)
 
 
 def _query(query: Query | None, options: Options) -> Query:

@@ -34,7 +34,7 @@ class Place:
 class TracedHypothesis:
     """Positions are pixels of the trace's line."""
 
-    symbol: str  # the CRD's guess; "ink" where it had none
+    symbol: str  # the CRD's guess
     left: float
     right: float
     activation: float
@@ -42,7 +42,7 @@ class TracedHypothesis:
     verdict: Verdict
     rrd_digit: str | None
     rrd_confidence: float | None
-    moved_from: tuple[float, float] | None  # the boundaries that the CRD gave, if the controller moved them
+    moved_from: tuple[float, float] | None  # always None; released clients expect the key
     read_as: str  # what it is in the reading; empty if it is no part of it
 
 
@@ -89,6 +89,7 @@ class Reading:
     trace: Trace | None = None
     value: str | None = field(default=None, kw_only=True)  # the ISO date or the decimal amount
     town: Town | None = field(default=None, kw_only=True)  # of the town or state that was read beside a ZIP code
+    doubts: tuple[str, ...] = field(default=(), kw_only=True)  # why it was not accepted, the most telling first
 
     def to_dict(self) -> dict[str, Any]:
         """As the service sends it."""

@@ -13,7 +13,7 @@ class AbandonedError(Exception):
     """Only whoever set the event ever sees this."""
 
 
-def unless(abandoned: Event, work: Callable[[], T]) -> T:
+def run_cancellable(abandoned: Event, work: Callable[[], T]) -> T:
     """Do the work, which stops at its next line of writing once `abandoned` is set."""
     token = _ABANDONED.set(abandoned)
     try:

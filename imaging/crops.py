@@ -12,16 +12,12 @@ from .line import FINE, SAMPLING
 LOWEST = 7.0  # line pixels; a lower stretch is not enlarged further
 SLIMMEST = 0.3  # width over height; nor is a slimmer one widened further
 SQUARE = 0.9  # of the body: how wide a square stretch is shown
-AROUND = 1.3  # heights on each side of a stretch's centre, over which the writing's lean is measured
-STEEPEST = 1.0
-CORNERS = 0.6  # the share of a lean's reach by which it widens a digit's box
 
 
 @dataclass(frozen=True)
 class Crop:
     side: int
     body: int  # the pixels that a digit's height fills
-    upright: bool = False
 
     def fill(self, fine: Array, edges: Edges, out: Array, shear: float = 0.0, tilt: float = 0.0) -> None:
         """`out` (2, side, side; zeros) gets the stretch at its own scale, and a mask of where its boundaries lie.
@@ -30,9 +26,6 @@ class Crop:
         """
         left, top, right, bottom = edges
         width, height, side = max(right - left, 1.0), max(bottom - top, LOWEST), self.side
-        if self.upright:
-            lean = lean_at(fine, edges)
-            shear, width = shear - lean, max(width - CORNERS * abs(lean) * height, width / 3)
         shape = max(width / height, SLIMMEST)
         down = FINE * height / self.body
         along = down * shape / min(1.0, SQUARE * shape**0.5)
@@ -49,17 +42,4 @@ class Crop:
         out[1, :, side // 2 - half : side // 2 + half] = 128
 
 
-QUICK, CLOSE = Crop(32, 24), Crop(40, 32, upright=True)
-
-
-def lean_at(fine: Array, edges: Edges) -> float:
-    """The slope at which the strokes there lean to the right. Level strokes have no say in it."""
-    reach = AROUND * max(edges.height, LOWEST)
-    left, top, right, bottom = (
-        max(0, round(FINE * side)) for side in (edges.centre - reach, edges.top, edges.centre + reach, edges.bottom)
-    )
-    window = fine[top:bottom, left:right]
-    if min(window.shape) < 3:
-        return 0.0
-    across, down = (cv2.Sobel(window, cv2.CV_32F, *way) for way in ((1, 0), (0, 1)))
-    return max(-STEEPEST, min(STEEPEST, float(np.vdot(across, down) / (np.vdot(across, across) + 1))))
+QUICK = Crop(32, 24)

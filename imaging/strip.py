@@ -25,7 +25,6 @@ SURELY_NOT, PERHAPS = 100, 120  # writing, in the finder's bytes
 SLACK = 0.12  # line heights by which the line's own strokes may pass its band
 WRITTEN = 0.05  # a piece of ink with less than this share of writing is clutter
 LIKE_A_DIGIT = 0.4, 1.25  # unless it stands in the line and is so many line heights tall: that is for the CRD to judge
-WIDEST_DIGIT = 1.25  # line heights
 WIDE_GAP, SIZES_APART = 1.0, 1.2  # line heights; and the tallest part's height over the longest's
 NEXT_DIGIT = 1.0  # line heights from the band's end within which such a piece joins the line
 OWN = 0.25  # a piece of ink with less than this share inside the band is a neighbour's
@@ -39,7 +38,6 @@ class Strip:
     band: Band  # the finder's, and any digit that it left off at an end
     origin: tuple[float, float]  # of `ink`, on the page
     times: float  # page pixels to one of its own
-    ruled: Array | None = None  # the ink that the finder calls no writing, as it was before any was taken out
 
     def line(self, band: Band, stretch: float = 1.0) -> Line:
         line = cut_line(self.ink, self.own(band), stretch)
@@ -48,25 +46,6 @@ class Strip:
         times = self.times
         to_page = (a * times, b * times, c * times + x), (d * times, e * times, f * times + y)
         return Line(line.fine, line.pixels, np.array(to_page))
-
-    def cells(self) -> list["Strip"]:
-        """Parted at the rules of a table. Where no cell holds more than a digit it is a comb, and stays whole."""
-        band = self.own(self.band)
-        if self.ruled is None or band.length < 2 * band.height:
-            return [self]
-        xs = np.arange(max(0, round(band.left)), min(self.ink.shape[1], round(band.right)))
-        heights = band.middle + band.slope * (xs - band.left) + np.linspace(-0.5, 0.5, 16)[:, None] * band.height
-        ys, slack = heights.round().astype(int).clip(0, len(self.ink) - 1), round(SLACK * band.height)
-        is_wall = dilated(self.ruled, 2 * slack + 1, 1)[ys, xs].all(axis=0)
-        if not is_wall.any():
-            return [self]
-        is_written = (above(self.ink, INKED * extremes(self.ink)[1]) & (1 - dilated(self.ruled, 3)))[ys, xs].any(axis=0)
-        written = np.flatnonzero(is_written & ~is_wall)
-        parts = np.split(xs[written], np.flatnonzero(np.diff(is_wall.cumsum()[written])) + 1)
-        parts = [part for part in parts if len(part) > slack]
-        if len(parts) < 2 or max(part[-1] - part[0] for part in parts) < WIDEST_DIGIT * band.height:
-            return [self]
-        return [self._between(band, part[0] - slack, part[-1] + 1 + slack) for part in parts]
 
     def by_size(self) -> list["Strip"]:
         """Parted at wide gaps, if the parts differ in height as a printed caption and its answer do."""
@@ -154,7 +133,7 @@ def _cleaned(strip: Strip, sure: Array) -> Strip:
     if foreign.any():
         ink = ink * (dilated(pieces.mask(foreign), 5) <= dilated(pieces.mask(~foreign), 3))
     band = _extended(band, left[stands], (left + width)[stands], pieces.mask(~stands))
-    return replace(strip, ink=ink, band=band.placed(strip.times, *strip.origin), ruled=inked & ~is_writing)
+    return replace(strip, ink=ink, band=band.placed(strip.times, *strip.origin))
 
 
 def _filled(like: Array, band: Band) -> Array:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from ..imaging.errors import os_error
-from .manifest import CLOSE_RRD, CRD, FINDER, MANIFEST, RRD, TOWN, Manifest, ModelError
+from .manifest import CRD, FINDER, MANIFEST, RRD, TOWN, WHOLE_RRD, Manifest, ModelError
 from .runtime import Crd, Finder, Network, Rrd
 
 N = TypeVar("N", bound=Network)
@@ -23,7 +23,8 @@ class Models:
     manifest: Manifest
     finder: Finder | None = None  # where there is none, the bundled one serves
     town: Crd | None = None  # likewise; the letter network scans a line as the CRD does
-    close: Rrd | None = None  # where there is none, every digit gets the quick look alone
+    close: Rrd | None = None  # no longer run, and no longer loaded
+    whole: Network | None = None  # where there is none, the bundled one serves
 
 
 def bundled_sets() -> dict[str, Path]:
@@ -66,13 +67,18 @@ def models_of(files: Mapping[str, bytes], manifest: Manifest) -> Models:
         manifest,
         optional(Finder, FINDER),
         optional(Crd, TOWN),
-        optional(Rrd, CLOSE_RRD),
+        whole=optional(Network, WHOLE_RRD),
     )
 
 
 @cache
 def bundled_town() -> Crd:
     return Crd(_checked(BUNDLED / TOWN, Manifest.load(BUNDLED).sha256[TOWN]))
+
+
+@cache
+def bundled_whole() -> Network:
+    return Network(_checked(BUNDLED / WHOLE_RRD, Manifest.load(BUNDLED).sha256[WHOLE_RRD]))
 
 
 @cache

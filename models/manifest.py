@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from dataclasses import asdict, dataclass, field
 from functools import cache
 from pathlib import Path
@@ -12,11 +13,15 @@ from pydantic import Field, FiniteFloat, TypeAdapter, ValidationError
 from ..imaging.errors import ZipscanError, os_error
 
 MANIFEST = "manifest.json"
-CRD, RRD, CLOSE_RRD, FINDER, TOWN = "crd.onnx", "rrd.onnx", "rrd-close.onnx", "finder.onnx", "town.onnx"
-FORMATS = {1: (CRD, RRD), 2: (CRD, RRD, FINDER), 3: (CRD, RRD)}  # the networks that a folder of each version must hold
-OPTIONAL = CLOSE_RRD, FINDER, TOWN  # and those that one of format 3 may
+CRD, RRD, FINDER, TOWN = "crd.onnx", "rrd.onnx", "finder.onnx", "town.onnx"
+WHOLE_RRD, CLOSE_RRD = "rrd-whole.onnx", "rrd-close.onnx"  # the second is format 3's, and is no longer run
+# For each format version: the networks that a folder must hold, those that it may, and the keys that it lacks.
+FORMATS = {1: (CRD, RRD), 2: (CRD, RRD, FINDER), 3: (CRD, RRD), 4: (CRD, RRD)}
+OPTIONAL = {3: (CLOSE_RRD, FINDER, TOWN), 4: (WHOLE_RRD, FINDER, TOWN)}
+_SINCE_4 = "whole_fusion", "quick", "skip_whole_above", "choice", "started_from"
+_BEFORE_3 = *_SINCE_4, "close_fusion", "recipe", "discounts"
+_ABSENT_KEYS = {1: _BEFORE_3, 2: _BEFORE_3, 3: _SINCE_4, 4: ("close_fusion",)}
 NEWEST = max(FORMATS)
-_NEWER_KEYS = "close_fusion", "recipe", "discounts"  # which formats 1 and 2 lack
 Share = Annotated[float, Field(ge=0, le=1)]
 
 
@@ -32,6 +37,21 @@ class Fusion:
     refined: FiniteFloat = 0.6
     bias: FiniteFloat = 0.0
     refusal: FiniteFloat = 0.6
+
+
+@dataclass(frozen=True)
+class WholeFusion:
+    """How a string's probabilities in the CRD's lattice and in the whole look's make one likelihood."""
+
+    coarse: FiniteFloat = 0.45  # the exponent of each
+    whole: FiniteFloat = 0.75
+    coarse_floor: FiniteFloat = -8.0  # the log of the least that each is believed
+    whole_floor: FiniteFloat = -9.0
+    other_marks: FiniteFloat = -3.0  # the log of what the same digits with other separators add to the CRD's
+
+    def likelihood(self, coarse: float, same_digits: float, whole: float) -> float:
+        coarse += math.exp(self.other_marks) * same_digits + math.exp(self.coarse_floor)
+        return math.pow(coarse, self.coarse) * math.pow(whole + math.exp(self.whole_floor), self.whole)
 
 
 @dataclass(frozen=True)
@@ -67,8 +87,13 @@ class Manifest:
     metrics: dict[str, float] = field(default_factory=dict)
     data: tuple[str, ...] = ()
     format_version: int = 1
-    close_fusion: Fusion = Fusion()  # for the RRD's close look
+    close_fusion: Fusion = Fusion()  # in format 3 alone
     recipe: Recipe | None = None
+    whole_fusion: WholeFusion = WholeFusion()
+    quick: Calibration = field(default_factory=Calibration)  # before the whole look; `verified` is for after it
+    skip_whole_above: Share = 0.99  # a number that is this sure by `quick` needs no whole look
+    choice: dict[str, FiniteFloat] = field(default_factory=dict)  # the weights that choose among a page's numbers
+    started_from: dict[str, str] = field(default_factory=dict)  # the checksums of the networks that training began with
 
     @property
     def is_older(self) -> bool:
@@ -77,12 +102,11 @@ class Manifest:
     @property
     def networks(self) -> tuple[str, ...]:
         """The names of their files."""
-        return FORMATS[self.format_version] + tuple(
-            name for name in OPTIONAL if name in self.sha256 and not self.is_older
-        )
+        optional = OPTIONAL.get(self.format_version, ())
+        return FORMATS[self.format_version] + tuple(name for name in optional if name in self.sha256)
 
     def _stored(self) -> dict[str, Any]:
-        dropped = _NEWER_KEYS if self.is_older else ()
+        dropped = _ABSENT_KEYS[self.format_version]
         return asdict(self, dict_factory=lambda items: {key: value for key, value in items if key not in dropped})
 
     @property

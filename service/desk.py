@@ -9,7 +9,7 @@ from typing import TypeVar
 from fastapi import HTTPException, Request
 
 from ..controller import Query, Reader
-from ..controller.stopping import unless
+from ..controller.stopping import run_cancellable
 from .monitoring import Metrics
 from .options import query_of
 from .settings import Settings
@@ -51,7 +51,7 @@ class Desk:
 
     async def _while_wanted(self, request: Request, work: Callable[[], T]) -> T:
         abandoned = Event()
-        result = asyncio.get_running_loop().run_in_executor(self._threads, unless, abandoned, work)
+        result = asyncio.get_running_loop().run_in_executor(self._threads, run_cancellable, abandoned, work)
         try:
             while not (await asyncio.wait([result], timeout=WATCH_SECONDS))[0]:
                 if await request.is_disconnected():

@@ -6,8 +6,7 @@ from random import Random
 
 import numpy as np
 
-from ..controller.line.numbers import words_in
-from ..controller.line.scan import IN_A_WORD, scan_line
+from ..controller.line.scan import IN_A_WORD, scan_line, words_in
 from ..imaging.arrays import Array
 from ..imaging.geometry import Edges
 from ..imaging.line import FINE, HEIGHT, STRIDE, Line

@@ -10,13 +10,12 @@ import cv2
 import numpy as np
 
 from ..controller.line.scan import scan_line
-from ..controller.page.sightings import Finder
 from ..imaging.arrays import Array
 from ..imaging.band import Band
 from ..imaging.geometry import Edges
 from ..imaging.ink import flatten
 from ..imaging.line import Line, cut_line
-from ..models.runtime import Crd
+from ..models.runtime import Crd, Finder
 from .alignment import align, aligned, tokens_at
 from .corpora.unipen import Segment
 from .synthesis.content import WORD

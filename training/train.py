@@ -10,79 +10,97 @@ import torch
 from ..models import Manifest, find_models
 from ..models.cores import usable_cores
 from ..models.folder import read_networks
-from ..models.manifest import CLOSE_RRD, CRD, FINDER, NEWEST, RRD, TOWN, Recipe
-from .calibration.fit import in_the_newest_format
+from ..models.manifest import CRD, FINDER, RRD, TOWN, WHOLE_RRD, Recipe
 from .corpora.credit import credit_for
 from .errors import TrainingError
 from .export.folder import write_folder
 from .fitting import Report
-from .networks.rrd import LARGE, SMALL
 from .recipe.confidence import fit_manifest
 from .recipe.crd import train_crd
 from .recipe.finder import train_finder
-from .recipe.rrd import Lessons, train_look
+from .recipe.rrd import train_quick_look
 from .recipe.stocks import work_on
 from .recipe.town import train_town
+from .recipe.whole import train_whole
 from .recipe.work import Work
 
-STAGES = {"finder": (FINDER,), "town": (TOWN,), "crd": (CRD,), "rrd": (RRD, CLOSE_RRD)}  # and the files of each
+STAGES = {"finder": (FINDER,), "town": (TOWN,), "crd": (CRD,), "rrd": (RRD, WHOLE_RRD)}  # and the files of each
 FEWEST = {"hands": 5, "town_lines": 100, "crd_strings": 200, "rrd_strings": 100, "cases": 60}  # and two steps
 
 
 @dataclass(frozen=True)
 class Plan:
-    hands: int = 600  # in whose words the finder's pages are set
-    finder_steps: int = 34_000
+    hands: int = 700  # in whose words the finder's pages are set
+    finder_steps: int = 42_000
     town_lines: int = 120_000
     town_steps: int = 12_000
     crd_strings: int = 720_000
-    crd_rounds: tuple[int, ...] = (8000, 17_000, 17_000, 17_000)  # steps
+    crd_rounds: tuple[int, ...] = (8000, 17_000, 17_000, 17_000)  # steps; a CRD with a start needs only the last two
     rrd_strings: int = 220_000
     quick_steps: int = 14_000
-    close_steps: int = 22_000
-    cases: int = 6000  # from each group of writers that is kept aside
+    close_steps: int = 0  # no longer used
+    cases: int = 9000  # from each group of writers that is kept aside
+    whole_rounds: tuple[int, ...] = (8500,) * 8
 
     def scaled(self, scale: float) -> "Plan":
-        sizes = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "crd_rounds"}
-        scaled = {name: max(FEWEST.get(name, 2), round(size * scale)) for name, size in sizes.items()}
-        return Plan(crd_rounds=tuple(max(2, round(steps * scale)) for steps in self.crd_rounds), **scaled)
+        def scaled(name: str, size: int | tuple[int, ...]) -> int | tuple[int, ...]:
+            if isinstance(size, int):
+                return size and max(FEWEST.get(name, 2), round(size * scale))
+            return tuple(max(2, round(steps * scale)) for steps in size)
+
+        return replace(self, **{f.name: scaled(f.name, getattr(self, f.name)) for f in fields(self)})  # type: ignore[arg-type]
 
 
 def train(
-    data: Path, out: Path, folder: Path, plan: Plan, seed: int = 0, keep: Collection[str] = (), report: Report = print
+    data: Path,
+    out: Path,
+    folder: Path,
+    plan: Plan,
+    seed: int = 0,
+    keep: Collection[str] = (),
+    report: Report = print,
+    start: str | None = None,
 ) -> Manifest:
     """`folder` holds what is drawn and the checkpoints, and the same call carries on from them.
 
-    The stages in `keep` are not run: their networks are the bundled ones.
+    The stages in `keep` are not run: their networks are the bundled ones. `start` is a model folder: its finder and
+    CRD align the real numbers, and its CRD and quick look are trained further instead of anew.
     """
     if unknown := set(keep) - STAGES.keys():
         raise TrainingError(f"There is no network {min(unknown)!r} to keep. The networks are {', '.join(STAGES)}.")
-    return train_on(work_on(data, folder, seed, report), out, plan, keep)
+    return train_on(work_on(data, folder, seed, report), out, plan, keep, start)
 
 
-def train_on(work: Work, out: Path, plan: Plan, keep: Collection[str] = ()) -> Manifest:
+def train_on(work: Work, out: Path, plan: Plan, keep: Collection[str] = (), start: str | None = None) -> Manifest:
     cv2.setNumThreads(1)
     torch.set_num_threads(usable_cores())
-    bundled = Manifest.load(find_models())
+    bundled, earlier = Manifest.load(find_models()), Manifest.load(find_models(start))
     kept = [name for stage in keep for name in STAGES[stage]]
     files = {name: content for name, content in read_networks(find_models(), bundled).items() if name in kept}
-    if "finder" not in keep:
-        files[FINDER] = train_finder(work, plan.hands, plan.finder_steps)
-    if "town" not in keep:
+    begun = read_networks(find_models(start), earlier) if start else {}
+    if start and (earlier.controller != "hybrid" or FINDER not in begun):
+        raise TrainingError(f"{start} has no finder, CRD and RRD of today's kind to start from.")
+    files = _networks(work, plan, files, begun)
+    credit = credit_for(work.sources) + bundled.data * bool(keep) + earlier.data * bool(start)
+    started_from = {name: earlier.sha256[name] for name in (FINDER, CRD, RRD) if start}
+    manifest = replace(bundled, name=out.resolve().name, data=tuple(dict.fromkeys(credit)), started_from=started_from)
+    if not {"crd", "rrd"} <= set(keep):  # otherwise the numbers that were fitted to them are kept too
+        manifest = fit_manifest(work, files, manifest, plan.cases)
+    recipe = Recipe(work.seed, {name: size for name, size in asdict(plan).items() if size}, work.sources, work.stages)
+    return write_folder(out, files, replace(manifest, recipe=recipe))
+
+
+def _networks(work: Work, plan: Plan, kept: dict[str, bytes], begun: dict[str, bytes]) -> dict[str, bytes]:
+    files, aligners = dict(kept), (begun[FINDER], begun[CRD]) if begun else None
+    if FINDER not in kept:
+        files[FINDER] = train_finder(work, plan.hands, plan.finder_steps, aligners)
+    if TOWN not in kept:
         files[TOWN] = train_town(work, plan.town_lines, plan.town_steps)
-    if "crd" not in keep:
-        files[CRD] = train_crd(work, files[FINDER], plan.crd_strings, plan.crd_rounds)
-    if "rrd" not in keep:
-        lessons = Lessons(work, files[FINDER], files[CRD], plan.rrd_strings)
-        files[CLOSE_RRD] = train_look(lessons, "rrd-close", LARGE, plan.close_steps)
-        files[RRD] = train_look(lessons, "rrd", SMALL, plan.quick_steps)
-    credit = tuple(dict.fromkeys(credit_for(work.sources) + bundled.data * bool(keep)))
-    if {"crd", "rrd"} <= set(keep):  # and so are the numbers that were fitted to them
-        manifest = replace(in_the_newest_format(bundled), name=out.resolve().name, data=credit)
-    else:
-        manifest = fit_manifest(
-            work, files, Manifest(out.resolve().name, data=credit, format_version=NEWEST), plan.cases
+    if CRD not in kept:
+        files[CRD] = train_crd(work, files[FINDER], plan.crd_strings, plan.crd_rounds, begun.get(CRD, b""))
+    if RRD not in kept:
+        files[WHOLE_RRD] = train_whole(work, *(aligners or (files[FINDER], files[CRD])), plan.whole_rounds)
+        files[RRD] = train_quick_look(
+            work, files[FINDER], files[CRD], plan.rrd_strings, plan.quick_steps, begun.get(RRD, b"")
         )
-    return write_folder(
-        out, files, replace(manifest, recipe=Recipe(work.seed, asdict(plan), work.sources, work.stages))
-    )
+    return files

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ...controller import ImageError, Limits, Query, QueryError
-from ...controller.rules.formats import digits_of, meaning_of
+from ...controller.rules.formats import digits_of, format_of as meaning_of
 from ...imaging import Document
 from ...imaging.arrays import Array
 from ...imaging.errors import os_error

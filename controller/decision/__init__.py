@@ -1,1 +1,1 @@
-"""Evidence -> confidence -> what is written, and the trace."""
+"""Evidence -> confidence and doubts; and the trace."""

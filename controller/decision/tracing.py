@@ -8,8 +8,7 @@ from ...imaging.line import HEIGHT, STRIDE
 from ...imaging.preview import png_of
 from ...models.alphabet import DIGITS, MARK, NOTHING, SYMBOLS
 from ..line.explanation import Explanation
-from ..line.hybrid import OVERLOOKED
-from ..line.numbers import Number
+from ..line.number import Number
 from ..line.verify import Hypothesis
 from ..reading import Trace, TracedHypothesis
 
@@ -18,7 +17,7 @@ NAMES = (*SYMBOLS[:MARK], "mark", "nothing", "letters")
 
 def trace_of(explanation: Explanation, number: Number | None, threshold: float) -> Trace:
     line, scan = explanation.line, explanation.scan
-    read_as = {id(hypothesis): digit for digit, hypothesis in number.digits} if number else {}
+    read_as = {hypothesis: digit for digit, hypothesis in number.digits} if number else {}
     # Inside a word the symbols' outputs are untrained, and the controller discounts them just so.
     activations = (
         np.column_stack([scan.activations * (1 - scan.letters[:, None]), scan.letters]).astype(np.float64).round(3)
@@ -31,18 +30,17 @@ def trace_of(explanation: Explanation, number: Number | None, threshold: float) 
         symbols=NAMES,
         activations=tuple(map(tuple, activations.tolist())),
         threshold=threshold,
-        hypotheses=tuple(_traced(hypothesis, read_as.get(id(hypothesis), "")) for hypothesis in explanation.hypotheses),
-        backtracks=explanation.backtracks,
+        hypotheses=tuple(_traced(hypothesis, read_as.get(hypothesis, "")) for hypothesis in explanation.hypotheses),
+        backtracks=tuple(explanation.backtracks),
     )
 
 
 def _traced(hypothesis: Hypothesis, read_as: str) -> TracedHypothesis:
     guesses, refined = hypothesis.peak.activations[:NOTHING], hypothesis.refined
-    left, _, right, _ = (round(edge, 1) for edge in hypothesis.peak.edges)
     if not read_as and len(DIGITS) <= hypothesis.symbol < MARK:
         read_as = SYMBOLS[hypothesis.symbol]
     return TracedHypothesis(
-        symbol="ink" if hypothesis.peak.activations == OVERLOOKED else NAMES[guesses.index(max(guesses))],
+        symbol=NAMES[guesses.index(max(guesses))],
         left=round(hypothesis.edges.left, 1),
         right=round(hypothesis.edges.right, 1),
         activation=round(hypothesis.peak.strength, 4),
@@ -50,6 +48,6 @@ def _traced(hypothesis: Hypothesis, read_as: str) -> TracedHypothesis:
         verdict=hypothesis.verdict,
         rrd_digit=DIGITS[refined.index(max(refined))] if refined else None,
         rrd_confidence=round(max(refined), 4) if refined else None,
-        moved_from=None if hypothesis.edges == hypothesis.peak.edges else (left, right),
+        moved_from=None,
         read_as=read_as,
     )

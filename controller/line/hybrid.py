@@ -1,133 +1,92 @@
 """The procedural controller of Fontaine and Shastri's Figure 1: scan, threshold, verify, then advance or backtrack."""
 
-from dataclasses import replace
-
-from ...imaging.crops import CLOSE, QUICK
 from ...imaging.geometry import Stretch
 from ...imaging.line import Line
-from ...models.alphabet import DIGITS, NOTHING
 from ...models.manifest import Manifest
 from ..reading import Backtrack
 from ..rules.constraints import Constraints
-from ..rules.formats import Amount
 from .explanation import Explanation
-from .likely import A_TRACE, merged, parted_by, without_words
-from .numbers import Number, find_numbers, word_edges
-from .points import overlooked_points
-from .recut import recut
-from .scan import DIGIT_LIKE, SURELY_A_WORD, Network, Peak, Scan, scan_line
+from .lattice import character_slots, layout_of, word_edges
+from .number import Number, numbers_in
+from .scan import SURELY_A_WORD, Network, Peak, Scan, scan_line
 from .unexplained import is_inked, unexplained_ink
-from .verify import Hypothesis, Look, Verifier, hypothesise
-from .views import with_more_views
+from .verify import Hypothesis, QuickLook
 
-# What is believed of such ink before the RRD has seen it: a yes leaves real doubt, and a no leaves none.
-OVERLOOKED = (0.015,) * len(DIGITS) + (0.0,) * (NOTHING - len(DIGITS)) + (0.85,)
-WORTH_A_LOOK = 0.4  # the amount of overlooked ink that goes to the RRD
-STIRRED = 3  # times the lowest threshold: a waiting peak that is reason enough to rescan
+TRACE_OF_A_DIGIT = 0.03  # the activation for digits outside a word; a line of words with none is not worth verifying
+RESCAN_RATIO = 3  # a waiting peak with this many times the lowest threshold is reason enough to backtrack
 
 
 class Hybrid:
-    def __init__(self, crd: Network, rrd: Network, manifest: Manifest, close: Network | None = None) -> None:
-        closer = Look(close, CLOSE, manifest.close_fusion) if close else None
-        self._crd, self._verifier = crd, Verifier(Look(rrd, QUICK, manifest.fusion), closer)
-        self._thresholds = manifest.peak_thresholds
+    def __init__(self, crd: Network, rrd: Network, manifest: Manifest) -> None:
+        self._crd, self._quick, self._thresholds = crd, QuickLook(rrd, manifest.fusion), manifest.peak_thresholds
 
     def scan(self, line: Line) -> Scan:
         return scan_line(self._crd, line.pixels)
 
     def explain(
-        self, line: Line, scan: Scan, constraints: Constraints, *, verify: bool = True, join: bool = True
+        self, line: Line, scan: Scan, constraints: Constraints, *, verify: bool = True, one_wanted: bool = True
     ) -> Explanation:
-        scan, likely = without_words(scan, line.width)
-        thresholds = self._thresholds if likely and _may_hold_one(scan, constraints) else self._thresholds[:1]
-        may_rescan = len(thresholds) > 1
-        if may_rescan:
-            scan = with_more_views(self._crd, line, scan, likely)
-        waiting = [peak for peak in scan.peaks if is_inked(line, peak.edges)]
+        waiting = [peak for peak in scan.peaks if peak.strength >= self._thresholds[-1] and is_inked(line, peak.edges)]
         hypotheses: list[Hypothesis] = []
         backtracks: list[Backtrack] = []
         numbers: list[Number] = []
-        stretches: list[Stretch] | None = None  # the first scan takes the whole line
-        for attempt, threshold in enumerate(thresholds):
+        stretches: tuple[Stretch, ...] = ((0.0, float(line.width)),)
+        for attempt, threshold in enumerate(self._thresholds[: self._passes(scan, constraints)]):
             if attempt:
-                backtrack = _where_to_rescan(line, scan, hypotheses, waiting, numbers, threshold, self._thresholds[-1])
-                if backtrack is None:
+                so_far = Explanation(line, scan, hypotheses, numbers, backtracks)
+                if not (backtrack := self._where_to_rescan(so_far, waiting, threshold)):
                     break
                 backtracks.append(backtrack)
-                stretches = list(backtrack.stretches)
+                stretches = backtrack.stretches
             over, waiting = _over_threshold(waiting, threshold, stretches)
-            fresh = [hypothesise(peak, attempt) for peak in over]
-            if verify:
-                fresh = self._verifier.move_boundaries(line, self._verifier.verify(line, fresh))
-            if fresh:
-                hypotheses = sorted(hypotheses + fresh, key=lambda hypothesis: hypothesis.peak.centre)
-                numbers = find_numbers(hypotheses, scan, constraints, join)
-        if verify and may_rescan and (overlooked := self._overlooked(line, scan, hypotheses)):
-            backtracks.append(Backtrack(0.0, "unexplained_ink", tuple(h.edges.stretch for h in overlooked)))
-            hypotheses += [replace(h, scan=len(backtracks)) for h in overlooked]
+            hypotheses += self._quick.verify(line, over, attempt) if verify else [Hypothesis(p, attempt) for p in over]
             hypotheses.sort(key=lambda hypothesis: hypothesis.peak.centre)
-            numbers = find_numbers(hypotheses, scan, constraints, join)
-        if (
-            verify
-            and may_rescan
-            and self._verifier.close
-            and (cut := recut(line, hypotheses, self._verifier, _lacking(numbers, constraints)))
-        ):
-            hypotheses, numbers = cut, find_numbers(cut, scan, constraints, join)
-        if isinstance(constraints.meaning, Amount) and (points := overlooked_points(scan, hypotheses)):
-            hypotheses = sorted(hypotheses + points, key=lambda hypothesis: hypothesis.peak.centre)
-            numbers = find_numbers(hypotheses, scan, constraints, join)
-        return Explanation(line, scan, tuple(hypotheses), tuple(numbers), tuple(backtracks))
+            is_eager = any(backtrack.cause == "constraints" for backtrack in backtracks)
+            if over or is_eager:
+                layout = layout_of(hypotheses, scan, one_wanted, is_eager and not constraints.is_free)
+                numbers = numbers_in(character_slots(hypotheses), layout, constraints)
+        return Explanation(line, scan, hypotheses, numbers, backtracks)
 
-    def _overlooked(self, line: Line, scan: Scan, hypotheses: list[Hypothesis]) -> list[Hypothesis]:
-        """The last resort: ink that raised no peak at any threshold goes to the RRD all the same."""
-        if not any(h.is_digit for h in hypotheses):
-            return []
-        seen = [h.edges for h in hypotheses if h.symbol != NOTHING or h.refined]
-        loose = unexplained_ink(line, seen + word_edges(scan))
-        peaks = [Peak(edges, OVERLOOKED, 0.0) for edges, amount in loose if amount > WORTH_A_LOOK]
-        return self._verifier.verify(line, [hypothesise(peak, 0) for peak in peaks])
+    def _passes(self, scan: Scan, constraints: Constraints) -> int:
+        """A name or a street with no digits gets none, and with too few for the number wanted it gets one."""
+        if scan.most_letters < SURELY_A_WORD:
+            return len(self._thresholds)
+        digits = sum([peak.digit_strength * (1 - peak.letters) > TRACE_OF_A_DIGIT for peak in scan.peaks])
+        return 0 if not digits else len(self._thresholds) if constraints.can_reach(0, digits + 1) else 1
 
-
-def _may_hold_one(scan: Scan, constraints: Constraints) -> bool:
-    """A name or a street, with too few digits for the number wanted, is not worth a second look."""
-    if not constraints.lengths or scan.most_letters < SURELY_A_WORD:
-        return True
-    digits = sum(peak.digit_strength > A_TRACE and peak.letters < SURELY_A_WORD for peak in scan.peaks)
-    return digits + 1 >= constraints.lengths[0][0]
-
-
-def _lacking(numbers: list[Number], constraints: Constraints) -> int:
-    """The digit more or fewer that the longest number needs."""
-    length = max((len(number.outcome.best.text) for number in numbers), default=0)
-    return next((more for more in (0, 1, -1) if constraints.allows_length(length + more)), 0)
+    def _where_to_rescan(self, so_far: Explanation, waiting: list[Peak], threshold: float) -> Backtrack | None:
+        line, scan, hypotheses, numbers, backtracks = so_far
+        is_unsettled = all(
+            n.meaning.broken or any(v.coarse > n.variants[0].coarse for v in n.variants) for n in numbers
+        )
+        if is_unsettled and (waiting or not backtracks):
+            return Backtrack(threshold, "constraints", ((0.0, float(line.width)),))
+        if not waiting:
+            return None
+        # Ink is unexplained where no hypothesis covers it, the RRD refused one, or the CRD is still active.
+        explained = [h.edges for h in hypotheses if h.is_inked] + word_edges(scan)
+        stretches = [edges.stretch for edges, _ in unexplained_ink(line, explained)]
+        stretches += [h.edges.stretch for h in hypotheses if h.verdict == "refused"]
+        stretches += [peak.edges.stretch for peak in waiting if peak.strength > RESCAN_RATIO * self._thresholds[-1]]
+        return Backtrack(threshold, "unexplained_ink", _merged(stretches)) if stretches else None
 
 
 def _over_threshold(
-    peaks: list[Peak], threshold: float, stretches: list[Stretch] | None
+    peaks: list[Peak], threshold: float, stretches: tuple[Stretch, ...]
 ) -> tuple[list[Peak], list[Peak]]:
-    """Those that become hypotheses now, and those left waiting. `stretches` are in order and do not overlap."""
-    near, far = (peaks, []) if stretches is None else parted_by(stretches, peaks)
-    return [p for p in near if p.strength >= threshold], far + [p for p in near if p.strength < threshold]
+    """Returns the peaks that become hypotheses now, and those that are left waiting."""
+    over, waiting = list[Peak](), list[Peak]()
+    for peak in peaks:
+        is_over = peak.strength >= threshold and any(left <= peak.centre <= right for left, right in stretches)
+        (over if is_over else waiting).append(peak)
+    return over, waiting
 
 
-def _where_to_rescan(
-    line: Line,
-    scan: Scan,
-    hypotheses: list[Hypothesis],
-    waiting: list[Peak],
-    numbers: list[Number],
-    threshold: float,
-    lowest: float,
-) -> Backtrack | None:
-    waiting = [peak for peak in waiting if peak.strength >= lowest]
-    if not waiting:
-        return None
-    if all(number.outcome.broken or number.outcome.steered for number in numbers):
-        return Backtrack(threshold, "constraints", ((0.0, float(line.width)),))
-    # Ink is unexplained where no hypothesis covers it, where the RRD refused one, and where the CRD is still stirred.
-    explained = [h.edges for h in hypotheses if h.symbol != NOTHING] + word_edges(scan)
-    stretches = [edges.stretch for edges, _ in unexplained_ink(line, explained)]
-    stretches += [h.edges.stretch for h in hypotheses if h.verdict == "refused" and h.peak.digit_strength > DIGIT_LIKE]
-    stretches += [peak.edges.stretch for peak in waiting if peak.strength > STIRRED * lowest]
-    return Backtrack(threshold, "unexplained_ink", tuple(merged(stretches))) if stretches else None
+def _merged(stretches: list[Stretch]) -> tuple[Stretch, ...]:
+    """Returns them in order, with those that overlap made into one."""
+    apart: list[Stretch] = []
+    for left, right in sorted(stretches):
+        if apart and left <= apart[-1][1]:
+            left, right = apart[-1][0], max(right, apart.pop()[1])
+        apart.append((left, right))
+    return tuple(apart)

@@ -9,15 +9,15 @@ from ...imaging.arrays import runs_in
 from ...imaging.geometry import Edges
 from ...imaging.line import BODY, HEIGHT, Line
 
-STRONG = 110  # of 255
-BARE = 24  # and the most that bare paper has
+STRONG_INK = 110  # of 255
+BARE_PAPER = 24  # and the most that bare paper has
 SLACK = 1.5  # pixels by which a boundary may miss
-LEAST = 0.3  # of a digit's height; lower ink is a rule, a ligature or a speck
+LOWEST_INK = 0.3  # of a digit's height; lower ink is a rule, a ligature or a speck
 OVERRUN = 4  # pixels by which a box side passes the writing at both ends
 UNBROKEN = 0.8  # the share of the writing's height that it inks
 STROKE = 2  # pixels wide
-MOST = 2.0  # strokes that a stretch of ink counts for
-_IS_STRONG = bytes(ink > STRONG for ink in range(256))
+MOST_STROKES = 2.0  # strokes that a stretch of ink counts for
+_IS_STRONG = bytes(ink > STRONG_INK for ink in range(256))
 _BODY = Edges(0, (HEIGHT - BODY) / 2, 0, (HEIGHT + BODY) / 2)
 
 
@@ -26,14 +26,14 @@ def unexplained_ink(line: Line, explained: Sequence[Edges]) -> list[tuple[Edges,
     covered = sorted([(round(left - SLACK), round(right + SLACK)) for left, _, right, _ in explained])
     if _is_blank_outside(line, covered):
         return []
-    tall = [edges for edges in explained if edges.height > LEAST * BODY] or [_BODY]
+    tall = [edges for edges in explained if edges.height > LOWEST_INK * BODY] or [_BODY]
     top = min(max(0, round(fmean(edges.top for edges in tall))), HEIGHT - OVERRUN)
     bottom = max(OVERRUN, round(fmean(edges.bottom for edges in tall)))
-    ink = line.pixels > STRONG
+    ink = line.pixels > STRONG_INK
     loose = ink[top:bottom].copy()
     for left, right in covered:
         loose[:, max(0, left) : max(0, right)] = False
-    if np.count_nonzero(loose) < LEAST * len(loose):
+    if np.count_nonzero(loose) < LOWEST_INK * len(loose):
         return []
     # Box sides and comb teeth run on above and below the writing.
     runs_on = ink[max(0, top - OVERRUN)] & ink[min(HEIGHT, bottom + OVERRUN) - 1]
@@ -43,15 +43,18 @@ def unexplained_ink(line: Line, explained: Sequence[Edges]) -> list[tuple[Edges,
     for left, right in ends:
         patch = loose[:, left:right]
         rows = top + np.flatnonzero(patch.any(axis=1))
-        if (share := len(rows) / len(loose)) >= LEAST:
+        if (share := len(rows) / len(loose)) >= LOWEST_INK:
             edges = Edges(float(left), float(rows[0]), float(right), float(rows[-1] + 1))
-            found.append((edges, share * min(MOST, int(patch.sum()) / (STROKE * len(loose)))))
+            found.append((edges, share * min(MOST_STROKES, int(patch.sum()) / (STROKE * len(loose)))))
     return found
 
 
 def is_inked(line: Line, edges: Edges) -> bool:
     """In a wide gap the CRD expects the next digit, and can raise a faint peak on bare paper."""
-    return max(line.darkest[max(0, int(edges.left - SLACK)) : max(0, int(edges.right + SLACK) + 1)], default=0) > BARE
+    return (
+        max(line.darkest[max(0, int(edges.left - SLACK)) : max(0, int(edges.right + SLACK) + 1)], default=0)
+        > BARE_PAPER
+    )
 
 
 def _is_blank_outside(line: Line, covered: list[tuple[int, int]]) -> bool:

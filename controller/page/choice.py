@@ -1,96 +1,162 @@
-"""Which of a page's numbers is the one wanted: the destination's code, not a house number or a return address."""
+"""Which of a page's numbers is the one wanted. One fitted softmax weighs them all, each way up, against "none"."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from ..reading import Alternative
 from ..rules.constraints import Constraints
-from .address import SHORTEST_CODE, blocks_of, misplaced_in, unread_addresses
-from .beside import with_town
-from .destination import is_vouched_for
-from .found import Candidate, Survey, is_part_of_a_word, presence
+from .address import Block, Features, block_features, blocks_of, has_no_code, line_features
+from .beside import heading_features, with_words
+from .boxes import is_in_boxes
+from .found import LISTED, Candidate, Survey
 
-MOST_TOWNS = 6  # candidates whose words are read; a list of addresses has no one destination
-RIVAL_HEIGHT = 0.45  # smaller writing than this, against the chosen number's, does not compete with it
-FAINTEST_RIVAL = 0.02
-MISREAD_RIVAL = 0.5  # the rivalry of a number of the right length that is not legal, or of an address with no code
-ILLEGAL = 0.3  # what is left of such a number's weight
-STEERED = 0.5  # and of one that only the constraints made legal
-BY_ITS_TOWN = 4.0  # times the weight, for a number with a town beside it
-LONG_ENOUGH = 5  # digits; more give a number no more weight
-UNSURE_WEIGHT = 0.25  # added to the confidence, so that a doubtful number still has weight
-SAME_LINE = 0.6  # digit heights between the middles of two numbers
+CONTENDERS = 6  # the candidates whose words are read; a list of addresses has no one destination
+OUT_OF_THE_RUNNING = 12.0  # nats below the best score, further than any words could make up
+FAINTEST_RIVAL = 0.01  # its share
+LEAST_LIKELY = 0.005  # the floor of a probability whose log is a feature
+EITHER_WAY_UP = frozenset("01689")
+SENDER_SIGNS = "corner", "top_edge", "headed_from"
+Weights = Mapping[str, float]
 
 
-@dataclass(frozen=True)
-class Choice:
-    candidate: Candidate
-    rivals: tuple[Alternative, ...] = ()  # other numbers that fit as well
+class Option(NamedTuple):
+    """A candidate, or None for "no number here is the one wanted", with the page one way up."""
+
+    survey: Survey
+    candidate: Candidate | None
+    features: Features
+
+    def score(self, weights: Weights) -> float:
+        return sum([weights.get(name, 0.0) * value for name, value in self.features.items() if value])
 
 
-def choose(survey: Survey, constraints: Constraints) -> Choice | None:
-    candidates = [c for c in survey.candidates if not (constraints.is_free and is_part_of_a_word(c))]
-    if len(survey.rows) == 1 and len(candidates) == 1 and not survey.rows[0].has_letters:
-        return Choice(candidates[0])
-    if not candidates:
-        return None
-    blocks = [] if constraints.is_free else blocks_of(survey.rows)
-    misplaced = misplaced_in(survey, blocks, constraints)
-    placed = [c for c in candidates if id(c) not in misplaced]
-    placed = [c if constraints.is_near_length(len(c.text)) else with_town(c, survey, constraints) for c in placed]
-    fitting = [c for c in placed if constraints.is_near_length(len(c.text))]
-    if not fitting and any(c.is_legal for c in candidates):
-        best = with_town(max((c for c in candidates if c.is_legal), key=lambda c: c.edges.bottom), survey, constraints)
-        return Choice(best if best.caption == "zip" else best.knowing(out_of_place=1.0))
-    fitting = [c for c in fitting if not c.number.is_struck] or fitting
-    if constraints.zips:
-        fitting.sort(key=_weight, reverse=True)
-        fitting[:MOST_TOWNS] = [with_town(c, survey, constraints) for c in fitting[:MOST_TOWNS]]
-        vouched = [c for c in fitting[:MOST_TOWNS] if is_vouched_for(c, blocks, survey)]
-        fitting = vouched + fitting[MOST_TOWNS:] if vouched else [c.knowing(out_of_place=1.0) for c in fitting]
-    best = max(fitting or placed or candidates, key=lambda c: _weight(c) * (1 if c.is_legal else ILLEGAL))
-    shares = [(c, _rivalry(c, best, constraints)) for c in fitting if c.text != best.text]
-    shares = [(c, share) for c, share in shares if share > FAINTEST_RIVAL]
-    total = 1 + sum(share for _, share in shares)
-    if constraints.zips and best.caption != "zip":
-        total += MISREAD_RIVAL * unread_addresses(survey, blocks, constraints, [best, *(c for c, _ in shares)])
-    rivals = tuple(Alternative(c.text, c.confidence * share / total) for c, share in shares)
-    return Choice(best.knowing(rivals=math.log(total)) if total > 1 else best, rivals)
+class Choice(NamedTuple):
+    survey: Survey
+    candidate: Candidate | None
+    rivals: Sequence[Alternative] = ()  # other numbers that fit too
+    page_turned: float = 0.0  # the nats that the other ways up take
 
 
-def in_reading_order(candidates: Sequence[Candidate]) -> list[Candidate]:
-    lines: list[list[Candidate]] = []
-    for candidate in sorted(candidates, key=lambda c: c.edges.middle):
-        last = lines[-1] if lines else []
-        if any(
-            c.row is candidate.row
-            or abs(c.edges.middle - candidate.edges.middle) < SAME_LINE * min(c.height, candidate.height)
-            for c in last
-        ):
-            last.append(candidate)
-        else:
-            lines.append([candidate])
-    return [candidate for line in lines for candidate in sorted(line, key=lambda c: c.edges.left)]
+def choose(surveys: Sequence[Survey], constraints: Constraints, weights: Weights) -> Choice:
+    """`surveys` are of each way up, and the first is of the page as it was sent."""
+    options = options_in(surveys, constraints, weights)
+    if len(options) == 1:
+        return Choice(options[0].survey, options[0].candidate)
+    scores = [option.score(weights) for option in options]
+    shares = [(option, math.exp(score - max(scores))) for option, score in zip(options, scores, strict=True)]
+    survey = max(surveys, key=lambda survey: sum(share for option, share in shares if option.survey is survey))
+    own = [(option, share) for option, share in shares if option.survey is survey]
+    best = max(own, key=lambda pair: (pair[0].candidate is not None, pair[1]))[0]
+    total, upright = sum(share for _, share in shares), sum(share for _, share in own)
+    if not best.candidate:
+        return Choice(survey, None)
+    by_text = Counter[str]()
+    for option, share in shares:
+        by_text[option.candidate.text if option.candidate else ""] += share / total  # type: ignore[assignment]
+    # The same digits elsewhere, or the other way up, take nothing from it.
+    same = by_text.pop(best.candidate.text) * total
+    numbered = same + sum(share for o, share in own if o.candidate and o.candidate.text != best.candidate.text)
+    upright = numbered + sum(share for option, share in own if not option.candidate)
+    lost = "sender" if any(best.features.get(sign) for sign in SENDER_SIGNS) else "out_of_place"
+    facts = {"page_turned": total / upright, lost: upright / numbered, "rivals": numbered / same}
+    rivals = [Alternative(text, share) for text, share in by_text.items() if text and share > FAINTEST_RIVAL]
+    candidate = best.candidate.with_evidence(**{name: math.log(odds) for name, odds in facts.items()})
+    return Choice(survey, candidate, rivals, candidate.evidence.page_turned)
 
 
-def _weight(candidate: Candidate) -> float:
-    return (
-        presence(candidate)
-        * min(len(candidate.text), LONG_ENOUGH)
-        * candidate.height
-        * (UNSURE_WEIGHT + candidate.confidence)
-        * (BY_ITS_TOWN if candidate.town else 1)
-        * (STEERED if candidate.number.outcome.steered else 1)
-    )
+def options_in(surveys: Sequence[Survey], constraints: Constraints, weights: Weights) -> list[Option]:
+    """A crop that holds one number and nothing else leaves no choice."""
+    first = surveys[0]
+    if len(surveys) == 1 and len(first.rows) <= 1 and len(first.candidates) <= 1:
+        lone = next(iter(first.candidates), None)
+        if lone and first.rows[0].has_letters and constraints.zips:
+            lone = with_words(lone, first, constraints)
+        return [Option(first, lone, {})]
+    return [option for survey in surveys for option in _options(survey, first, constraints, weights)]
 
 
-def _rivalry(rival: Candidate, best: Candidate, constraints: Constraints) -> float:
-    """From 0, for a speck, to 1, for a number that fits just as well."""
-    if rival.height < RIVAL_HEIGHT * best.height and len(rival.text) < max(SHORTEST_CODE, len(best.text)):
-        return 0.0
-    if best.town == "agrees" and not (rival.town or rival.caption == "zip"):
-        return 0.0
-    if not rival.is_legal:  # it may be the one wanted, miswritten or misread
-        return MISREAD_RIVAL * presence(rival) if constraints.allows_length(len(rival.text)) else 0.0
-    return presence(rival) if len(rival.text) >= SHORTEST_CODE else rival.confidence
+def _options(survey: Survey, as_sent: Survey, constraints: Constraints, weights: Weights) -> list[Option]:
+    way, blocks = _way_features(survey, as_sent), blocks_of(survey.rows) if constraints.is_a_code else []
+    places = [block_features(block, blocks, survey) for block in blocks]
+    _add_headings(places, blocks, survey, constraints)
+    tallest = max((each.height for each in survey.candidates if each.presence > LISTED), default=0.0)
+    listed_rows = {each.row for each in survey.candidates if each.presence > LISTED}
+
+    def option(candidate: Candidate, is_contender: bool) -> Option:
+        features: Features = {}
+        if is_contender:
+            candidate = with_words(candidate, survey, constraints)
+            features |= _word_features(candidate, survey, constraints)
+        features |= way | _own_features(candidate, tallest, constraints)
+        for block, place in zip(blocks, places, strict=True):
+            if candidate.row in block:
+                features |= place | line_features(candidate, block, survey, constraints)
+        features["among_writing"] = any(r.has_words or r in listed_rows for r in survey.rows if r is not candidate.row)
+        return Option(survey, candidate, _with_zip_features(features, constraints))
+
+    options = sorted((option(each, False) for each in survey.candidates), key=lambda each: -each.score(weights))
+    for rank, each in enumerate(options[:CONTENDERS] if constraints.caption else ()):
+        if each.candidate and constraints.is_near_length(len(each.candidate.text)):
+            options[rank] = option(each.candidate, each.score(weights) > options[0].score(weights) - OUT_OF_THE_RUNNING)
+    unread = [place for block, place in zip(blocks, places, strict=True) if has_no_code(block, survey)]
+    none = {"none": 1.0, "unread_address": any(not any(map(place.get, SENDER_SIGNS)) for place in unread)}
+    none["words_alone"] = any(row.has_words for row in survey.rows)
+    return [*options, Option(survey, None, _with_zip_features(way | none, constraints))]
+
+
+def _way_features(survey: Survey, as_sent: Survey) -> Features:
+    """Digits that are legal either way up, as 6 and 9 are, make the CRD unsure of which way up they are."""
+    turned, digits = -_log(1 - survey.turned), "".join(each.text for each in survey.candidates)
+    is_symmetric = bool(digits) and EITHER_WAY_UP.issuperset(digits) and not any(r.has_words for r in survey.rows)
+    features = {"turned": turned, "upright": -_log(survey.turned), "blank": not survey.rows}
+    if survey is as_sent:
+        return features | {"symmetric": turned * is_symmetric}
+    was_a_word = any(row.has_words for row in as_sent.rows) and not any(row.has_words for row in survey.rows)
+    return features | {"not_as_sent": 1.0, "one_digit_turned": len(digits) == 1, "word_as_sent": was_a_word}
+
+
+def _own_features(candidate: Candidate, tallest: float, constraints: Constraints) -> Features:
+    length = len(candidate.text)
+    return {
+        "confidence": _log(candidate.confidence),
+        "presence": _log(candidate.presence),
+        "illegal": not candidate.is_legal,
+        "other_length": not constraints.allows_length(length),
+        "far_from_length": not constraints.is_near_length(length),
+        "steered": candidate.evidence.steered,
+        "struck": candidate.number.is_struck,
+        "short": 1 / length,
+        "smaller": _log(candidate.height / max(tallest, candidate.height)),
+        "touches_word": candidate.evidence.touches_word,
+        "at_edge": candidate.evidence.at_edge,
+        "has_cents": candidate.number.meaning.decimals == 2 and bool(constraints.meaning),
+    }
+
+
+def _word_features(candidate: Candidate, survey: Survey, constraints: Constraints) -> Features:
+    is_unvouched = bool(constraints.zips) and not (candidate.town or candidate.caption)
+    return {
+        "town": candidate.town is not None,
+        "captioned": candidate.caption == constraints.caption,
+        "captioned_otherwise": candidate.caption not in (None, constraints.caption),
+        "boxed": is_unvouched and is_in_boxes(candidate, survey.page),
+    }
+
+
+def _add_headings(places: list[Features], blocks: list[Block], survey: Survey, constraints: Constraints) -> None:
+    """The headings are read only where there are two addresses to tell apart."""
+    rows = {each.row for each in survey.candidates if constraints.is_near_length(len(each.text))}
+    addresses = [i for i, block in enumerate(blocks) if len(block) > 1 and rows.intersection(block)]
+    for i in addresses[:CONTENDERS] if len(addresses) > 1 else ():
+        places[i] |= heading_features(blocks[i], survey)
+
+
+def _with_zip_features(features: Features, constraints: Constraints) -> Features:
+    """US mail has its own layout, so for a ZIP code each feature has a second weight that is added to the first."""
+    return features | {f"zip_{name}": value for name, value in features.items()} if constraints.zips else features
+
+
+def _log(probability: float) -> float:
+    return math.log(max(probability, LEAST_LIKELY))

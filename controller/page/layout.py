@@ -8,16 +8,18 @@ import numpy as np
 
 from ...imaging.band import around
 from ...imaging.geometry import Edges, Stretch
-from .sightings import Sighting, bands_of
+from .detection import Detection, bands_of
 
-# Pieces of one row, at most: their number, their span over their lengths, and the row's height over the tallest's
-# and over the lowest's.
-MOST_PIECES, SPREAD, IN_A_ROW, SIZES_APART = 12, 6, 1.5, 2.2
+# The pieces of one row are joined if they keep within these limits.
+MOST_PIECES = 12
+SPREAD = 6  # their span over their lengths together
+ROW_HEIGHT = 1.5  # the row's height over the tallest piece's
+SIZES_APART = 2.2  # and over the lowest piece's
 ABREAST = 0.5  # line heights between the middles of two lines that stand side by side
 
 
-def tilt_of(lines: Sequence[Sighting]) -> float:
-    """The page's angle: the mean of its lines', the longer and surer counting for more."""
+def tilt_of(lines: Sequence[Detection]) -> float:
+    """Returns the page's angle, which is the mean of its lines', the longer and surer counting for more."""
     lengths = [each.strength * max(each.band.length, each.band.height) / each.height for each in lines]
     cos, sin = (
         sum(n * part(2 * each.angle) for n, each in zip(lengths, lines, strict=True)) for part in (math.cos, math.sin)
@@ -25,14 +27,14 @@ def tilt_of(lines: Sequence[Sighting]) -> float:
     return math.atan2(sin, cos) / 2
 
 
-def as_one_line(lines: list[Sighting]) -> list[Sighting]:
+def as_one_line(lines: list[Detection]) -> list[Detection]:
     """Where they all stand in one row, as in a crop, the controller judges what parts one number from the next."""
     if not 1 < len(lines) <= MOST_PIECES:
         return lines
     boxes, heights = [each.band.edges for each in lines], [each.band.height for each in lines]
     whole, longest = Edges.around(boxes), lines[0].band
     band = around(boxes, whole.left, whole.right, longest.slope if longest.length > whole.width / 2 else 0)
-    if band.height > min(IN_A_ROW * max(heights), SIZES_APART * min(heights)) or whole.width > SPREAD * sum(
+    if band.height > min(ROW_HEIGHT * max(heights), SIZES_APART * min(heights)) or whole.width > SPREAD * sum(
         box.width for box in boxes
     ):
         return lines
@@ -40,8 +42,8 @@ def as_one_line(lines: list[Sighting]) -> list[Sighting]:
     return [replace(widest, band=replace(band, height=min(band.height, max(heights))))]
 
 
-def rooms(lines: Sequence[Sighting]) -> list[Stretch]:
-    """How far each may reach to its left and right, so that no digit is read on two lines."""
+def horizontal_limits(lines: Sequence[Detection]) -> list[Stretch]:
+    """Returns how far each line may reach to its left and right, so that no digit is read on two lines."""
     if len(lines) < 2:
         return [(-math.inf, math.inf)] * len(lines)
     left, right, middle, height, slope = bands_of(lines)

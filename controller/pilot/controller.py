@@ -10,7 +10,8 @@ from ...imaging.line import BODY, FINE, HEIGHT, STRIDE, Line
 from ...models.alphabet import CLASSES, DIGITS, NOTHING
 from ...models.manifest import Manifest
 from ..line.explanation import Explanation
-from ..line.numbers import find_numbers
+from ..line.lattice import character_slots, layout_of
+from ..line.number import numbers_in
 from ..line.scan import Network, Peak, Scan
 from ..line.verify import Hypothesis, fuse
 from ..rules.constraints import Constraints
@@ -53,7 +54,7 @@ class Pilot:
         return Scan(np.zeros((columns, CLASSES), np.float32), np.zeros(columns), 0.0, ())
 
     def explain(
-        self, line: Line, scan: Scan, constraints: Constraints, *, verify: bool = True, join: bool = True
+        self, line: Line, scan: Scan, constraints: Constraints, *, verify: bool = True, one_wanted: bool = True
     ) -> Explanation:
         rows = np.flatnonzero((line.fine[_BODY] > INKED).any(axis=1)).tolist() or [0, FINE * BODY - 1]
         rows[0] = min(rows[0], FINE * BODY - SIDE)
@@ -74,7 +75,8 @@ class Pilot:
             hypotheses += [hypothesis] if window[0, :, :length].sum() >= SPECK else []
             start = first + length
         scan = _as_scan(activity, body.column, scan, hypotheses)
-        return Explanation(line, scan, tuple(hypotheses), tuple(find_numbers(hypotheses, scan, constraints, join)))
+        layout = layout_of(hypotheses, scan, one_wanted, is_eager=False)
+        return Explanation(line, scan, hypotheses, numbers_in(character_slots(hypotheses), layout, constraints))
 
     def _next_digit(
         self, body: Body, window: Array, first: int, outputs: Array, verify: bool
@@ -112,7 +114,7 @@ class Pilot:
         activations = [*(strength * guesses / guesses.sum()).tolist(), *[0.0] * (NOTHING - len(DIGITS)), 1 - strength]
         peak, refined = Peak(edges, tuple(activations), 0.0), None if answers is None else tuple(answers.tolist())
         shares = fuse(activations, refined, self._manifest.fusion) if refined else peak.activations
-        return Hypothesis(peak, edges, 0, shares if agreed else (0.0,) * NOTHING + (1.0,), refined)
+        return Hypothesis(peak, 0, shares if agreed else (0.0,) * NOTHING + (1.0,), refined)
 
 
 def _expanded(confidences: Array, inked: Array, accepted: int) -> int:

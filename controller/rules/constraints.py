@@ -1,15 +1,18 @@
 """What a legal string is, in a form that can steer a search while a string is still being read."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ...imaging.once import once
+from ...models.alphabet import DIGITS, SEPARATORS
 from ..dictionary import Dictionary
 from ..errors import QueryError
 from ..query import LONGEST, Checksum, Lengths, Query
 from ..reading import Reason
 from .checksums import RULES, passes
-from .formats import Amount, Date, Format, Pattern, digits_of, meaning_of
+from .formats import BREAK, Amount, Date, Format, Pattern, digits_of, format_of
 from .zips import zip_dictionary
 
 # How much likelier, before looking, a legal string is than a similar one that breaks a constraint. The limit is what
@@ -17,7 +20,18 @@ from .zips import zip_dictionary
 STRONGEST_PULL = 100.0
 LENGTH_PULL = 25.0
 DIGITS_PULL = 3.0  # over no digits at all
+CENTS_PULL = 3.0  # of an amount with cents; the networks expect a point at any one gap far less often
 MISWRITTEN = 0.1  # the share of strings allowed for that are in no list, or fail their checksum
+_DECIMALS = re.compile(r"[.,](\d{1,2})\D*$")  # three digits after a mark are more often thousands
+
+
+class Meaning(NamedTuple):
+    """What a spelling stands for. Two spellings with the same meaning are one reading."""
+
+    text: str  # its digits
+    value: str | None = None  # of a date, an amount or a number
+    broken: Reason | None = None
+    decimals: int = 0  # how many digits follow a decimal mark, where that matters
 
 
 @dataclass(frozen=True)
@@ -39,7 +53,7 @@ class Constraints:
         lengths, zips = query.length, None
         if query.field == "zip":
             lengths, zips = _zip_lengths(lengths), zip_dictionary(query.state)
-        meaning = meaning_of(query.field, query.order, query.decimal)
+        meaning = format_of(query.field, query.order, query.decimal)
         pattern = None if query.pattern is None else Pattern(query.pattern)
         if format := pattern or meaning:
             lengths = lengths or format.lengths
@@ -51,9 +65,31 @@ class Constraints:
         """Where there is one, the strings that are judged here hold their separators too."""
         return [format for format in (self.meaning, self.pattern) if format]
 
-    @property
+    @once
+    def spelling(self) -> dict[str, str]:
+        """Maps each symbol that can change a number's meaning to what the decoder spells for it."""
+        marks = dict.fromkeys(".,", ".") if self.is_free else {}
+        if self.formats:
+            marks = self.meaning.spelling if self.meaning else dict.fromkeys(SEPARATORS, BREAK)
+        return marks | {digit: digit for digit in DIGITS}
+
+    @once
     def is_free(self) -> bool:
         return not (self.lengths or self.zips or self.dictionary or self.checksum or self.formats)
+
+    @property
+    def is_a_code(self) -> bool:
+        """Returns whether the number wanted could be the postcode of an address."""
+        return not (self.is_free or self.meaning)
+
+    @property
+    def is_signed(self) -> bool:
+        return isinstance(self.meaning, Amount)
+
+    @property
+    def caption(self) -> str | None:
+        """Returns the kind of caption that the number wanted would have on a form."""
+        return "zip" if self.zips else {Date: "date", Amount: "amount"}.get(type(self.meaning))
 
     def allows_length(self, length: int) -> bool:
         return self.lengths is None or self.can_reach(length, 0)
@@ -72,19 +108,35 @@ class Constraints:
 
     def can_become_legal(self, text: str, room: int) -> bool:
         """With at most `room` more digits."""
-        if self.formats:
-            text = digits_of(text)
+        text = digits_of(text)
         if not self.can_reach(len(text), room) or (self.zips and len(text) <= 5 and not self.zips.has_prefix(text)):
             return False
         return not self.dictionary or self.dictionary.has_prefix(text)
 
-    def broken_by(self, text: str) -> Reason | None:
-        if self.formats:
-            written, text = text, digits_of(text)
-            if text and any(format.value(written) is None for format in self.formats):
-                return "bad_format"
+    def meaning_of(self, spelling: str) -> Meaning:
+        text = digits_of(spelling)
         if not text:
-            return "no_digits"
+            return Meaning("", None, "no_digits")
+        decimals = len(found[1]) if text != spelling and (found := _DECIMALS.search(spelling)) else 0
+        values = [format.value(spelling) for format in self.formats]
+        if None in values:
+            return Meaning(text, None, "bad_format")
+        if broken := self._broken_by_digits(text):
+            return Meaning(text, None, broken)
+        if self.meaning:
+            return Meaning(text, values[0], None, 2 * (isinstance(self.meaning, Amount) and decimals == 2))
+        return Meaning(text, None, None, decimals)
+
+    def broken_by(self, text: str) -> Reason | None:
+        return self.meaning_of(text).broken
+
+    def prior(self, meaning: Meaning) -> float:
+        """Returns the prior odds of a string against a legal one."""
+        if meaning.broken:
+            return 1 / self.pull(meaning.broken, len(meaning.text))
+        return CENTS_PULL if meaning.decimals == 2 and self.meaning else 1.0
+
+    def _broken_by_digits(self, text: str) -> Reason | None:
         if not self.allows_length(len(text)):
             return "wrong_length"
         if (self.zips and text[:5] not in self.zips) or (self.dictionary and text not in self.dictionary):

@@ -34,8 +34,13 @@ def _groups(written: str) -> list[str]:
 class Date:
     order: Order
     lengths: ClassVar[Lengths] = ((4, 8),)
+    spelling: ClassVar[dict[str, str]] = dict.fromkeys("-.,/:", BREAK) | {" ": " "}
 
     def value(self, written: str) -> str | None:
+        """Spaces part a date only where it makes none without them, since hands leave uneven gaps."""
+        return self._value(written.replace(" ", "")) or (self._value(written) if " " in written else None)
+
+    def _value(self, written: str) -> str | None:
         groups = _groups(written)
         if len(groups) != 3:  # with a separator left out, only full widths say where it belongs
             digits = "".join(groups)
@@ -63,9 +68,12 @@ _GROUPED = re.compile(r"\d*|[1-9]\d{0,2}([.,]\d{3})+|[1-9]\d?([.,]\d\d)+[.,]\d{3
 class Amount:
     decimal: Decimal
     lengths: ClassVar[Lengths] = ((1, LONGEST),)
+    spelling: ClassVar[dict[str, str]] = {mark: mark for mark in "-.,/:() "}
 
     def value(self, written: str) -> str | None:
-        found = _AMOUNT.fullmatch(re.sub(r"([.,])\1+", r"\1", written))
+        """Brackets make it negative, and a space before its last two digits may be its only decimal mark."""
+        written = re.sub(r"^([^.,]*\d) (\d\d)$", r"\1.\2", written.strip()).replace(" ", "")
+        found = _AMOUNT.fullmatch(re.sub(r"([.,])\1+", r"\1", re.sub(r"^\((.*)\)$", r"-\1", written)))
         if not found:
             return None
         whole, fraction = self._parted(found["body"])
@@ -106,5 +114,5 @@ class Pattern:
         return digits_of(written) if self._expression.fullmatch(written) else None
 
 
-def meaning_of(field: str | None, order: Order | None, decimal: Decimal | None) -> Date | Amount | None:
+def format_of(field: str | None, order: Order | None, decimal: Decimal | None) -> Date | Amount | None:
     return Date(order or "mdy") if field == "date" else Amount(decimal or "point") if field == "amount" else None

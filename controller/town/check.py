@@ -12,10 +12,16 @@ from ..rules.zips import place_of, zip_codes
 from .names import codes_in, spellings_of, state_names, town_names, towns_like
 from .spelling import A_LETTER, Letters
 
-Caption = Literal["zip", "other"]
+Caption = Literal["zip", "date", "amount", "other"]
 CAPTIONS: dict[Caption, tuple[str, ...]] = {
     "zip": ("ZIP", "ZIP CODE", "POSTCODE", "POSTAL CODE"),
     "other": ("TEL", "PHONE", "FAX", "BOX", "NO", "NUMBER", "REF", "ID", "ACCOUNT", "INVOICE", "ORDER", "TOTAL"),
+}
+# These mark a caption wherever they stand in it, as in "Amount claimed".
+KEYWORDS: dict[Caption, frozenset[str]] = {
+    "zip": frozenset({"ZIP", "ZIPCODE", "POSTCODE", "POSTAL"}),
+    "date": frozenset({"DATE", "DATED", "DAY", "MONTH", "YEAR", "BORN", "BIRTH", "DOB"}),
+    "amount": frozenset({"AMOUNT", "TOTAL", "SUM", "PRICE", "DUE", "PAID", "FEE", "COST", "BALANCE"}),
 }
 # In nats, against the code's usual town with its state: how much rarer each kind of writing is.
 OTHER_NAME, NO_STATE, NO_TOWN, NAMESAKE = 1.0, 2.0, 2.0, 3.0
@@ -64,6 +70,10 @@ class Words:
             return min(1.0, max(math.exp(own - best), pull / STRONGEST_PULL))
         own = max(UNREADABLE, *(self.scores.get(meaning, 0.0) for meaning in (text[:5], *CAPTIONS)))
         return max(math.exp(own - best), 1 / STRONGEST_PULL)
+
+
+def caption_by_keyword(letters: Letters) -> Caption | None:
+    return next((kind for kind, keywords in KEYWORDS.items() if keywords.intersection(letters.words)), None)
 
 
 def read_words(letters: Letters, codes: Sequence[str], same_line: bool) -> Words:

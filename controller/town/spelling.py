@@ -24,7 +24,7 @@ class Letters:
         quiet, parted = shares[:, BLANK] + shares[:, GAP], shares[:, GAP] + shares[:, ANY_DIGIT]
         self._shares, self._quiet = np.maximum(shares, ANY_LETTER), np.maximum(quiet, ANY_QUIET)
         after = np.maximum(quiet + shares[:, ANY_DIGIT], ANY_QUIET)
-        after[end:], self._digits = 1, shares[:end, ANY_DIGIT]
+        after[end:] = 1
         self._then_nothing = np.append(after[:0:-1].cumprod()[::-1], 1)
         word_starts = [1.0]
         for blank, gap in zip(shares[:-1, BLANK].tolist(), parted.tolist(), strict=False):
@@ -32,10 +32,6 @@ class Letters:
         self._starts = np.maximum(word_starts, MID_WORD), np.maximum(np.append(1, quiet[:-1].cumprod()), MID_LINE)
         likeliest = "".join(SPELLING[symbol] for symbol, _ in groupby(shares[:end].argmax(axis=1).tolist()))
         self.words = likeliest.replace(SPELLING[BLANK], "").replace(SPELLING[ANY_DIGIT], " ").split()
-
-    def digits_before(self, columns: int) -> float:
-        """The activation for a digit, summed over so many columns before the code."""
-        return float(self._digits[-columns:].sum())
 
     def scores(self, texts: Sequence[str], whole_line: Sequence[bool]) -> list[float]:
         """For each, the log odds that the writing ends in it, and does not end in just anything.

@@ -1,36 +1,44 @@
 """Images of every kind that the confidence must be honest on, with what a right reading of each is."""
 
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from random import Random
 
 import cv2
 import numpy as np
 
 from ...controller import Query
-from ...controller.decision.evidence import DECIMALS
-from ...controller.decision.written import written
 from ...controller.page.found import Candidate
+from ...controller.rules.constraints import Constraints, Meaning
+from ...controller.rules.formats import digits_of
 from ...controller.rules.zips import zip_codes
 from ...imaging import Document, Page
 from ...imaging.arrays import Array
+from ...imaging.geometry import Edges
 from ..synthesis import content
 from ..synthesis.addresses import draw_address
-from ..synthesis.real import Real, penned_scene
+from ..synthesis.documents import DOCUMENTS
+from ..synthesis.pages.page import Sheet, draw_whole
+from ..synthesis.pages.words import Scripts, draw_scripts
+from ..synthesis.real import Real, penned_scene, scanned_scene
+from ..synthesis.samples import is_digit
 from ..synthesis.scene import Scene, any_source, draw_scene
+from ..synthesis.splicing import spliced
 from ..synthesis.stock import Stock
 from ..synthesis.towns import Scribe
 
-KINDS: dict[str, float] = {"any": 17, "zip": 10, "digit": 3, "sentence": 4, "word": 2, "corrected": 2, "address": 12}
-KINDS |= {"blotted": 2}
+KINDS: dict[str, float] = {"any": 14, "zip": 9, "digit": 3, "amount": 5, "sentence": 4, "word": 2, "corrected": 2}
+KINDS |= {"blotted": 1.5, "cut": 2, "address": 11, "table": 0.3}
+KINDS |= {"parcel": 2, "foreign_envelope": 3, "form": 3, "note": 2, "lookalike": 1}
 # Numbers as people wrote them. The drawn ones are harder than life, and alone would make the confidence timid.
-KINDS |= {"scanned": 25, "penned": 25}
+KINDS |= {"scanned": 9, "cell": 9, "spliced": 8, "penned": 14}
 # Shapes and fonts are not divided by writer, so they would make the networks look surer than they are.
 SOURCES: dict[str, float] = {"pen": 38, "thinned": 14, "usps": 22, "mnist": 14, "large": 12, "shapes": 1e-6}
-TURNED, NO_ZIP = 0.03, 0.12
+TURNED, TURNED_PAGES, NO_ZIP, KNOWN_LENGTH = 0.03, 0.12, 0.12, 0.15  # shares of cases
 BLOT_RIM, BLOT_BLUR = (0.05, 0.3), (0.01, 0.08)  # in digit heights
+CUT_AWAY = 0.25, 0.65  # the range of the share of a digit
+TABLE_HANDS = 12
 FREE = Query("digits")
-_DECIMALS = re.compile(rf"[.,](\d{{1,{DECIMALS}}})\D*$")
 
 
 @dataclass(frozen=True)
@@ -38,49 +46,103 @@ class Case:
     page: Page
     text: str  # its digits; empty if nothing may be accepted
     query: Query
-    decimals: int | None = None  # the digits after its point, where that is known and matters
+    written: str | None = None  # with its separators, where those are known
     kind: str = ""
+    numbers: tuple[tuple[Edges, str], ...] = ()  # of a page on which every number is wanted
 
     def is_read_by(self, candidate: Candidate) -> bool:
-        return candidate.text == self.text and self.decimals in (None, _decimals(written(candidate.number)))
+        if not self.numbers:
+            return self.means(candidate.number.meaning)
+        x, y = self.page.point(candidate.edges.centre, candidate.edges.middle)
+        here = [text for (left, top, right, bottom), text in self.numbers if left < x < right and top < y < bottom]
+        return candidate.text in here
+
+    def means(self, meaning: Meaning) -> bool:
+        if self.written is None or meaning.text != self.text:
+            return meaning.text == self.text
+        constraints = Constraints.of(self.query, {})
+        meant = constraints.meaning_of("".join(constraints.spelling.get(symbol, "") for symbol in self.written))
+        return meaning.value == meant.value if meant.value else meaning.decimals == meant.decimals
 
 
-def _decimals(text: str) -> int:
-    return len(found[1]) if (found := _DECIMALS.search(text)) else 0
+@dataclass
+class _Drawer:
+    scribe: Scribe
+    real: Real
+    rng: Random
+
+    @cached_property
+    def scripts(self) -> Scripts:
+        return draw_scripts(self.scribe.stock, TABLE_HANDS, self.rng)
+
+    def case(self, kind: str) -> Case:
+        stock, rng = self.scribe.stock, self.rng
+        if kind == "table":
+            return self._table()
+        if kind == "address":
+            address = draw_address(self.scribe, rng)
+            return self._page(address.image, address.code, Query("zip"), address.kind)
+        if kind in DOCUMENTS:
+            asked = DOCUMENTS[kind](self.scribe, rng)
+            return self._page(asked.image, asked.wanted, Query.of(**asked.options), kind)
+        if kind in ("scanned", "cell"):
+            scan = rng.choice(stock.entries if kind == "scanned" else stock.cells)
+            return self._crop(Case(Page.of(scan.grey), digits_of(scan.text), FREE, kind=kind))
+        if kind == "spliced":
+            alike = rng.choice([*self.real.entries, *self.real.cells])
+            scene = scanned_scene(spliced(rng.choice(alike), rng.choice(alike), rng), rng)
+            return self._crop(Case(Page.of(scene.grey), digits_of(scene.text), FREE, kind=kind))
+        return self._crop(self._drawn(kind))
+
+    def _drawn(self, kind: str) -> Case:
+        (text, query), stock, rng = _asked(kind, self.rng), self.scribe.stock, self.rng
+        is_penned = kind == "penned" or (kind == "cut" and self.real.numbers and rng.random() < 0.5)
+        scene = (
+            penned_scene(self.real, rng) if is_penned else draw_scene(rng, stock, text, any_source(rng, stock, SOURCES))
+        )
+        grey, text = scene.grey, scene.text
+        if kind == "blotted" and text:
+            grey, text = _blotted(scene, rng), ""
+        if kind == "cut" and is_digit(scene.tokens).any():
+            grey = _cut(scene, rng)
+        if content.STRUCK_OUT.search(text):  # only a number that stands apart from the struck one may be accepted
+            kind, text = "corrected", "".join(part for part in text.split() if "[" not in part)
+        return Case(Page.of(grey), digits_of(text), query, text, kind)
+
+    def _crop(self, case: Case) -> Case:
+        if self.rng.random() < TURNED and len(case.text) > 1:
+            case = replace(case, page=Page.of(_turned(case.page.grey, self.rng)))
+        if self.rng.random() < KNOWN_LENGTH and case.text and case.query is FREE:
+            case = replace(case, query=Query.of(length=len(case.text)))
+        return case
+
+    def _page(self, image: Array, text: str, query: Query, kind: str) -> Case:
+        image = _turned(image, self.rng) if self.rng.random() < TURNED_PAGES else image
+        return Case(Document(image).page(), text, query, kind=kind)
+
+    def _table(self) -> Case:
+        rng = self.rng
+        sheet = Sheet("logbook", rng.uniform(14, 26), rng.uniform(8, 16))
+        drawn = draw_whole(self.scripts, rng, sheet, rng.uniform(15, 32), rng.gauss(0, 0.01), 0.1)
+        numbers = tuple(
+            (Edges(left, y - piece.height / 2, right, y + piece.height / 2), digits_of(piece.text))
+            for line in drawn.lines
+            for piece in line
+            for left, right, y in [(piece.start[0], piece.end[0], (piece.start[1] + piece.end[1]) / 2)]
+        )
+        return Case(Document(drawn.image).page(), "", FREE, kind="table", numbers=numbers)
 
 
-def draw_cases(stock: Stock, real: Real, count: int, seed: int) -> list[Case]:
-    rng, scribe = Random(seed), Scribe(stock)
-    lacking = {
-        "scanned": not stock.entries,
-        "penned": not real.numbers,
-        "sentence": not stock.words,
-        "word": not stock.words,
-    }
-    kinds = {kind: share for kind, share in KINDS.items() if not lacking.get(kind)}
-    return [_case(content.one_of(rng, kinds), scribe, real, rng) for _ in range(count)]
+def draw_cases(stock: Stock, real: Real, count: int, seed: int, kinds: dict[str, float] = KINDS) -> list[Case]:
+    drawer = _Drawer(Scribe(stock), real, rng := Random(seed))
+    needs = {"scanned": stock.entries, "cell": stock.cells, "spliced": real.entries, "penned": real.numbers}
+    needs |= {"sentence": stock.words, "word": stock.words}
+    shares = {kind: share for kind, share in kinds.items() if needs.get(kind, True)}
+    return [drawer.case(content.one_of(rng, shares)) for _ in range(count)]
 
 
-def _case(kind: str, scribe: Scribe, real: Real, rng: Random) -> Case:
-    stock = scribe.stock
-    if kind == "address":
-        address = draw_address(scribe, rng)
-        return Case(Document(address.image).page(), address.code, Query("zip"), kind=address.kind)
-    if kind == "scanned":
-        scan = rng.choice(stock.entries)
-        return Case(Page.of(scan.grey), re.sub(r"\D", "", scan.text), FREE, kind=kind)
-    text, query = _asked(kind, rng)
-    scene = (
-        penned_scene(real, rng) if kind == "penned" else draw_scene(rng, stock, text, any_source(rng, stock, SOURCES))
-    )
-    grey, text = scene.grey, scene.text
-    if kind == "blotted" and text:
-        grey, text = _blotted(scene, rng), ""
-    if content.STRUCK_OUT.search(text):  # only a number that stands apart from the struck one may be accepted
-        kind, text = "corrected", "".join(part for part in text.split() if "[" not in part)
-    if rng.random() < TURNED and len(text) > 1:
-        grey = np.ascontiguousarray(np.rot90(grey, rng.choice([1, 2, 3])))
-    return Case(Page.of(grey), re.sub(r"\D", "", text), query, _decimals(text) if query is FREE else None, kind)
+def _turned(image: Array, rng: Random) -> Array:
+    return np.ascontiguousarray(np.rot90(image, rng.choice([1, 2, 2, 3])))
 
 
 def _blotted(scene: Scene, rng: Random) -> Array:
@@ -93,18 +155,29 @@ def _blotted(scene: Scene, rng: Random) -> Array:
     return np.asarray(scene.grey + cover * (np.float32(scene.grey.min()) - scene.grey), np.uint8)
 
 
+def _cut(scene: Scene, rng: Random) -> Array:
+    """The image ends inside its first digit or its last, or across the top or the foot of them all."""
+    boxes, share = scene.tokens[is_digit(scene.tokens), 1:], rng.uniform(*CUT_AWAY)
+    (left, _, after, _), (before, _, right, _), (_, top, _, bottom) = boxes[0], boxes[-1], np.median(boxes, axis=0)
+    window = rng.choice(
+        [np.s_[:, round(left + share * (after - left)) :], np.s_[:, : round(right - share * (right - before))]] * 2
+        + [np.s_[round(top + share * (bottom - top) * 0.7) :], np.s_[: round(bottom - share * (bottom - top) * 0.7)]]
+    )
+    return np.ascontiguousarray(part) if min((part := scene.grey[window]).shape) > 4 else scene.grey
+
+
 def _asked(kind: str, rng: Random) -> tuple[str | None, Query]:
-    if kind == "zip":
+    if kind == "zip" or (kind == "cut" and rng.random() < 0.3):
         code = content.digits(rng, rng.choice([4, 5, 5, 5, 5, 6])) if rng.random() < NO_ZIP else rng.choice(zip_codes())
-        return code + ("-" + content.digits(rng, 4)) * (rng.random() < 0.1), Query("zip")
+        return code + ("-" + content.digits(rng, 4)) * (rng.random() < 0.1), Query("zip") if kind == "zip" else FREE
     if kind == "sentence":
-        words, number = (
-            [content.word(rng, 0.85) for _ in range(rng.randint(2, 5))],
-            content.digits(rng, rng.randint(3, 6)),
-        )
+        words = [content.word(rng, 0.85) for _ in range(rng.randint(2, 5))]
+        number = content.digits(rng, rng.randint(3, 6))
         words.insert(rng.randint(0, len(words)), number + rng.choice(["", "", ",", "."]))
         return " ".join(words), Query.of(length=len(number))
-    if kind == "blotted":
+    if kind == "amount":
+        return content.ledger_amount(rng), Query("amount")
+    if kind in ("blotted", "cut"):
         return content.digits(rng, rng.randint(3, 7)), FREE
     if kind == "digit":
         return content.digits(rng, 1), Query.of(length=1)

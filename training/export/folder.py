@@ -12,7 +12,6 @@ import onnx
 import torch
 from torch import Tensor, nn
 
-from ...imaging.crops import CLOSE, QUICK
 from ...models.alphabet import OLDER_OUTPUTS
 from ...models.manifest import Manifest
 from ..networks.crd import CRD
@@ -74,9 +73,7 @@ def restore_crd(exported: bytes) -> CRD:
 def restore_rrd(exported: bytes) -> RRD:
     """Of whatever size it was."""
     shapes = {tensor.name: tensor.dims for tensor in onnx.load_from_string(exported).graph.initializer}
-    fine, middle, coarse, scanned = (shapes[f"features.{layer}.0.weight"][0] for layer in (0, 2, 4, 6))
-    side = 8 * shapes["row_scans.weight_ih_l0"][1] // scanned
-    return restore(RRD(Size(CLOSE if side == CLOSE.side else QUICK, fine, middle, coarse, scanned)), exported)
+    return restore(RRD(Size(*(shapes[f"features.{layer}.0.weight"][0] for layer in (0, 2, 4, 6)))), exported)
 
 
 def restore(network: N, exported: bytes) -> N:

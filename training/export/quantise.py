@@ -9,6 +9,7 @@ from onnx import TensorProto
 from torch import Tensor, nn
 
 from ...imaging.cells import CHANNELS
+from ...imaging.crops import QUICK
 from ...imaging.line import HEIGHT
 from ...imaging.view import VIEW_HEIGHT
 from ...models.maps import MAPS, STEPS, ZERO
@@ -45,7 +46,7 @@ def export_rrd(rrd: RRD, batches: Iterable[Batch]) -> bytes:
         for lstm, order in ((rrd.column_scans, BY_COLUMN), (rrd.row_scans, BY_ROW))
     ]
     seen = graph.op("Flatten", graph.transposed(graph.op("Concat", *scans, axis=1), (2, 0, 1, 3)))
-    given, answered = ["batch", 2, rrd.crop.side, rrd.crop.side], ["batch", rrd.output.out_features]
+    given, answered = ["batch", 2, QUICK.side, QUICK.side], ["batch", rrd.output.out_features]
     return graph.serialised(given, _scores(graph, seen, rrd.output), answered, rrd.state_dict())
 
 

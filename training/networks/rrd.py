@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from ...imaging.crops import CLOSE, QUICK, Crop
+from ...imaging.crops import QUICK
 from ...models.alphabet import DIGITS
 from .layers import Refine, detectors
 
@@ -14,14 +14,13 @@ NO_DIGIT = len(DIGITS)  # the label of a stretch that every detector should refu
 
 
 class Size(NamedTuple):
-    crop: Crop
     fine: int  # the channels at a half, a quarter and an eighth of the crop's side
     middle: int
     coarse: int
     scanned: int  # and the units of each scan
 
 
-SMALL, LARGE = Size(QUICK, 16, 40, 64, 32), Size(CLOSE, 32, 64, 112, 48)  # for the quick look and the close one
+SMALL = Size(16, 40, 64, 32)
 
 
 class RRD(nn.Module):
@@ -29,8 +28,8 @@ class RRD(nn.Module):
 
     def __init__(self, size: Size = SMALL) -> None:
         super().__init__()
-        self.crop, fine, middle, coarse, scanned = size
-        steps = self.crop.side // 8
+        fine, middle, coarse, scanned = size
+        steps = QUICK.side // 8
         self.features = nn.Sequential(
             detectors(2, fine, 5, 2, 2),
             detectors(fine, fine),

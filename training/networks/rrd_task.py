@@ -10,7 +10,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from ...imaging.crops import Crop
+from ...imaging.crops import QUICK
 from ..fitting import Batch
 from .ink_curves import ink_curve
 from .rrd import NO_DIGIT, loss
@@ -23,12 +23,11 @@ SHEAR, TILT = 0.11, 0.06  # the spreads of a crop's slopes
 class RrdTask:
     lessons: Sequence[Lesson]
     aside: Sequence[Lesson]
-    crop: Crop
     batch_size: int = 160
 
     def batches(self, seed: int, start: int) -> Iterator[Batch]:
         for step in itertools.count(start):
-            yield _batch(self.lessons, self.crop, self.batch_size, Random(f"{seed}:{step}"))
+            yield _batch(self.lessons, self.batch_size, Random(f"{seed}:{step}"))
 
     def loss(self, network: nn.Module, batch: Batch) -> Tensor:
         crops, labels = batch
@@ -37,7 +36,7 @@ class RrdTask:
     def validate(self, network: nn.Module) -> str:
         if not self.aside:
             return "no lines kept aside"
-        batches = [_batch(self.aside, self.crop, 256, Random(seed)) for seed in range(16)]
+        batches = [_batch(self.aside, 256, Random(seed)) for seed in range(16)]
         logits, labels = (
             torch.cat([network(crops) for crops, _ in batches]),
             torch.cat([labels for _, labels in batches]),
@@ -50,13 +49,13 @@ class RrdTask:
         )
 
 
-def _batch(lessons: Sequence[Lesson], crop: Crop, size: int, rng: Random) -> Batch:
-    crops, labels = np.zeros((size, 2, crop.side, crop.side), np.uint8), list[int]()
+def _batch(lessons: Sequence[Lesson], size: int, rng: Random) -> Batch:
+    crops, labels = np.zeros((size, 2, QUICK.side, QUICK.side), np.uint8), list[int]()
     while len(labels) < size:
         lesson = rng.choice(lessons)
         for label, edges in stretches_of(lesson, rng)[: size - len(labels)]:
             out = crops[len(labels)]
-            crop.fill(lesson.sample.fine, edges, out, rng.gauss(0, SHEAR / (1 + crop.upright)), rng.gauss(0, TILT))
+            QUICK.fill(lesson.sample.fine, edges, out, rng.gauss(0, SHEAR), rng.gauss(0, TILT))
             out[0] = cv2.LUT(out[0], ink_curve(rng))
             labels.append(label)
     return torch.from_numpy(crops).float().contiguous(memory_format=torch.channels_last), torch.tensor(labels)

@@ -4,24 +4,26 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from ...models.folder import models_of
-from ...models.manifest import Manifest
+from ...models.manifest import CRD, FINDER, Manifest
 from ..calibration.cases import Case, draw_cases
+from ..calibration.choice import with_choice
 from ..calibration.fit import calibrate, with_metrics, with_threshold
 from ..corpora.writers import Group
-from ..real_numbers import real_numbers
+from .aligned import aligned_numbers
 from .work import Work
 
 
 def fit_manifest(work: Work, networks: Mapping[str, bytes], manifest: Manifest, count: int) -> Manifest:
+    """The manifest's own numbers are where the fits start."""
     models = models_of(networks, manifest)
 
     def cases(group: Group) -> list[Case]:
-        assert models.finder
-        stock = work.stocks[group]
-        real = real_numbers(replace(stock, entries=[]), models.finder, models.crd)
-        return draw_cases(stock, real, count, work.seed + group)
-
-    for group, step in ((Group.FITTING, calibrate), (Group.THRESHOLD, with_threshold), (Group.REPORT, with_metrics)):
         work.report(f"confidence: reading {count:,} images by the {group.name.lower()} group of writers")
-        models = replace(models, manifest=step(models, cases(group)))
-    return models.manifest
+        real = aligned_numbers(work, group, networks[FINDER], networks[CRD])
+        return draw_cases(work.stocks[group], real, count, work.seed + group)
+
+    fitting = cases(Group.FITTING)
+    for step in (with_choice, calibrate):
+        models = replace(models, manifest=step(models, fitting))
+    models = replace(models, manifest=with_threshold(models, cases(Group.THRESHOLD)))
+    return with_metrics(models, cases(Group.REPORT))

@@ -21,10 +21,13 @@ from .work import ASIDE_SEED, Work, digest, kept
 VALIDATION_STRINGS = 1500
 
 
-def train_crd(work: Work, finder: bytes, strings: int, rounds: tuple[int, ...]) -> bytes:
-    """`rounds` are the steps of each, and `strings` are shared out among them likewise."""
-    crd = b""
-    for number, steps in enumerate(rounds, 1):
+def train_crd(work: Work, finder: bytes, strings: int, rounds: tuple[int, ...], start: bytes = b"") -> bytes:
+    """`rounds` are the steps of each, and `strings` are shared out among them likewise.
+
+    A `start` takes the place of the first half of the rounds.
+    """
+    crd = start
+    for number, steps in list(enumerate(rounds, 1))[len(rounds) // 2 if start else 0 :]:
         span = sum(rounds[: number - 1]) / sum(rounds), sum(rounds[:number]) / sum(rounds)
         schedule, size = Schedule(steps, seed=work.seed + 1000 * number, span=span), strings * steps // sum(rounds)
         make = partial(_round, work, finder, crd, size, schedule)

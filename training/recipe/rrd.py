@@ -1,52 +1,31 @@
-"""The RRD's stages: the close look and the quick one. Both learn from the finished CRD's scans of fresh strings."""
+"""The stage of the RRD's quick look, which learns from the finished CRD's scans of fresh strings."""
 
-from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 
 import torch
 
 from ...models.runtime import Crd
+from ..export.folder import restore_rrd
 from ..export.quantise import export_rrd
 from ..fitting import Schedule, fit
-from ..networks.rrd import RRD, Size
+from ..networks.rrd import RRD
 from ..networks.rrd_task import RrdTask
-from ..networks.stretches import Lesson, lesson_from
+from ..networks.stretches import lesson_from
 from .crd import draw_strings
-from .work import Work, code_of, digest
+from .work import Work, digest
 
 SEED = 500  # added to the run's, so that the CRD has not seen the strings
 
 
-@dataclass
-class Lessons:
-    """Both looks share them, and they are made only if one has yet to be trained."""
-
-    work: Work
-    finder: bytes
-    crd: bytes
-    strings: int
-
-    @property
-    def settings(self) -> tuple[str, int]:
-        return digest(self.finder, self.crd), self.strings
-
-    @cached_property
-    def own_and_aside(self) -> tuple[list[Lesson], list[Lesson]]:
-        work, scanner = self.work, Crd(self.crd)
-        folder = work.folder / f"rrd-strings-{digest(code_of(Path(__file__)), work.sources, self.settings)}"
-        own, aside = draw_strings(work, folder, self.finder, self.crd, self.strings, work.seed + SEED)
-        work.report("RRD: the CRD scans the strings")
-        return [lesson_from(each, scanner) for each in own], [lesson_from(each, scanner) for each in aside]
-
-
-def train_look(lessons: Lessons, name: str, size: Size, steps: int) -> bytes:
-    work = lessons.work
-
+def train_quick_look(work: Work, finder: bytes, crd: bytes, strings: int, steps: int, start: bytes = b"") -> bytes:
     def make(folder: Path) -> bytes:
-        task = RrdTask(*lessons.own_and_aside, size.crop)
+        own, aside = draw_strings(work, folder, finder, crd, strings, work.seed + SEED)
+        work.report("RRD: the CRD scans the strings")
+        scanner = Crd(crd)
+        task = RrdTask([lesson_from(each, scanner) for each in own], [lesson_from(each, scanner) for each in aside])
         torch.manual_seed(work.seed)
-        fit(rrd := RRD(size), task, Schedule(steps, seed=work.seed + steps), folder / "rrd.pt", work.reporting("RRD"))
+        rrd = restore_rrd(start) if start else RRD()
+        fit(rrd, task, Schedule(steps, seed=work.seed + steps), folder / "rrd.pt", work.reporting("RRD"))
         return export_rrd(rrd, task.batches(0, 0))
 
-    return work.stage(name, __file__, (lessons.settings, size, steps), make)
+    return work.stage("rrd", __file__, (digest(finder, crd, start), strings, steps), make)

@@ -3,18 +3,13 @@
 from dataclasses import dataclass
 from random import Random
 
-import numpy as np
-
 from ...controller.rules.zips import place_of, zip_codes
 from ...imaging.arrays import Array
 from . import content
 from .content import WORD
+from .lettering import Lettering
 from .pages import clutter
-from .pages.camera import photograph
-from .pages.canvas import Canvas, any_colour, pen_colour
-from .pages.words import Word
-from .paper import weathered
-from .pen import UNIT, render
+from .pages.canvas import any_colour
 from .towns import Scribe, town_line
 
 KINDS: dict[str, float] = {"line": 60, "envelope": 20, "wrong town": 8, "sender only": 4, "stray number": 5, "two": 5}
@@ -31,7 +26,7 @@ class Address:
 
 def draw_address(scribe: Scribe, rng: Random, kind: str | None = None) -> Address:
     kind, code = kind or content.one_of(rng, KINDS), rng.choice(zip_codes())
-    writing = content.one_of(rng, WRITING) if scribe.stock.words else "lettered"
+    writing = any_writing(scribe, rng)
     town = town_line(_elsewhere(code, rng) if kind == "wrong town" else code, rng)
     if kind == "line" and writing == "letters" and rng.random() < UNKNOWN_TOWN and (place := place_of(code)):
         kind, town = "unknown town", f"{WORD}, {place.state}"
@@ -52,50 +47,38 @@ def _elsewhere(code: str, rng: Random) -> str:
             return other
 
 
+def any_writing(scribe: Scribe, rng: Random) -> str:
+    return content.one_of(rng, WRITING) if scribe.stock.words else "lettered"
+
+
+def name_and_street(writing: str, rng: Random) -> list[str]:
+    name, other, street = (content.word(rng, 0.7 * (writing == "letters")) for _ in range(3))
+    return [f"{name} {other}", f"{content.digits(rng, rng.randint(1, 5))} {street} {rng.choice(['St', 'Ave', 'Road'])}"]
+
+
+def town_and_code(rng: Random) -> str:
+    return f"{town_line(code := rng.choice(zip_codes()), rng)} {code}"
+
+
 def _envelope(scribe: Scribe, kind: str, writing: str, last: list[str], rng: Random) -> Array:
-    width, height, scale = rng.uniform(46, 60), rng.uniform(22, 28), rng.uniform(18, 28)
-    paper = np.full((round(height * scale), round(width * scale), 3), any_colour(rng, 205, 255), np.uint8)
-    canvas = Canvas(rng, paper, np.diag([scale, scale, 1]))
-
-    def block(lines: list[str], writing: str, x: float, y: float, size: float) -> float:
-        colour, leading, radius = pen_colour(rng), size * rng.uniform(1.55, 2.1), rng.uniform(1.3, 2.4)
-        for text in lines:
-            ink, _, to_canvas = render(scribe.place(text, writing, rng)[0], rng, radius, 0.0, worn=False)
-            word = Word((255 * weathered(ink, rng)).astype(np.uint8), to_canvas[1, 2], UNIT)
-            own = min(size, (width - x) / word.width)
-            canvas.word(word, x - own + rng.gauss(0, 0.3) * (writing != "printed"), y, own, colour, rng.gauss(0, 0.01))
-            y += leading
-        return y
-
-    def opening(writing: str) -> list[str]:
-        name, other, street = (content.word(rng, 0.7 * (writing == "letters")) for _ in range(3))
-        return [
-            f"{name} {other}",
-            f"{content.digits(rng, rng.randint(1, 5))} {street} {rng.choice(['St', 'Ave', 'Road'])}",
-        ]
-
-    def any_town() -> str:
-        return f"{town_line(code := rng.choice(zip_codes()), rng)} {code}"
-
-    canvas.patch(width - 5, 1, width - 1.2, 5.5, any_colour(rng, 40, 200))
+    sheet = Lettering(scribe, rng, width := rng.uniform(46, 60), height := rng.uniform(22, 28))
+    sheet.canvas.patch(width - 5, 1, width - 1.2, 5.5, any_colour(rng, 40, 200))
     if kind == "sender only" or rng.random() < 0.6:
         small = rng.choice(["printed", "printed", writing])
-        block([*opening(small), any_town()], small, rng.uniform(1, 2.5), rng.uniform(1.2, 2), rng.uniform(0.55, 0.8))
+        lines = [*name_and_street(small, rng), town_and_code(rng)]
+        sheet.block(lines, small, rng.uniform(1, 2.5), rng.uniform(1.2, 2), rng.uniform(0.55, 0.8))
     x, y = width * rng.uniform(0.25, 0.42), height * rng.uniform(0.38, 0.46)
     if kind == "two":
         y, x = 0.4 * height, rng.choice([0.04, 0.54]) * width
-        block([*opening(writing), any_town()], writing, 0.58 * width - x, y, 0.8)
+        sheet.block([*name_and_street(writing, rng), town_and_code(rng)], writing, 0.58 * width - x, y, 0.8)
     if kind != "sender only":
-        lines = opening(writing) + (last if kind != "stray number" else [content.word(rng, 0)])
-        y = block(lines, writing, x, y, 0.8 if kind == "two" else 1)
+        lines = name_and_street(writing, rng) + (last if kind != "stray number" else [content.word(rng, 0)])
+        y = sheet.block(lines, writing, x, y, 0.8 if kind == "two" else 1)
     if kind == "stray number" or rng.random() < 0.3:
         caption, code = rng.choice(["Tel.", "Stock no.", "Printed by Lee, phone", "Ref", ""]), rng.choice(zip_codes())
-        foot = rng.choice(
-            [f"{caption} {code}", f"{caption} {code}{content.digits(rng, 4)}", f"Visit us in {any_town()}"]
-        )
-        block(
-            [foot.strip()], "printed", width * rng.uniform(0.03, 0.4), max(y + 1, height - 1.3), rng.uniform(0.5, 0.7)
-        )
+        feet = f"{caption} {code}", f"{caption} {code}{content.digits(rng, 4)}", f"Visit us in {town_and_code(rng)}"
+        x, y = width * rng.uniform(0.03, 0.4), max(y + 1, height - 1.3)
+        sheet.block([rng.choice(feet).strip()], "printed", x, y, rng.uniform(0.5, 0.7))
     elif rng.random() < 0.4:
-        clutter.postal_barcode(canvas, width * rng.uniform(0.3, 0.6), max(y, height - 2))
-    return photograph(canvas.image, rng)
+        clutter.postal_barcode(sheet.canvas, width * rng.uniform(0.3, 0.6), max(y, height - 2))
+    return sheet.photograph()

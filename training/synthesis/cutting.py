@@ -8,7 +8,6 @@ import numpy as np
 
 from ...controller.page.finding import find_lines
 from ...controller.page.layout import as_one_line
-from ...controller.page.sightings import Finder
 from ...imaging import Limits, Page
 from ...imaging.arrays import Array
 from ...imaging.band import around
@@ -16,6 +15,7 @@ from ...imaging.geometry import Edges
 from ...imaging.ink import flatten
 from ...imaging.line import HEIGHT, Line
 from ...imaging.strip import STROKE, Strip, strip_of
+from ...models.runtime import Finder
 from .samples import Sample, is_digit, moved
 
 AS_FOUND = 0.75  # the share of lines that are cut as the finder found them

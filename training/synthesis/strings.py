@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from random import Random
 
-from ...controller.page.sightings import Finder
 from ...imaging.errors import LimitError
+from ...models.runtime import Finder
 from .cutting import make_sample, make_turned
 from .real import Real, any_scene
 from .samples import Sample

@@ -1,7 +1,7 @@
 """One look by the finder at a page or a part of it -> the lines that it sees there."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import cv2
@@ -25,12 +25,13 @@ from ...models.maps import (
     WRITING,
     ZERO,
 )
+from ...models.runtime import Finder
 
-Finder = Callable[[Array], Array]  # cells -> maps, as bytes
 SMALLEST_CORE = 0.05  # its area over the square of the line's height; a lone 1 has 0.2
 FAINTEST = 0.6  # the core's mean logit
 FITTED_FROM = 2.5  # line heights; a shorter line is too short for its own slope
-SMALL_LOOK, BARE = 50_000, 14  # pixels; a larger look leaves out the parts with no more ink than this
+SMALL_LOOK = 50_000  # pixels; a larger look leaves out bare paper
+BARE = 14  # the most ink that bare paper has, of 255
 WAVER = 1.5  # a band is made taller by so many spreads of its top, and of its bottom
 _VALUES = ((np.arange(256)[:, None] - ZERO) * np.array(STEPS)).astype(np.float32)[None]
 
@@ -58,7 +59,9 @@ class Look:
 
 
 @dataclass(frozen=True)
-class Sighting:
+class Detection:
+    """A line of writing, as the finder saw it in one look."""
+
     band: Band  # in the page's pixels
     angle: float  # radians, within a quarter turn either way; past an eighth, `band` is only the line's box
     look: Look
@@ -117,7 +120,7 @@ def _spots(four: Array) -> Array:
     return np.ascontiguousarray(pairs.transpose(0, 2, 1)).view(np.uint8).reshape(2 * len(four), -1)
 
 
-def sightings_in(look: Look) -> list[Sighting]:
+def detections_in(look: Look) -> list[Detection]:
     """Each connected piece of core is a line."""
     rows, columns = (math.ceil(side / SPOT) for side in look.ink.shape)
     core = _spots(look.maps[..., CORE])[:rows, :columns]
@@ -128,13 +131,13 @@ def sightings_in(look: Look) -> list[Sighting]:
         ys, xs = np.nonzero(own)
         strength = (cv2.mean(core[top : top + height, left : left + width], own)[0] - ZERO) * STEPS[0]
         if strength > FAINTEST and (
-            sighting := _sighting(look, xs + left, ys + top, Edges(left, top, left + width, top + height), strength)
+            detection := _detection(look, xs + left, ys + top, Edges(left, top, left + width, top + height), strength)
         ):
-            found.append(sighting)
+            found.append(detection)
     return found
 
 
-def _sighting(look: Look, xs: Array, ys: Array, spots: Edges, strength: float) -> Sighting | None:
+def _detection(look: Look, xs: Array, ys: Array, spots: Edges, strength: float) -> Detection | None:
     rows, columns = ys >> 1, xs >> 1
     values = cv2.LUT(look.maps[rows, columns][None], _VALUES)[0]
     heights = USUAL_HEIGHT * np.exp(values[:, LOG_HEIGHT])
@@ -165,9 +168,9 @@ def _sighting(look: Look, xs: Array, ys: Array, spots: Edges, strength: float) -
             Band(left, right, middle + slope * (left - centre), tall, slope),
             math.atan(max(-1, min(1, slope))),
         )
-    return Sighting(band.placed(1 / look.scale, look.edges.left, look.edges.top), angle, look, strength)
+    return Detection(band.placed(1 / look.scale, look.edges.left, look.edges.top), angle, look, strength)
 
 
-def bands_of(lines: Sequence[Sighting]) -> Array:
+def bands_of(lines: Sequence[Detection]) -> Array:
     """A row for each of a Band's fields."""
     return np.array([list(vars(each.band).values()) for each in lines]).T

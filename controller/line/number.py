@@ -1,0 +1,164 @@
+"""A lattice's paths -> the numbers on a line, each with its ranked readings."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from operator import itemgetter
+from typing import NamedTuple
+
+from ...imaging.geometry import Edges
+from ...imaging.line import BODY, HEIGHT, MARGIN
+from ...imaging.once import once
+from ...models.alphabet import DIGITS, NOTHING, SEPARATORS
+from ..rules.constraints import Constraints, Meaning
+from .decode import Path, decode
+from .lattice import BREAK, STRUCK, Layout, Slot
+from .scan import Peak
+from .verify import Hypothesis
+
+UNSEEN_LEGAL = 0.2  # the share of the strings outside the beam that is taken to meet the constraints
+_WRITTEN = frozenset(DIGITS + SEPARATORS + "()")
+
+
+class Variant(NamedTuple):
+    """One way to read a number."""
+
+    weight: float  # its likelihood times its prior
+    meaning: Meaning
+    path: Path  # the likeliest that means this; the whole look's, if that has one
+    coarse: float  # its probability in the CRD's lattice
+    whole: float = 0.0  # and in the whole look's
+
+
+@dataclass(frozen=True)
+class Number:
+    variants: list[Variant]  # the best first
+    unseen: float  # the weight of all that fell out of the beam
+    slots: Sequence[Slot]  # of the CRD's lattice, from the sure break before it to the one after
+    first: Path  # the best path in that lattice
+    layout: Layout
+
+    @once
+    def meaning(self) -> Meaning:
+        return self.variants[0].meaning
+
+    @once
+    def total(self) -> float:
+        return sum([variant.weight for variant in self.variants]) + self.unseen + 1e-300
+
+    @property
+    def posterior(self) -> float:
+        return self.variants[0].weight / self.total
+
+    @property
+    def presence(self) -> float:
+        """Returns the probability that it has any digits at all."""
+        return 1 - sum([variant.weight for variant in self.variants if not variant.meaning.text]) / self.total
+
+    @property
+    def is_rescored(self) -> bool:
+        """Returns whether the whole look has seen it."""
+        return any(variant.whole for variant in self.variants)
+
+    @once
+    def characters(self) -> list[tuple[str, Hypothesis]]:
+        """Returns each hypothesis on the first path, with the symbol that it is read as."""
+        return [(symbol, slot.hypothesis) for symbol, slot in self.first.steps if slot.hypothesis]
+
+    @once
+    def digits(self) -> list[tuple[str, Hypothesis]]:
+        return [(symbol, hypothesis) for symbol, hypothesis in self.characters if symbol.isdigit()]
+
+    @once
+    def edges(self) -> Edges:
+        return Edges.around([hypothesis.edges for _, hypothesis in self.digits or self.characters])
+
+    @once
+    def is_struck(self) -> bool:
+        return any(h.peak.struck > STRUCK and h.is_inked for _, h in self.characters)
+
+    @once
+    def word_gaps(self) -> tuple[float | None, float | None]:
+        """Returns the gap to the nearest word before it and after it, in digit heights; None where there is none."""
+        (left, right), (_, words, height) = self.edges.stretch, self.layout
+        before = [max(0.0, left - end) / height for start, end in words if (start + end) / 2 < left]
+        after = [max(0.0, start - right) / height for start, end in words if (start + end) / 2 > right]
+        return min(before, default=None), min(after, default=None)
+
+    @property
+    def written(self) -> str:
+        """Returns its digits with their separators, and a sign or a point that leads. Closing strokes are left off."""
+        text = "".join([symbol for symbol, _ in self.variants[0].path.steps if symbol in _WRITTEN])
+        if text.isdigit():
+            return text
+        is_bracketed = "(" in text and (self.meaning.value or "").startswith("-")
+        text = re.sub(r"(\D)\1+", r"\1", re.sub("[()]", "", text)).rstrip(SEPARATORS)
+        lead = text[: len(text) - len(body := text.lstrip(SEPARATORS))]
+        text = lead + body if lead in ("-", ".", ",", "-.", "-,") else body
+        return f"({text})" if is_bracketed else text
+
+    def reweighed(self, odds: Callable[[Meaning | None], float]) -> "Number":
+        """Returns it with other knowledge of each meaning multiplied in. None stands for the unseen ones."""
+        variants = [variant._replace(weight=variant.weight * odds(variant.meaning)) for variant in self.variants]
+        variants.sort(key=itemgetter(0), reverse=True)
+        best = variants[0]
+        first = best.path if best.meaning.text and not best.whole and best.coarse else self.first
+        return replace(self, variants=variants, unseen=self.unseen * odds(None), first=first)
+
+
+def numbers_in(characters: list[Slot], layout: Layout, constraints: Constraints) -> list[Number]:
+    runs: list[list[Slot]] = [[]]
+    for slot in layout.lattice(characters):
+        if slot.arcs[0] == (BREAK, 1.0):
+            runs.append([])
+        else:
+            runs[-1].append(slot)
+    return [number for run in runs for number in _numbers(run, layout, constraints)]
+
+
+def blank_number(width: int) -> Number:
+    """Returns a number with no digits that spans a line of this width, for the whole look to read."""
+    peak = Peak(Edges(MARGIN, (HEIGHT - BODY) / 2, width - MARGIN, (HEIGHT + BODY) / 2), (0.0,) * NOTHING + (1.0,))
+    slot = Slot(peak.centre, [("", 1.0)], Hypothesis(peak, 0))
+    path = Path("", 1.0, (0, width), ("", slot, None))
+    return Number([Variant(1.0, Meaning("", None, "no_digits"), path, 1.0)], 0.0, [slot], path, Layout([], [], BODY))
+
+
+def by_meaning(paths: Iterable[Path], at: float, constraints: Constraints) -> dict[Meaning, tuple[float, Path]]:
+    """Sums the paths that pass this point: 3/15/16 and 3.15.16 are one date, and 12.50 and 1250 are two amounts."""
+    meanings: dict[Meaning, tuple[float, Path]] = {}
+    for path in paths:
+        if path.stretch[0] <= at <= path.stretch[1]:
+            probability, best = meanings.get(meaning := constraints.meaning_of(path.spelling), (0.0, path))
+            meanings[meaning] = probability + path.probability, best
+    return meanings
+
+
+def weight_of_unseen(likelihood: float, constraints: Constraints) -> float:
+    return likelihood * (1 if constraints.is_free else UNSEEN_LEGAL)
+
+
+def _numbers(run: list[Slot], layout: Layout, constraints: Constraints) -> list[Number]:
+    """Returns the best number in a run of slots, and those in what it leaves on either side."""
+    if not any(slot.hypothesis for slot in run):
+        return []
+    paths, at = decode(run, constraints), 0.0
+    if any(path.stretch != paths[0].stretch for path in paths):
+        best = max(paths, key=lambda path: path.probability * _worth(path, constraints))
+        centres = [slot.centre for symbol, slot in best.steps if symbol.isdigit()] or [best.stretch[1]]
+        at = centres[len(centres) // 2]
+    meanings = by_meaning(paths, at, constraints)
+    variants = [Variant(p * constraints.prior(meaning), meaning, path, p) for meaning, (p, path) in meanings.items()]
+    variants.sort(key=itemgetter(0), reverse=True)
+    if not variants or not variants[0].meaning.text:
+        return []
+    unseen = weight_of_unseen(max(0.0, 1 - sum([variant.coarse for variant in variants])), constraints)
+    start, end = variants[0].path.stretch
+    before, after = [slot for slot in run if slot.centre < start], [slot for slot in run if slot.centre > end]
+    number = Number(variants, unseen, run, variants[0].path, layout)
+    return [*_numbers(before, layout, constraints), number, *_numbers(after, layout, constraints)]
+
+
+def _worth(path: Path, constraints: Constraints) -> float:
+    meaning = constraints.meaning_of(path.spelling)
+    return constraints.prior(meaning) * bool(meaning.text)

@@ -1,0 +1,129 @@
+"""A surveyed page -> the readings that a caller gets: accepted, or rejected with a reason and doubts."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+from ...imaging.geometry import Edges
+from ...models import Manifest
+from ..decision.tracing import trace_of
+from ..line.number import Number
+from ..query import Query
+from ..reading import Alternative, Digit, FoundLine, Reading
+from ..rules.zips import place_of
+from .choice import Choice
+from .found import Candidate, Survey
+
+ALTERNATIVES = 5
+FAINTEST_ALTERNATIVE = 5e-5  # any less is rounded to nothing
+SAME_LINE = 0.6  # digit heights between the middles of two numbers
+
+
+def empty_reading(manifest: Manifest) -> Reading:
+    return Reading("", "", False, 0.0, "no_digits", (), (), None, manifest.name, doubts=("no_digits",))
+
+
+def best_reading(choice: Choice, query: Query, manifest: Manifest) -> Reading:
+    survey = choice.survey
+    if choice.candidate:
+        return with_lines(reading_of(choice.candidate, survey, query, manifest, choice.rivals), survey)
+    if not (survey.rows and query.trace):
+        return empty_reading(manifest)
+    trace = trace_of(survey.rows[0].explanation, None, manifest.peak_thresholds[0])
+    return with_lines(replace(empty_reading(manifest), trace=trace), survey)
+
+
+def with_lines(reading: Reading, survey: Survey) -> Reading:
+    """Adds the page's lines to the reading's trace, if it has one."""
+    if reading.trace is None:
+        return reading
+    lines = (
+        FoundLine(
+            tuple(survey.page.point(*corner) for corner in row.band.corners),
+            tuple(each.number.written for each in survey.candidates if each.row is row),
+        )
+        for row in survey.rows
+    )
+    return replace(reading, trace=replace(reading.trace, lines=tuple(lines)))
+
+
+def in_reading_order(candidates: Sequence[Candidate]) -> list[Candidate]:
+    lines: list[list[Candidate]] = []
+    for own in sorted(candidates, key=lambda each: each.edges.middle):
+        if lines and any(
+            other.row is own.row or own.edges.middle - other.edges.middle < SAME_LINE * min(other.height, own.height)
+            for other in lines[-1]
+        ):
+            lines[-1].append(own)
+        else:
+            lines.append([own])
+    return [candidate for line in lines for candidate in sorted(line, key=lambda each: each.edges.left)]
+
+
+def reading_of(
+    candidate: Candidate, survey: Survey, query: Query, manifest: Manifest, rivals: Sequence[Alternative] = ()
+) -> Reading:
+    number, explanation, confidence = candidate.number, candidate.row.explanation, round(candidate.confidence, 4)
+    threshold = manifest.min_confidence if query.min_confidence is None else query.min_confidence
+    broken, is_doubtful = number.meaning.broken, confidence < threshold or candidate.is_barred
+    boxes = [survey.page.box(explanation.line.on_page(edges)) for edges in _digit_edges(number)]
+    trace = trace_of(explanation, number, manifest.peak_thresholds[0]) if query.trace else None
+    return Reading(
+        text=candidate.text,
+        written=number.written,
+        accepted=not (broken or is_doubtful),
+        confidence=confidence,
+        reason=broken or ("low_confidence" if is_doubtful else None),
+        digits=tuple(map(Digit, candidate.text, _digit_confidences(number), boxes)),
+        alternatives=_alternatives(number, confidence, rivals),
+        place=place_of(candidate.text) if query.field == "zip" and not broken else None,
+        model=manifest.name,
+        trace=trace and replace(trace, town=candidate.town, words=candidate.words),
+        value=number.meaning.value,
+        town=candidate.town,
+        doubts=((broken,) if broken else ()) + (_doubts(candidate) if is_doubtful else ()),
+    )
+
+
+def _doubts(candidate: Candidate) -> tuple[str, ...]:
+    """Where the next best variant has the same digits, what is unclear is a point or a sign."""
+    doubts, variants = candidate.judge.doubts(candidate.evidence), candidate.number.variants
+    if candidate.is_barred:
+        doubts.insert(0, "struck_out" if candidate.number.is_struck else "town")
+    if len(variants) > 1 and variants[1].meaning.text == candidate.text:
+        doubts = ["unclear_mark" if doubt == "unclear_digit" else doubt for doubt in doubts]
+    return tuple(dict.fromkeys(doubts))
+
+
+def _digit_edges(number: Number) -> list[Edges]:
+    """Where the whole look found more or fewer digits than the CRD, the number is cut halfway between its frames."""
+    if len(number.digits) == len(number.meaning.text):
+        return [hypothesis.edges for _, hypothesis in number.digits]
+    (left, top, right, bottom), reach = number.edges, number.layout.height / 4
+    centres = [slot.centre for symbol, slot in number.variants[0].path.steps if symbol.isdigit()]
+    cuts = [
+        min(left, centres[0] - reach),
+        *((a + b) / 2 for a, b in pairwise(centres)),
+        max(right, centres[-1] + reach),
+    ]
+    return [Edges(start, top, end, bottom) for start, end in pairwise(cuts)]
+
+
+def _digit_confidences(number: Number) -> list[float]:
+    """Returns, for each place, the share of the variants of this length that have the best one's digit there."""
+    text = number.meaning.text
+    alike = [(each.meaning.text, each.weight) for each in number.variants if len(each.meaning.text) == len(text)]
+    total = sum([weight for _, weight in alike]) + 1e-300
+    return [round(sum([w for other, w in alike if other[i] == digit]) / total, 4) for i, digit in enumerate(text)]
+
+
+def _alternatives(number: Number, confidence: float, rivals: Sequence[Alternative]) -> tuple[Alternative, ...]:
+    """Calibration moves the best reading's probability, so the others share what it leaves, at most."""
+    others: dict[str, float] = {}
+    for variant in number.variants[1:]:
+        if variant.meaning.text not in ("", number.meaning.text):
+            others[variant.meaning.text] = others.get(variant.meaning.text, 0.0) + variant.weight / number.total
+    others |= {rival.text: rival.confidence for rival in rivals}
+    scale = min(1.0, (1 - confidence) / (sum(others.values()) or 1))
+    ranked = sorted(others.items(), key=lambda item: -item[1])[:ALTERNATIVES]
+    return tuple([Alternative(text, round(p * scale, 4)) for text, p in ranked if p * scale >= FAINTEST_ALTERNATIVE])

@@ -1,0 +1,122 @@
+"""The training inside `zipscan tune`: a user's labelled images -> the CRD and both of the RRD's looks, adapted."""
+
+import itertools
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from random import Random
+
+import numpy as np
+import torch
+
+from ..controller import ImageError, Reader
+from ..imaging.arrays import Array, rescale
+from ..imaging.geometry import Edges
+from ..models import Manifest, Models
+from ..models.folder import bundled_finder, models_of
+from ..models.manifest import CRD, RRD, WHOLE_RRD
+from . import alignment
+from .calibration.cases import Case
+from .errors import TrainingError
+from .export.folder import restore, restore_crd, restore_rrd
+from .export.quantise import export_crd, export_rrd, export_whole
+from .fitting import Report, Schedule, fit_together
+from .networks.crd_task import CrdTask
+from .networks.rrd_task import RrdTask
+from .networks.stretches import Lesson
+from .networks.whole import WholeLook
+from .networks.whole_task import WholeTask, drawn_afresh
+from .synthesis.real import scanned_scene
+from .synthesis.samples import Sample, is_digit, moved
+from .synthesis.scene import Scene, draw_scene
+from .synthesis.splicing import Entry, spliced
+from .synthesis.stock import Stock, stock_of_fonts
+from .synthesis.strings import draw_samples
+
+ROUNDS = (0.3, 0.7)  # of the steps; the second round aligns the labels afresh, with the CRD that the first made
+RATE = 4e-4
+REHEARSAL = 0.3  # drawn strings for each of the user's, so that separators, print and turned lines are not forgotten
+LINES_A_LABEL, MOST_LINES = 40, 30_000
+UNSPLICED = 0.4  # the share of those lines that are the user's as they stand
+QUICK_BATCH, QUICK_STEPS = 192, 0.25  # the second is a share of the CRD's steps
+WHOLE_BATCH, WHOLE_SCENES = 4800, 1000  # pixels of view width; and scenes for each block of steps
+MARGIN, TALLEST = 0.8, 48  # digit heights of paper that are kept around a number, and the pixels of one at most
+
+
+def adapted(
+    files: Mapping[str, bytes],
+    manifest: Manifest,
+    cases: Sequence[Case],
+    steps: int,
+    seconds: float,
+    seed: int,
+    report: Report,
+) -> dict[str, bytes]:
+    """Returns the networks by the names of their files. It takes fewer `steps` if `seconds` are too few for them."""
+    deadline, rng, stock, files = time.monotonic() + seconds, Random(seed), stock_of_fonts(), dict(files)
+    torch.manual_seed(seed)
+    crd, quick, whole = restore_crd(files[CRD]), restore_rrd(files[RRD]), restore(WholeLook(), files[WHOLE_RRD])
+    size, finder = min(MOST_LINES, LINES_A_LABEL * len(cases)), models_of(files, manifest).finder or bundled_finder()
+    rehearsal = list(itertools.islice(draw_samples(stock, finder, seed), round(REHEARSAL * size)))
+    for number, share in enumerate(ROUNDS):
+        lines, entries = _aligned(cases, models_of(files, manifest))
+        report(f"round {number + 1} of {len(ROUNDS)}: {len(lines):,} of {len(cases):,} labels found on their images")
+        samples = [
+            rng.choice(lines) if rng.random() < UNSPLICED else alignment.spliced(lines, rng) for _ in range(size)
+        ]
+        scanning = CrdTask(samples + rehearsal, [])
+        verifying = RrdTask([Lesson(sample) for sample in samples + rehearsal], [], QUICK_BATCH)
+        reading = WholeTask(drawn_afresh(partial(_scene, entries, stock), min(size, WHOLE_SCENES)), (), WHOLE_BATCH)
+        seconds = max(5.0, deadline - time.monotonic()) * share / sum(ROUNDS[number:])
+        schedule = Schedule(max(2, round(steps * share)), RATE, decay=0.0, seed=seed + number, seconds=seconds)
+        brief = replace(schedule, steps=max(2, round(QUICK_STEPS * schedule.steps)))
+        fit_together(
+            {
+                "CRD": (crd, scanning, schedule, None),
+                "quick look": (quick, verifying, brief, None),
+                "whole look": (whole, reading, schedule, None),
+            },
+            report,
+        )
+        files[CRD] = export_crd(crd, scanning.batches(0, 0))
+    return files | {
+        RRD: export_rrd(quick, verifying.batches(0, 0)),
+        WHOLE_RRD: export_whole(whole, reading.batches(schedule.seed, 0)),
+    }
+
+
+def _scene(entries: list[Entry], stock: Stock, rng: Random) -> Scene:
+    if rng.random() < REHEARSAL / (1 + REHEARSAL):
+        return draw_scene(rng, stock)
+    entry = rng.choice(entries)
+    return scanned_scene(entry if rng.random() < UNSPLICED else spliced(entry, rng.choice(entries), rng), rng)
+
+
+def _aligned(cases: Sequence[Case], models: Models) -> tuple[list[Sample], list[Entry]]:
+    """Returns the lines on which the labels were found, and those numbers in their pages' own pixels."""
+    reader, lines, entries = Reader(models), [], []
+    for case in cases:
+        try:
+            survey = reader.survey(case.page, replace(case.query, verify=False))
+        except ImageError:
+            continue
+        if found := alignment.aligned([row.explanation.line for row in survey.rows], case.text, models.crd):
+            line, tokens = found
+            lines.append(Sample(line.fine, tokens))
+            if is_digit(tokens).any():
+                entries.append(_entry(survey.page.grey, moved(tokens[tokens[:, 0] >= 0], line.to_page)))
+    if len(entries) < max(2, len(cases) // 4):
+        raise TrainingError(
+            f"Only {len(lines)} of {len(cases)} labels could be found on their images. Are the labels in step with "
+            "the files?"
+        )
+    return lines, entries
+
+
+def _entry(grey: Array, tokens: Array) -> Entry:
+    height = Entry(grey, tokens).body[1]
+    around = Edges.around(Edges(*box) for box in tokens[:, 1:].tolist()).grown(MARGIN * height)
+    (left, top, right, bottom), scale = map(int, around.inside(*grey.shape[::-1])), min(1.0, TALLEST / height)
+    matrix = np.array([[scale, 0, -scale * left], [0, scale, -scale * top]])
+    return Entry(rescale(np.ascontiguousarray(grey[top:bottom, left:right]), scale), moved(tokens, matrix))

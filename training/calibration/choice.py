@@ -1,0 +1,54 @@
+"""The weights of the softmax that chooses among a page's numbers, its ways up and "none"."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import torch
+from rapidfuzz.distance import Levenshtein
+from torch import Tensor
+
+from ...controller import Reader
+from ...controller.page.choice import Option, options_in
+from ...models import Manifest, Models
+from .cases import Case
+from .minimise import minimise
+from .outcomes import surveyed
+
+SHRINKAGE, ZIP_SHRINKAGE = 0.04, 0.12  # towards zero; the second is for what ZIP codes add to a weight
+NO_CHOICE = "wrong town", "blotted", "corrected", "table"  # these have a number in the right place, and no right answer
+MISREAD = 0.4  # the share of its digits that a number may have wrong and still be the one wanted
+BAD_CASE = 1e-3  # the least likelihood of one
+
+
+def with_choice(models: Models, cases: Sequence[Case]) -> Manifest:
+    """The present weights only decide which candidates have their words read."""
+    reader, pages = Reader(models), []
+    for case, surveys in surveyed(models, [case for case in cases if case.kind not in NO_CHOICE]):
+        if len(options := options_in(surveys, reader.check(case.query), models.manifest.choice)) > 1:
+            pages.append(
+                [(option.features, right) for option, right in zip(options, _right(case, options), strict=True)]
+            )
+    if not pages:
+        return models.manifest
+    names = sorted({name for page in pages for features, _ in page for name, value in features.items() if value})
+    rows = [[float(features.get(name, 0)) for name in names] for page in pages for features, _ in page]
+    table, is_right = torch.tensor(rows, dtype=torch.float64), torch.tensor([r for page in pages for _, r in page])
+    owners = torch.tensor([i for i, page in enumerate(pages) for _ in page])
+    shrinkage = torch.tensor([ZIP_SHRINKAGE if name.startswith("zip_") else SHRINKAGE for name in names])
+
+    def loss(weights: Tensor) -> Tensor:
+        scores, zeros = table @ weights, table.new_zeros(len(pages))
+        odds = (scores - zeros.scatter_reduce(0, owners, scores.detach(), "amax", include_self=False)[owners]).exp()
+        right = zeros.index_add(0, owners, odds * is_right) / zeros.index_add(0, owners, odds)
+        return (shrinkage * weights**2).sum() - (right + BAD_CASE).log().sum()
+
+    return replace(models.manifest, choice=dict(zip(names, minimise([0.0] * len(names), loss, 0.0), strict=True)))
+
+
+def _right(case: Case, options: list[Option]) -> list[bool]:
+    """Whether its digits were read right is the confidence's question, so the nearest to the truth will do."""
+    errors = [
+        Levenshtein.normalized_distance(option.candidate.text, case.text) if option.candidate else MISREAD + 1e-6
+        for option in options
+    ]
+    return [error == min(errors) for error in errors]

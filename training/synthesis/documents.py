@@ -1,0 +1,126 @@
+"""Pages with several numbers, of which one is asked for: parcels, foreign mail, forms and notes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from random import Random
+
+from ...controller import Options
+from ...controller.rules.zips import zip_codes
+from ...imaging.arrays import Array
+from . import content
+from .addresses import any_writing, name_and_street, town_and_code
+from .lettering import Lettering
+from .towns import Scribe, town_line
+
+CAPTIONS = {
+    "zip": ("ZIP code", "ZIP", "Zip Code:", "Postal code", "Postcode"),
+    "date": ("Date", "Date:", "Date of birth", "Date of claim", "Date (month, day, year)"),
+    "amount": ("Amount", "Total", "Amount due:", "Amount claimed", "Price", "Total paid"),
+    "other": ("Phone", "Account number", "Order no.", "Ref", "ID", "Member", "Quantity", "Invoice no."),
+}
+
+
+@dataclass(frozen=True)
+class Asked:
+    image: Array
+    wanted: str  # its digits; empty if nothing may be accepted
+    options: Options
+
+
+def parcel(scribe: Scribe, rng: Random) -> Asked:
+    """Two addresses of about one size, which their headings or their places tell apart."""
+    sheet, writing = Lettering(scribe, rng, rng.uniform(40, 54), rng.uniform(26, 36)), any_writing(scribe, rng)
+    length = rng.choice([0, 0, 4, 5, 6, 6])
+    codes = [content.digits(rng, length) if length else rng.choice(zip_codes()) for _ in range(2)]
+    is_headed = rng.random() < 0.7
+    places = [(rng.uniform(0.03, 0.1), 0.07), (rng.uniform(0.35, 0.5), rng.uniform(0.45, 0.55))]
+    if is_headed and rng.random() < 0.6:
+        places = rng.sample(rng.choice([[(0.04, 0.3), (0.54, 0.3)], [(0.1, 0.06), (0.15, 0.56)], places]), 2)
+    for code, (x, y), headings in zip(codes, places, (("From", "FROM:", "Sender"), ("To", "TO:", "To,")), strict=True):
+        last = _foreign_line(code, writing, rng) if length else f"{town_line(code, rng)} {code}"
+        lines = [rng.choice(headings)] * is_headed + [*name_and_street(writing, rng), last]
+        sheet.block(lines, writing, x * sheet.width, y * sheet.height, rng.uniform(0.8, 1))
+    return Asked(sheet.photograph(), codes[1], {"length": length} if length else {})
+
+
+def foreign_envelope(scribe: Scribe, rng: Random) -> Asked:
+    """The postcode may open its line, or stand in boxes."""
+    sheet, writing = Lettering(scribe, rng, rng.uniform(40, 56), rng.uniform(22, 28)), any_writing(scribe, rng)
+    is_zip, is_boxed = rng.random() < 0.15, rng.random() < 0.45
+    code = rng.choice(zip_codes()) if is_zip else content.digits(rng, rng.choice([4, 5, 5, 6]))
+    sheet.canvas.patch(sheet.width - 5, 1, sheet.width - 1.2, 5.5, (rng.uniform(40, 200),) * 3)
+    if rng.random() < 0.4:
+        lines = [*name_and_street("printed", rng), _foreign_line(content.digits(rng, len(code)), "printed", rng)]
+        sheet.block(lines, "printed", rng.uniform(1, 2.5), rng.uniform(1.2, 2), rng.uniform(0.55, 0.8))
+    x, lines = sheet.width * rng.uniform(0.25, 0.45), name_and_street(writing, rng)
+    lines += [] if is_boxed or is_zip else [_foreign_line(code, writing, rng)]
+    lines += [content.word(rng, 0)] * (rng.random() < 0.25)
+    y = sheet.block(lines, writing, x, sheet.height * rng.uniform(0.36, 0.46), 1)
+    if is_boxed or is_zip:
+        sheet.boxed(code, _by_hand(scribe), x, y + 0.8)
+        if rng.random() < 0.6:
+            sheet.line(content.word(rng, 0), writing, x + 2 * len(code) + 1.5, y + 0.8, 1)
+    return Asked(sheet.photograph(), code, {} if is_zip else {"length": len(code)})
+
+
+def form(scribe: Scribe, rng: Random) -> Asked:
+    """Each field has a printed caption, beside it or above it. The one asked for may be missing."""
+    kinds = rng.sample(["zip", "date", "amount", "other", "other", "other"], rng.randint(3, 6))
+    is_above, is_framed, wanted = rng.random() < 0.5, rng.random() < 0.6, rng.choice(["zip", "zip", "date", "amount"])
+    pitch = rng.uniform(4.2, 5.5) if is_above else rng.uniform(2.6, 4)
+    sheet, answer = Lettering(scribe, rng, rng.uniform(28, 40), 6 + pitch * len(kinds)), ""
+    sheet.block([f"{content.word(rng, 0)} {content.word(rng, 0)}"], "printed", 2, 1.8, 1.1)
+    for i, kind in enumerate(kinds):
+        y, text = 6 + i * pitch, _entry(kind, rng)
+        end = sheet.line(rng.choice(CAPTIONS[kind]), "printed", 2, y - 1.9 * is_above, rng.uniform(0.55, 0.75))
+        x = 2.5 if is_above else max(end + 1, rng.choice([0, 13]))
+        if is_framed and text.isdigit() and len(text) < 7 and rng.random() < 0.4:
+            sheet.boxed(text, _by_hand(scribe), x, y)
+        else:
+            end = sheet.line(text, _by_hand(scribe), x + rng.uniform(0.3, 1.5), y, rng.uniform(0.9, 1.2))
+            sheet.canvas.frame(x - 0.4, y - 1.2 if is_framed else y + 1.2, end + 3, y + 1.2, (70, 70, 70), 0.05)
+        answer = "".join(filter(str.isdigit, text)) if kind == wanted else answer
+    return Asked(sheet.photograph(), answer, Options(field=wanted))  # type: ignore[typeddict-item]
+
+
+def note(scribe: Scribe, rng: Random) -> Asked:
+    """A few numbers with nothing to tell them apart but their lengths, and not always that."""
+    texts = [content.digits(rng, rng.randint(2, 7)) for _ in range(rng.randint(2, 4))]
+    sheet, kind = Lettering(scribe, rng, rng.uniform(12, 24), 2.5 + 2.2 * len(texts)), rng.random()
+    if kind < 0.3:
+        texts[:2] = rng.sample(zip_codes(), 2) if kind < 0.1 else (rng.choice(zip_codes()), texts[1][:3])
+    sheet.block(rng.sample(texts, len(texts)), _by_hand(scribe), rng.uniform(1.5, 4), 2, 1)
+    options: Options = {} if kind < 0.3 else {"length": len(texts[0])} if kind < 0.8 else {"field": "digits"}
+    return Asked(sheet.photograph(), texts[0], options)
+
+
+def lookalike(scribe: Scribe, rng: Random) -> Asked:
+    """A word of letters that pass for digits, one way up or the other."""
+    word = "".join(rng.choices("OOSSILLZBEHG", k=rng.randint(3, 5)))
+    grey = scribe.draw(word, rng.choice(["printed", "printed", "lettered"]), rng).grey
+    return Asked(grey, "", rng.choice([Options(field="digits"), Options(length=len(word))]))
+
+
+DOCUMENTS: dict[str, Callable[[Scribe, Random], Asked]] = {
+    each.__name__: each for each in (parcel, foreign_envelope, form, note, lookalike)
+}
+
+
+def _by_hand(scribe: Scribe) -> str:
+    return "letters" if scribe.stock.words else "lettered"
+
+
+def _foreign_line(code: str, writing: str, rng: Random) -> str:
+    town = content.word(rng, 0.7 * (writing == "letters"))
+    return rng.choice([f"{code} {town}", f"{code} {town}", f"{town} {code}", f"{town} - {code}"])
+
+
+def _entry(kind: str, rng: Random) -> str:
+    if kind == "zip":
+        return town_and_code(rng).split()[-1]
+    if kind == "date":
+        parts = f"{rng.randint(1, 12):0{rng.randint(1, 2)}}", f"{rng.randint(1, 28):02}", str(rng.randint(1940, 2035))
+        return rng.choice("//-.").join((*parts[:2], parts[2][rng.choice([0, 0, 2]) :]))
+    if kind == "amount":
+        return f"{rng.randint(1, 10 ** rng.randint(2, 4))}" + f".{content.digits(rng, 2)}" * (rng.random() < 0.8)
+    return content.digits(rng, rng.choice([2, 3, 4, 5, 5, 6, 6, 7, 8, 10]))
