@@ -1,11 +1,14 @@
 """What a read returns."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from ..imaging.geometry import Box
 
-Reason = Literal["no_digits", "low_confidence", "wrong_length", "not_in_dictionary", "bad_checksum", "bad_format"]
+Reason = Literal[
+    "no_digits", "low_confidence", "wrong_length", "not_in_dictionary", "bad_checksum", "bad_format", "out_of_range"
+]
+Corners = tuple[tuple[int, int], ...]  # in the image's pixels, clockwise from the top left of the writing
 Verdict = Literal["accepted", "corrected", "refused", "unverified"]
 Town = Literal["agrees", "disagrees"]
 _AS_THEY_ARE = frozenset({str, int, float, bool, type(None)})
@@ -22,6 +25,7 @@ class Digit:
 class Alternative:
     text: str
     confidence: float
+    written: str = ""  # with its separators
 
 
 @dataclass(frozen=True)
@@ -55,7 +59,7 @@ class Backtrack:
 
 @dataclass(frozen=True)
 class FoundLine:
-    corners: tuple[tuple[int, int], ...]  # in the image's pixels, clockwise from the top left of the writing
+    corners: Corners
     numbers: tuple[str, ...]  # that were read on it
 
 
@@ -90,6 +94,8 @@ class Reading:
     value: str | None = field(default=None, kw_only=True)  # the ISO date or the decimal amount
     town: Town | None = field(default=None, kw_only=True)  # of the town or state that was read beside a ZIP code
     doubts: tuple[str, ...] = field(default=(), kw_only=True)  # why it was not accepted, the most telling first
+    barred: bool = field(default=False, kw_only=True)  # it breaks no constraint, yet no threshold would accept it
+    outline: Corners | None = field(default=None, kw_only=True)  # around the number
 
     def to_dict(self) -> dict[str, Any]:
         """As the service sends it."""
@@ -112,18 +118,45 @@ class FieldReading(Reading):
     """One field of a form. Both are None on a page that is not that form."""
 
     box: Box | None = None  # around the field, in the page's own pixels
-    corners: tuple[tuple[int, int], ...] | None = None  # of the field, clockwise from its top left
+    corners: Corners | None = None  # of the field, clockwise from its top left
+
+
+@dataclass(frozen=True)
+class RuleResult:
+    rule: str
+    holds: bool
 
 
 @dataclass(frozen=True)
 class FormReading:
     aligned: bool  # the page is that form
-    accepted: bool  # and so is every field
+    accepted: bool  # and so is every field, and every rule holds
     fields: dict[str, FieldReading]
+    rules: tuple[RuleResult, ...] = ()
+    form: str | None = None  # its name; None if the page is none of several
+    mismatch: str | None = None  # why the page did not align
 
     def to_dict(self) -> dict[str, Any]:
-        fields = {name: reading.to_dict() for name, reading in self.fields.items()}
-        return {"aligned": self.aligned, "accepted": self.accepted, "fields": fields}
+        return _plain(replace(self, fields={})) | {"fields": {n: each.to_dict() for n, each in self.fields.items()}}
+
+
+@dataclass(frozen=True)
+class CellReading(FieldReading):
+    """One cell of a table. Only a number has `text`."""
+
+    holds: Literal["number", "nothing", "other"] = "number"
+
+
+@dataclass(frozen=True)
+class TableReading:
+    page: int
+    box: Box
+    cells: tuple[tuple[CellReading, ...], ...]  # by rows, from the top
+    rules: tuple[RuleResult, ...] = ()  # the sums that `totals` asks for; r2c3 is the third cell of the second row
+    stray: tuple[Box, ...] = ()  # writing within the table that is in none of its cells
+
+    def to_dict(self) -> dict[str, Any]:
+        return _plain(replace(self, cells=())) | {"cells": [[cell.to_dict() for cell in row] for row in self.cells]}
 
 
 def _plain(value: Any) -> Any:

@@ -7,21 +7,31 @@ from typing import Any
 class ZipscanError(Exception):
     """Something that the caller can put right."""
 
+    code = "bad_request"  # a stable word for programs, which the service sends beside the message
+
 
 class ImageError(ZipscanError):
     """The file cannot be read: empty, cut off, damaged or encrypted."""
+
+    code = "bad_image"
 
 
 class NotAnImageError(ImageError):
     """The file is of no kind that zipscan knows."""
 
+    code = "not_an_image"
+
 
 class LimitError(ImageError):
     """The file is past one of the `Limits`."""
 
+    code = "over_limit"
+
 
 class PageError(ImageError):
     """The page or region asked for is not in the file."""
+
+    code = "no_such_page"
 
 
 def os_error(ours: type[ZipscanError], message: str, cause: OSError) -> ZipscanError:

@@ -29,6 +29,18 @@ class Variant(NamedTuple):
     coarse: float  # its probability in the CRD's lattice
     whole: float = 0.0  # and in the whole look's
 
+    @property
+    def written(self) -> str:
+        """Returns its digits with their separators, and a sign or a point that leads. Closing strokes are left off."""
+        text = "".join([symbol for symbol, _ in self.path.steps if symbol in _WRITTEN])
+        if text.isdigit():
+            return text
+        is_bracketed = "(" in text and (self.meaning.value or "").startswith("-")
+        text = re.sub(r"(\D)\1+", r"\1", re.sub("[()]", "", text)).rstrip(SEPARATORS)
+        lead = text[: len(text) - len(body := text.lstrip(SEPARATORS))]
+        text = lead + body if lead in ("-", ".", ",", "-.", "-,") else body
+        return f"({text})" if is_bracketed else text
+
 
 @dataclass(frozen=True)
 class Number:
@@ -87,15 +99,7 @@ class Number:
 
     @property
     def written(self) -> str:
-        """Returns its digits with their separators, and a sign or a point that leads. Closing strokes are left off."""
-        text = "".join([symbol for symbol, _ in self.variants[0].path.steps if symbol in _WRITTEN])
-        if text.isdigit():
-            return text
-        is_bracketed = "(" in text and (self.meaning.value or "").startswith("-")
-        text = re.sub(r"(\D)\1+", r"\1", re.sub("[()]", "", text)).rstrip(SEPARATORS)
-        lead = text[: len(text) - len(body := text.lstrip(SEPARATORS))]
-        text = lead + body if lead in ("-", ".", ",", "-.", "-,") else body
-        return f"({text})" if is_bracketed else text
+        return self.variants[0].written
 
     def reweighed(self, odds: Callable[[Meaning | None], float]) -> "Number":
         """Returns it with other knowledge of each meaning multiplied in. None stands for the unseen ones."""

@@ -61,7 +61,8 @@ def choose(surveys: Sequence[Survey], constraints: Constraints, weights: Weights
     upright = numbered + sum(share for option, share in own if not option.candidate)
     lost = "sender" if any(best.features.get(sign) for sign in SENDER_SIGNS) else "out_of_place"
     facts = {"page_turned": total / upright, lost: upright / numbered, "rivals": numbered / same}
-    rivals = [Alternative(text, share) for text, share in by_text.items() if text and share > FAINTEST_RIVAL]
+    written = {option.candidate.text: option.candidate.number.written for option in options if option.candidate}
+    rivals = [Alternative(text, p, written[text]) for text, p in by_text.items() if text and p > FAINTEST_RIVAL]
     candidate = best.candidate.with_evidence(**{name: math.log(odds) for name, odds in facts.items()})
     return Choice(survey, candidate, rivals, candidate.evidence.page_turned)
 
@@ -131,7 +132,7 @@ def _own_features(candidate: Candidate, tallest: float, constraints: Constraints
         "smaller": _log(candidate.height / max(tallest, candidate.height)),
         "touches_word": candidate.evidence.touches_word,
         "at_edge": candidate.evidence.at_edge,
-        "has_cents": candidate.number.meaning.decimals == 2 and bool(constraints.meaning),
+        "has_cents": candidate.number.meaning.decimals == 2 and constraints.has_cents,
     }
 
 

@@ -68,6 +68,7 @@ def reading_of(
     broken, is_doubtful = number.meaning.broken, confidence < threshold or candidate.is_barred
     boxes = [survey.page.box(explanation.line.on_page(edges)) for edges in _digit_edges(number)]
     trace = trace_of(explanation, number, manifest.peak_thresholds[0]) if query.trace else None
+    left, top, right, bottom = candidate.edges
     return Reading(
         text=candidate.text,
         written=number.written,
@@ -82,6 +83,8 @@ def reading_of(
         value=number.meaning.value,
         town=candidate.town,
         doubts=((broken,) if broken else ()) + (_doubts(candidate) if is_doubtful else ()),
+        barred=candidate.is_barred,
+        outline=tuple([survey.page.point(*at) for at in ((left, top), (right, top), (right, bottom), (left, bottom))]),
     )
 
 
@@ -119,11 +122,12 @@ def _digit_confidences(number: Number) -> list[float]:
 
 def _alternatives(number: Number, confidence: float, rivals: Sequence[Alternative]) -> tuple[Alternative, ...]:
     """Calibration moves the best reading's probability, so the others share what it leaves, at most."""
-    others: dict[str, float] = {}
+    others = {rival.text: rival for rival in rivals}
     for variant in number.variants[1:]:
-        if variant.meaning.text not in ("", number.meaning.text):
-            others[variant.meaning.text] = others.get(variant.meaning.text, 0.0) + variant.weight / number.total
-    others |= {rival.text: rival.confidence for rival in rivals}
-    scale = min(1.0, (1 - confidence) / (sum(others.values()) or 1))
-    ranked = sorted(others.items(), key=lambda item: -item[1])[:ALTERNATIVES]
-    return tuple([Alternative(text, round(p * scale, 4)) for text, p in ranked if p * scale >= FAINTEST_ALTERNATIVE])
+        if (text := variant.meaning.text) not in ("", number.meaning.text):
+            known = others.get(text) or Alternative(text, 0.0, variant.written)
+            others[text] = Alternative(text, known.confidence + variant.weight / number.total, known.written)
+    scale = min(1.0, (1 - confidence) / (sum([each.confidence for each in others.values()]) or 1))
+    ranked = sorted(others.values(), key=lambda each: -each.confidence)[:ALTERNATIVES]
+    likely = [each for each in ranked if each.confidence * scale >= FAINTEST_ALTERNATIVE]
+    return tuple([Alternative(each.text, round(each.confidence * scale, 4), each.written) for each in likely])

@@ -3,22 +3,25 @@
 from importlib import import_module
 from typing import NamedTuple
 
+from ..query import Lengths
 
-class Rule(NamedTuple):
+
+class Scheme(NamedTuple):
     module: str
     density: float  # the share of all strings that pass
+    lengths: Lengths | None = None
 
 
-RULES = {
-    "luhn": Rule("luhn", 0.1),
-    "verhoeff": Rule("verhoeff", 0.1),
-    "damm": Rule("damm", 0.1),
-    "ean": Rule("ean", 0.1),
-    "aba": Rule("us.rtn", 0.1),
-    "mod97": Rule("iso7064.mod_97_10", 1 / 97),
+SCHEMES = {
+    "luhn": Scheme("luhn", 0.1),
+    "verhoeff": Scheme("verhoeff", 0.1),
+    "damm": Scheme("damm", 0.1),
+    "ean": Scheme("ean", 0.1, ((8, 8), (12, 14))),
+    "aba": Scheme("us.rtn", 0.1, ((9, 9),)),
+    "mod97": Scheme("iso7064.mod_97_10", 1 / 97),
 }
 
 
 def passes(checksum: str, text: str) -> bool:
     """A check digit alone checks nothing. The library is loaded on first use, which keeps it out of start-up."""
-    return len(text) > 1 and import_module(f"stdnum.{RULES[checksum].module}").is_valid(text)
+    return len(text) > 1 and import_module(f"stdnum.{SCHEMES[checksum].module}").is_valid(text)

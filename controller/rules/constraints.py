@@ -1,18 +1,20 @@
 """What a legal string is, in a form that can steer a search while a string is still being read."""
 
+import datetime
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from decimal import Decimal
+from typing import Any, NamedTuple
 
 from ...imaging.once import once
 from ...models.alphabet import DIGITS, SEPARATORS
 from ..dictionary import Dictionary
 from ..errors import QueryError
-from ..query import LONGEST, Checksum, Lengths, Query
+from ..query import LONGEST, Checksum, Lengths, Query, bound_of
 from ..reading import Reason
-from .checksums import RULES, passes
-from .formats import BREAK, Amount, Date, Format, Pattern, digits_of, format_of
+from .checksums import SCHEMES, passes
+from .formats import BREAK, Amount, Date, Format, Pattern, digits_of, value_format
 from .zips import zip_dictionary
 
 # How much likelier, before looking, a legal string is than a similar one that breaks a constraint. The limit is what
@@ -42,6 +44,7 @@ class Constraints:
     checksum: Checksum | None = None
     meaning: Date | Amount | None = None
     pattern: Pattern | None = None
+    bounds: tuple[Any, Any] = None, None  # the least and the greatest value
 
     @classmethod
     def of(cls, query: Query, dictionaries: Mapping[str, Dictionary]) -> "Constraints":
@@ -53,12 +56,15 @@ class Constraints:
         lengths, zips = query.length, None
         if query.field == "zip":
             lengths, zips = _zip_lengths(lengths), zip_dictionary(query.state)
-        meaning = format_of(query.field, query.order, query.decimal)
+        meaning = value_format(query)
         pattern = None if query.pattern is None else Pattern(query.pattern)
+        if query.checksum and not pattern:
+            lengths = lengths or SCHEMES[query.checksum].lengths
         if format := pattern or meaning:
             lengths = lengths or format.lengths
+        low, high = (None if text is None else bound_of(str(text), query.field) for text in (query.min, query.max))
         dictionary = None if query.dictionary is None else dictionaries[query.dictionary]
-        return cls(lengths, zips, dictionary, query.checksum, meaning, pattern)
+        return cls(lengths, zips, dictionary, query.checksum, meaning, pattern, (low, high))
 
     @once
     def formats(self) -> list[Format]:
@@ -85,6 +91,10 @@ class Constraints:
     @property
     def is_signed(self) -> bool:
         return isinstance(self.meaning, Amount)
+
+    @property
+    def has_cents(self) -> bool:
+        return type(self.meaning) is Amount
 
     @property
     def caption(self) -> str | None:
@@ -123,8 +133,9 @@ class Constraints:
             return Meaning(text, None, "bad_format")
         if broken := self._broken_by_digits(text):
             return Meaning(text, None, broken)
-        if self.meaning:
-            return Meaning(text, values[0], None, 2 * (isinstance(self.meaning, Amount) and decimals == 2))
+        if self.meaning and values[0]:
+            broken = None if self._is_in_range(values[0]) else "out_of_range"
+            return Meaning(text, values[0], broken, 2 * (self.has_cents and decimals == 2))
         return Meaning(text, None, None, decimals)
 
     def broken_by(self, text: str) -> Reason | None:
@@ -136,23 +147,35 @@ class Constraints:
             return 1 / self.pull(meaning.broken, len(meaning.text))
         return CENTS_PULL if meaning.decimals == 2 and self.meaning else 1.0
 
+    def _is_in_range(self, text: str) -> bool:
+        if self.bounds == (None, None):
+            return True
+        (low, high), value = self.bounds, quantity_of(text)
+        return (low is None or low <= value) and (high is None or value <= high)
+
     def _broken_by_digits(self, text: str) -> Reason | None:
         if not self.allows_length(len(text)):
             return "wrong_length"
-        if (self.zips and text[:5] not in self.zips) or (self.dictionary and text not in self.dictionary):
+        is_no_zip = self.zips and (text[:5] not in self.zips or text[5:] == "0000")
+        if is_no_zip or (self.dictionary and text not in self.dictionary):
             return "not_in_dictionary"
         return "bad_checksum" if self.checksum and not passes(self.checksum, text) else None
 
     def pull(self, reason: Reason, length: int) -> float:
         """The prior odds of a legal string against one of this length that fails for this reason."""
-        if reason in ("no_digits", "wrong_length", "bad_format"):
+        if reason in ("no_digits", "wrong_length", "bad_format", "out_of_range"):
             return DIGITS_PULL if self.is_free else LENGTH_PULL
-        density = RULES[self.checksum].density if self.checksum else 1.0
+        density = SCHEMES[self.checksum].density if self.checksum else 1.0
         if self.zips:
             density *= len(self.zips) / 10**5
         if self.dictionary:
             density *= min(1.0, len(self.dictionary) / 10.0 ** min(length, 30))
         return min(STRONGEST_PULL, (1 - MISWRITTEN) / MISWRITTEN / density)
+
+
+def quantity_of(value: str) -> Decimal | datetime.date:
+    """Returns a reading's value, or its digits, as something that can be compared and added."""
+    return datetime.date.fromisoformat(value) if "-" in value[1:] else Decimal(value or 0)
 
 
 def _zip_lengths(asked: Lengths | None) -> Lengths:

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar, Protocol
 
-from ..query import LONGEST, Decimal, Lengths, Order
+from ..query import LONGEST, Decimal, Lengths, Order, Query
 
 YEARS = range(1000, 2200)
 YEARS_AHEAD = 10  # a two-digit year is the latest that lies no further in the future than this
 BREAK = "/"  # stands for any separator, or a space, where their kind does not matter
+_MONTH_AND_YEAR = re.compile(r"\d\d/(19|20)\d\d|(19|20)\d\d/\d\d")
 
 
 class Format(Protocol):
@@ -48,6 +49,8 @@ class Date:
             ends = widths[0], widths[0] + widths[1]
             if len(groups) > 3 or len(digits) not in (6, 8) or (len(groups) == 2 and len(groups[0]) not in ends):
                 return None
+            if len(groups) == 2 and _MONTH_AND_YEAR.fullmatch(BREAK.join(groups)):
+                return None
             groups = [digits[: ends[0]], digits[ends[0] : ends[1]], digits[ends[1] :]]
         year, month, day = (groups[self.order.index(part)] for part in "ymd")
         if len(year) not in (2, 4) or len(month) > 2 or len(day) > 2:
@@ -73,15 +76,16 @@ class Amount:
     def value(self, written: str) -> str | None:
         """Brackets make it negative, and a space before its last two digits may be its only decimal mark."""
         written = re.sub(r"^([^.,]*\d) (\d\d)$", r"\1.\2", written.strip()).replace(" ", "")
-        found = _AMOUNT.fullmatch(re.sub(r"([.,])\1+", r"\1", re.sub(r"^\((.*)\)$", r"-\1", written)))
-        if not found:
-            return None
-        whole, fraction = self._parted(found["body"])
+        sign, whole, fraction = self._parts(written) or ("", "?", "")
         if not _GROUPED.fullmatch(whole) or len(fraction) > (3 if whole else 2):
             return None
-        # Strokes on both sides only guard the amount against additions.
-        sign = "" if found["closing"].strip(".,") else found["sign"]
         return f"{sign}{digits_of(whole).lstrip('0') or '0'}.{fraction:0<2}"
+
+    def _parts(self, written: str) -> tuple[str, str, str] | None:
+        """Returns its sign, and what stands before the decimal mark and after it."""
+        found = _AMOUNT.fullmatch(re.sub(r"([.,])\1+", r"\1", re.sub(r"^\((.*)\)$", r"-\1", written)))
+        # Strokes on both sides only guard the amount against additions.
+        return found and ("" if found["closing"].strip(".,") else found["sign"], *self._parted(found["body"]))
 
     def _parted(self, body: str) -> tuple[str, str]:
         """What stands before the decimal mark, and after it."""
@@ -94,6 +98,30 @@ class Amount:
             if not is_decimal:
                 return body, ""
         return whole, last
+
+
+@dataclass(frozen=True)
+class Quantity(Amount):
+    """A signed decimal, which is `field=number`. It keeps as many decimals as were written."""
+
+    decimals: int | None = None
+
+    def value(self, written: str) -> str | None:
+        """With `decimals`, a mark that is missing is put in. A space parts groups of three, or stands for the mark."""
+        written = re.sub(r"(?<=\d) (?=\d{3}(?!\d))|(?<!\d) | (?!\d)", "", written)
+        if not (parts := self._parts(written.replace(" ", "." if self.decimals else "?"))):
+            return None
+        sign, whole, fraction = parts
+        if self.decimals == 3 and not fraction and len(whole) > 3 and whole[-4] in ".,":
+            whole, fraction = whole[:-4], whole[-3:]
+        elif self.decimals and not fraction and whole.isdigit():
+            whole, fraction = whole[: -self.decimals], whole[-self.decimals :].zfill(self.decimals)
+        elif self.decimals == 0 and len(fraction) == 3 and whole.strip("0"):
+            whole, fraction = f"{whole},{fraction}", ""
+        if not _GROUPED.fullmatch(whole) or self.decimals not in (None, len(fraction)):
+            return None
+        digits = digits_of(whole).lstrip("0") or "0"
+        return (sign if (digits + fraction).strip("0") else "") + (f"{digits}.{fraction}" if fraction else digits)
 
 
 @dataclass(frozen=True)
@@ -114,5 +142,10 @@ class Pattern:
         return digits_of(written) if self._expression.fullmatch(written) else None
 
 
-def format_of(field: str | None, order: Order | None, decimal: Decimal | None) -> Date | Amount | None:
-    return Date(order or "mdy") if field == "date" else Amount(decimal or "point") if field == "amount" else None
+def value_format(query: Query) -> Date | Amount | None:
+    """Returns the format that gives a reading its `value`, for the fields that have one."""
+    if query.field == "number":
+        return Quantity(query.decimal or "point", query.decimals)
+    if query.field == "amount":
+        return Amount(query.decimal or "point")
+    return Date(query.order or "mdy") if query.field == "date" else None

@@ -64,6 +64,12 @@ def _table() -> bytes:
 
 
 @cache
+def zip_edition() -> str:
+    """Returns a checksum of the table, which changes when the `zipcodes` package brings new codes."""
+    return f"{zlib.crc32(_table()):08x}"
+
+
+@cache
 def _places() -> dict[str, str]:
     return {row[:5]: row[5:] for row in _table().partition(b"\n\n")[0].decode().split("\n")}
 
