@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from zipscan.controller import Form, Query, Reader, Reading
-from zipscan.controller.forms.registration import register
+from zipscan.controller.forms.matching import match
 from zipscan.imaging import Document, Page
 from zipscan.imaging.arrays import Array, dilated
 from zipscan.imaging.geometry import Edges
@@ -105,7 +105,7 @@ def main() -> None:
         image = captured(Document(page).page().grey, Random(seed), is_photo=bool(seed % 2))[0]
         fields, data = reader.read_form(image, form).fields, [cv2.imencode(".png", image)[1].tobytes()] * 2
         decoded = Document(image).page()
-        ours = milliseconds(lambda _, decoded=decoded: register(form.sample, decoded), data)  # type: ignore[misc]
+        ours = milliseconds(lambda _, decoded=decoded: match([form.sample], decoded), data)  # type: ignore[misc]
         right = sum(fields[name].text == text for name, text in texts.items())
         rows.append(
             [seed, f"{right} of {len(texts)}", f"{ours:.0f}", f"{min(peer.detecting(each) for each in data):.0f}"]

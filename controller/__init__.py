@@ -8,10 +8,11 @@ from .errors import FormError, QueryError
 from .forms.form import Form
 from .query import Options, Query
 from .reader import Reader
-from .reading import Alternative, Digit, FieldReading, FormReading, PageReading, Place, Reading, Trace
+from .reading import Alternative, CellReading, Digit, FieldReading, FormReading, PageReading, Place, Reading, RuleResult, TableReading, Trace
 
 __all__ = [
     "Alternative",
+    "CellReading",
     "Dictionary",
     "Digit",
     "FieldReading",
@@ -31,7 +32,9 @@ __all__ = [
     "QueryError",
     "Reader",
     "Reading",
+    "RuleResult",
     "TableError",
+    "TableReading",
     "Trace",
     "ZipscanError",
 ]

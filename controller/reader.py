@@ -1,8 +1,9 @@
 """The one class that most callers need."""
 
 import os
-from collections.abc import Iterable, Mapping
-from typing import Unpack
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import TypeVar, Unpack
 
 from ..imaging import Document, Limits, Page, Source
 from ..imaging.document import memory_explained
@@ -13,6 +14,8 @@ from .dictionary import Dictionary
 from .errors import FormError, QueryError
 from .forms.fields import FormReader
 from .forms.form import Form
+from .grid.tables import read_tables
+from .jobs import EveryNumber, FormFields, Job, OneNumber, Tables
 from .line.explanation import Controller
 from .line.hybrid import Hybrid
 from .line.whole import WholeLook
@@ -25,10 +28,10 @@ from .page.result import best_reading, in_reading_order, reading_of, with_lines
 from .page.survey import Surveyor
 from .pilot.controller import Pilot
 from .query import Options, Query
-from .reading import FormReading, PageReading, Reading
+from .reading import FormReading, PageReading, Reading, TableReading
 from .rules.constraints import Constraints
-from .stopping import stop_if_abandoned
 
+A = TypeVar("A")
 DictionarySource = Dictionary | str | os.PathLike[str] | Iterable[str]
 FormSource = Form | str | os.PathLike[str]
 
@@ -61,63 +64,73 @@ class Reader:
         whole = WholeLook(network, fitted.whole_fusion, fitted.skip_whole_above)
         self._whole = None if is_pilot else (whole, Judge(fitted.verified))
         self.forms: dict[str, Form] = {}
-        self.forms = {name: self.form(source) for name, source in (forms or {}).items()}
+        self.forms = {name: replace(self.form(source), name=name) for name, source in (forms or {}).items()}
+
+    def run(self, job: Job[A], image: Source) -> A:
+        """Runs any job on the bytes of a file, a path, an array or a Pillow image."""
+        job.check(self)
+        with Document(image, self.limits) as document:
+            return job.run(self, document)
 
     def read(self, image: Source, query: Query | None = None, **options: Unpack[Options]) -> Reading:
-        """The one number wanted from the bytes of a file, a path, an array or a Pillow image."""
-        query = _query(query, options)
-        constraints = self.check(query)
-        with Document(image, self.limits) as document:
-            page = document.page(query.page)
-        return self._read(page, query, constraints)
-
-    def read_page(self, page: Page, query: Query) -> Reading:
-        return self._read(page, query, self.check(query))
-
-    def _read(self, page: Page, query: Query, constraints: Constraints) -> Reading:
-        return best_reading(self._choose(page, query, constraints, one_wanted=True), query, self.manifest)
+        """Returns the one number wanted."""
+        return self.run(OneNumber.of(query, **options), image)
 
     def read_all(self, image: Source, query: Query | None = None, **options: Unpack[Options]) -> list[PageReading]:
-        """Every number on every page, in reading order. Those that break a constraint are listed, and not accepted."""
-        query = _query(query, options)
-        constraints, readings = self.check(query), []
-        with Document(image, self.limits) as document:
-            for number in document.numbers(query.page):
-                stop_if_abandoned()
-                survey, _, _, turned = self._choose(document.page(number), query, constraints, one_wanted=False)
-                listed = [
-                    each.with_evidence(page_turned=turned) for each in survey.candidates if each.presence > LISTED
-                ]
-                for i, candidate in enumerate(in_reading_order(listed)):
-                    if constraints.zips and constraints.is_near_length(len(candidate.text)):
-                        candidate = with_words(candidate, survey, constraints)
-                    reading = reading_of(candidate, survey, query, self.manifest)
-                    reading = reading if i else with_lines(reading, survey)
-                    readings.append(PageReading(**vars(reading), page=number, box=survey.page.box(candidate.edges)))
-        return readings
+        """Returns every number on every page, in reading order. One that breaks a constraint is not accepted."""
+        return self.run(EveryNumber.of(query, **options), image)
+
+    def read_table(self, image: Source, query: Query | None = None, **options: Unpack[Options]) -> list[TableReading]:
+        """Returns the tables of every page. Unless the options say otherwise, the field is `number`."""
+        return self.run(Tables.of(query, **options), image)
 
     def read_form(
         self,
         image: Source,
-        form: FormSource,
+        form: FormSource | Sequence[FormSource] | None = None,
         *,
         page: int | None = None,
         min_confidence: float | None = None,
         verify: bool = True,
         trace: bool = False,
     ) -> FormReading:
-        """Every field of a form: one of `forms` by its name, a `Form`, or a TOML file, which is then read each time.
+        """Returns every field of a form: one of `forms` by its name, a `Form`, or a TOML file, which is read each time.
 
-        `min_confidence` serves the fields that set none of their own.
+        Given several, or none for all of `forms`, it takes the one that fits. `min_confidence` serves the fields that
+        set none of their own.
         """
         query = Query(page=page, min_confidence=min_confidence, verify=verify, trace=trace)
-        form = self.form(form)
+        sources = [form] if isinstance(form, Form | str | os.PathLike) else form
+        if not sources:
+            return self.run(FormFields(query), image)
+        forms = [self.form(source) for source in sources]
         with Document(image, self.limits) as document:
-            return self.read_form_page(document.page(page), form, query)
+            return self.read_form_page(document.page(page), forms, query)
 
-    def read_form_page(self, page: Page, form: Form, query: Query) -> FormReading:
+    def read_page(self, page: Page, query: Query) -> Reading:
+        return best_reading(self._choose(page, query, self.check(query), one_wanted=True), query, self.manifest)
+
+    def read_all_page(self, page: Page, query: Query, number: int = 1) -> list[PageReading]:
+        constraints, readings = self.check(query), list[PageReading]()
+        survey, _, _, turned = self._choose(page, query, constraints, one_wanted=False)
+        listed = [each.with_evidence(page_turned=turned) for each in survey.candidates if each.presence > LISTED]
+        for candidate in in_reading_order(listed):
+            if constraints.zips and constraints.is_near_length(len(candidate.text)):
+                candidate = with_words(candidate, survey, constraints)
+            reading = reading_of(candidate, survey, query, self.manifest)
+            reading = reading if readings else with_lines(reading, survey)
+            readings.append(PageReading(**vars(reading), page=number, box=survey.page.box(candidate.edges)))
+        return readings
+
+    def read_form_page(self, page: Page, form: Form | Sequence[Form], query: Query) -> FormReading:
         with memory_explained():
-            return FormReader(form, self._surveyor, self.dictionaries, self._fitted).read(page, query)
+            reader = FormReader(self._surveyor, self.dictionaries, self._fitted)
+            return reader.read([form] if isinstance(form, Form) else form, page, query)
+
+    def read_table_page(self, page: Page, query: Query, number: int = 1) -> list[TableReading]:
+        with memory_explained():
+            surveyor = self._surveyor(query, self.check(query), one_wanted=False)
+            return read_tables(surveyor, page.region(query.region) if query.region else page, number, query, self._fitted)
 
     def form(self, source: FormSource) -> Form:
         """The form, checked against this reader's dictionaries."""
@@ -159,12 +172,6 @@ class Reader:
         verify = bool(query.verify)
         networks = self._finder, self._controller, self._town, self._judges[verify], self._whole if verify else None
         return Surveyor(*networks, constraints, self.limits, verify, one_wanted)
-
-
-def _query(query: Query | None, options: Options) -> Query:
-    if query is not None and options:
-        raise TypeError("Give either a Query or keyword options, not both.")
-    return query or Query.of(**options)
 
 
 def _dictionary(source: DictionarySource) -> Dictionary:

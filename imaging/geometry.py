@@ -44,6 +44,9 @@ class Edges(NamedTuple):
     def grown(self, by: float) -> "Edges":
         return Edges(self.left - by, self.top - by, self.right + by, self.bottom + by)
 
+    def meets(self, other: "Edges") -> bool:
+        return self.left < other.right and other.left < self.right and self.top < other.bottom and other.top < self.bottom
+
     def inside(self, width: int, height: int) -> "Edges":
         """The whole pixels of an image that it touches; one at least."""
         left, top = min(max(0, int(self.left)), width - 1), min(max(0, int(self.top)), height - 1)

@@ -107,8 +107,15 @@ class Page:
 
     def point(self, x: float, y: float) -> tuple[int, int]:
         """A position in `grey`, in the image's own pixels."""
+        if self.to_image is _SAME:
+            return round(x), round(y)
         across, down, depth = [*(a * x + b * y + c for a, b, c in self.to_image), 1][:3]
         return round(across / depth), round(down / depth)
+
+    def corners(self, edges: Edges) -> tuple[tuple[int, int], ...]:
+        """Returns them in the image's own pixels, clockwise from the top left as this page is turned."""
+        left, top, right, bottom = edges
+        return self.point(left, top), self.point(right, top), self.point(right, bottom), self.point(left, bottom)
 
     def box(self, edges: Edges) -> Box:
         left, top, right, bottom = edges if self.to_image is _SAME else _transformed(self.to_image, edges)

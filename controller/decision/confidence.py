@@ -20,6 +20,7 @@ DOUBTS = {
     "rival": ("rivals",),
     "sender": ("sender",),
     "out_of_place": ("out_of_place",),
+    "other_field": ("ownership",),
     "town": ("town_disagrees", "town_unread"),
 }
 

@@ -51,6 +51,7 @@ class Evidence(NamedTuple):
     rivals: float = 0.0  # to other numbers
     sender: float = 0.0  # to none of them, since it stands where a sender's address does
     out_of_place: float = 0.0  # to none of them, for any other cause
+    ownership: float = 0.0  # to the chance that some of its ink is another field's, or the reverse
     town_agrees: float = 0.0
     town_disagrees: float = 0.0
     town_unread: float = 0.0  # the words before it are neither a town nor its caption

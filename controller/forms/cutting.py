@@ -9,17 +9,21 @@ import numpy as np
 from ...imaging.arrays import Array, above, dilated, levels, rectangle
 from ...imaging.geometry import Box, Edges
 from ...imaging.ink import flatten
+from ...imaging.lines import straight, streaks_in, without_lines
 from ...imaging.page import Page
+from ...imaging.pieces import Pieces
+from ..reading import Corners
+from .blankness import is_blank, is_under_glare
+from .ownership import ownership
 from .registration import Registration, in_view
 from .sample import Sample
 
 # In heights of the field.
 SPILL = 2.0, 0.8  # how far writing is followed: to the sides, above and below
-NEXT_DIGIT = 0.45  # the gap to one that stands wholly outside
 RIM = 0.12
-LEAST_WRITING = 0.18  # a mark whose longer side is less is a speck
+SHORTEST_WALL = 0.85
+SHORTEST_STREAK = 1.8
 HIGHEST = 110  # pixels; a field is cut no larger
-INSIDE = 0.3  # the share of a mark that lies in the field, if it is the field's
 FAINTEST_INK, NOISE_MARGIN = 24, 2.5  # ink; and times the paper's own grain
 PRINT_INK, PRINT_SLACK = 30, 2  # of the sample: ink; working pixels by which the page's may lie beside it
 
@@ -27,47 +31,83 @@ PRINT_INK, PRINT_SLACK = 30, 2  # of the sample: ink; working pixels by which th
 @dataclass(frozen=True)
 class Cut:
     page: Page
-    corners: tuple[tuple[int, int], ...]  # of the field in the image's pixels, clockwise from its top left
+    corners: Corners  # of the field in the image's pixels
     box: Box  # around them, within the image
     is_whole: bool  # all of it is in the picture
-    is_blank: bool  # it has no ink that the sample lacks
+    is_blank: bool  # it has no ink that the sample lacks, and none stands beside it
+    certainty: float  # the probability that its marks, and no others, were given to it
+    inner: Edges  # the field's box in `page`
+
+
+@dataclass(frozen=True)
+class _View:
+    """The surroundings of a field, at the size at which it is cut."""
+
+    edges: Edges  # in the sample's working pixels
+    times: float  # its pixels to one of those
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return math.ceil(self.edges.width * self.times), math.ceil(self.edges.height * self.times)
+
+    def local(self, edges: Edges) -> Edges:
+        return Edges(*((side - origin) * self.times for side, origin in zip(edges, self.edges[:2] * 2, strict=True)))
+
+    def enlarged(self, mask: Array, slack: int = PRINT_SLACK) -> Array:
+        left, top, right, bottom = map(int, self.edges)
+        return cv2.resize(dilated(mask[top:bottom, left:right], 2 * slack + 1), self.size)
+
+    def filled(self, edges: Edges) -> Array:
+        left, top, right, bottom = map(round, self.local(edges))
+        return cv2.rectangle(np.zeros(self.size[::-1], np.uint8), (left, top), (right - 1, bottom - 1), (1,), -1)
 
 
 def cut_field(sample: Sample, index: int, page: Page, registration: Registration) -> Cut:
     region = sample.regions[index]
     matrix = registration.around(region)
     outline = _on_page(matrix, region)
-    corners = tuple(page.point(x, y) for x, y in outline.tolist())
-    around = page.box(Edges(*outline.min(axis=0).tolist(), *outline.max(axis=0).tolist()))
-    is_whole = bool(in_view(page, matrix, _on_page(np.eye(3), region.grown(-RIM * region.height))).all())
     times = max(1.0, min(math.sqrt(cv2.contourArea(outline) / (region.width * region.height)), HIGHEST / region.height))
     across, down = (reach * region.height for reach in SPILL)
-    view = Edges(region.left - across, region.top - down, region.right + across, region.bottom + down)
-    view = view.inside(*sample.ink.shape[::-1])
-    to_sample = np.array([[1 / times, 0, view.left], [0, 1 / times, view.top], [0, 0, 1]])
-    size = math.ceil(view.width * times), math.ceil(view.height * times)
-    part = page.warped(matrix @ to_sample, size)
-
-    def local(edges: Edges) -> Edges:
-        return Edges(*((side - origin) * times for side, origin in zip(edges, view[:2] * 2, strict=True)))
-
-    def enlarged(mask: Array) -> Array:
-        shown = mask[int(view.top) : int(view.bottom), int(view.left) : int(view.right)]
-        return cv2.resize(dilated(shown, 2 * PRINT_SLACK + 1), size)
-
-    box, rules, printed = local(region), enlarged(sample.rules), enlarged(above(sample.ink, PRINT_INK))
-    inside, others = _filled([box], size), _filled([local(each) for each in sample.regions if each is not region], size)
-    ink = flatten(part.grey, max(9, round(0.6 * box.height)))
-    marked = _marked(ink)
+    edges = Edges(region.left - across, region.top - down, region.right + across, region.bottom + down)
+    view = _View(edges := edges.inside(*sample.ink.shape[::-1]), times)
+    part = page.warped(matrix @ np.array([[1 / times, 0, edges.left], [0, 1 / times, edges.top], [0, 0, 1]]), view.size)
+    box, inside, rules = view.local(region), view.filled(region), view.enlarged(sample.rules)
+    has_glare = is_under_glare(part.grey, inside, view.enlarged(sample.rules, 0), box.height)
+    part = _without_rules(part, rules, box.height)
+    marked, printed = _marked(part.grey, box.height), view.enlarged(above(sample.ink, PRINT_INK))
     # Within the field the sample's ink may be someone's writing, so there only its rules are known to be print.
-    near = dilated(inside, round(2 * RIM * box.height))
-    own, foreign = _owned(marked & (1 - (rules | (printed & (1 - near)))), marked, inside, others, box, times)
+    new = marked & (1 - (rules | (printed & (1 - dilated(inside, round(2 * RIM * box.height))))))
+    gap = round((2 * PRINT_SLACK + 5) * times)  # a stroke that crosses a rule is one mark
+    pieces = Pieces(new := new | (cv2.morphologyEx(new, cv2.MORPH_CLOSE, rectangle(gap, gap)) & marked))
+    nearby = [each for each in (*sample.regions, *sample.boxes) if each is not region and each.meets(edges)]
+    owner = ownership(pieces, box, inside, [(view.local(each), view.filled(each)) for each in nearby])
+    own = pieces.mask(owner.is_own)
     x, y, width, height = cv2.boundingRect(cv2.bitwise_or(own, inside))
-    kept = Edges(x, y, x + width, y + height).grown(RIM * box.height).inside(*size)
-    spared = dilated(own, 3) | rules
-    erased = dilated(foreign | (marked & (1 - inside) & (1 - spared)), 5) & (1 - spared)
-    is_blank = not _has_writing(marked & (1 - dilated(printed, round(2 * times))) & inside & (1 - foreign), box.height)
-    return Cut(_without(part, erased, marked).part(kept), corners, around, is_whole, is_blank)
+    kept = Edges(x, y, x + width, y + height).grown(RIM * box.height).inside(*view.size)
+    spared = dilated(own, 3) | (rules & inside)
+    erased = dilated((new - own) | (marked & (1 - inside) & (1 - spared)), 5) & (1 - spared)
+    stray = pieces.mask(owner.is_stray) & (1 - dilated(printed, round(2 * times)))
+    return Cut(
+        _without(part, erased, marked).part(kept),
+        tuple(page.point(x, y) for x, y in outline.tolist()),
+        page.box(Edges(*outline.min(axis=0).tolist(), *outline.max(axis=0).tolist())),
+        bool(in_view(page, matrix, _on_page(np.eye(3), region.grown(-RIM * region.height))).all()),
+        not has_glare and is_blank(own, stray, view.enlarged(above(sample.ink, 2 * PRINT_INK), 0), times, box.height),
+        owner.certainty,
+        Edges(box.left - kept.left, box.top - kept.top, box.right - kept.left, box.bottom - kept.top),
+    )
+
+
+def _without_rules(page: Page, rules: Array, height: float) -> Page:
+    """Takes out the form's rules, wherever they lie exactly, and a scanner's streaks."""
+    marked, grey = _marked(page.grey, height), page.grey
+    for is_upright in (False, True):
+        lines = straight(marked & rules, height * (SHORTEST_WALL if is_upright else 1), is_upright)
+        turned = marked if is_upright else np.ascontiguousarray(marked.T)
+        if len(turned) > SHORTEST_STREAK * height:
+            lines |= streaks_in(turned) if is_upright else streaks_in(turned).T
+        grey = without_lines(grey, dilated(lines, 3), is_upright)
+    return replace(page, grey=grey, colour=None)
 
 
 def _on_page(matrix: Array, edges: Edges) -> Array:
@@ -76,47 +116,13 @@ def _on_page(matrix: Array, edges: Edges) -> Array:
     return np.asarray(cv2.perspectiveTransform(corners, matrix)[0])
 
 
-def _filled(boxes: list[Edges], size: tuple[int, int]) -> Array:
-    mask = np.zeros(size[::-1], np.uint8)
-    for left, top, right, bottom in boxes:
-        cv2.rectangle(mask, (round(left), round(top)), (round(right) - 1, round(bottom) - 1), (1,), -1)
-    return mask
-
-
-def _marked(ink: Array) -> Array:
+def _marked(grey: Array, height: float) -> Array:
     """Pencil is faint beside print, so the level follows the paper's grain and not the darkest ink."""
-    soft = cv2.blur(ink, (3, 3))
+    soft = cv2.blur(flatten(grey, max(9, round(0.6 * height))), (3, 3))
     low, paper, darkest = levels(soft, 0.08, 0.4, 0.995)
     return above(
         soft, paper + max(FAINTEST_INK / 2, NOISE_MARGIN * 2 * (paper - low), min(FAINTEST_INK, (darkest - paper) / 5))
     )
-
-
-def _owned(new: Array, marked: Array, inside: Array, others: Array, box: Edges, times: float) -> tuple[Array, Array]:
-    """The marks that are the field's, and those that are not. A stroke that crosses a rule is one mark."""
-    gap = round((2 * PRINT_SLACK + 5) * times)
-    bridges = cv2.morphologyEx(new, cv2.MORPH_CLOSE, rectangle(gap, gap)) & marked
-    count, labels, stats, _ = cv2.connectedComponentsWithStats(new | bridges)
-    within, elsewhere = (np.bincount(labels[mask.view(bool)], minlength=count) for mask in (inside, others))
-    left, top, width, height, area = stats.T
-    is_own = (within > INSIDE * area) & (within >= elsewhere) | (within > 0.02 * box.height**2) & (height > box.height)
-    is_own[0] = False
-    beside = (elsewhere < INSIDE * area) & (top + height / 2 > box.top) & (top + height / 2 < box.bottom)
-    beside[0] = False
-    while is_own.any():
-        start, end = left[is_own].min(), (left + width)[is_own].max()
-        follows = beside & ~is_own & (np.maximum(left - end, start - left - width) < NEXT_DIGIT * box.height)
-        if not follows.any():
-            break
-        is_own |= follows
-    is_foreign = ~is_own
-    is_foreign[0] = False
-    return is_own[labels].view(np.uint8), is_foreign[labels].view(np.uint8)
-
-
-def _has_writing(new: Array, height: float) -> bool:
-    stats = cv2.connectedComponentsWithStats(dilated(new, 3))[2][1:]
-    return bool((stats[:, 2:4].max(axis=1, initial=0) > LEAST_WRITING * height + 2).any())
 
 
 def _without(page: Page, erased: Array, marked: Array) -> Page:

@@ -1,7 +1,7 @@
 """A form's sample, prepared once: the features that find it on a page, and the landmarks that prove it is there."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from statistics import median
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ...imaging.arrays import Array, above, dilated, levels, pieces_of, ramp, resize
+from ...imaging.arrays import Array, above, dilated, levels, pieces_of, ramp, rectangle, resize
 from ...imaging.geometry import Box, Edges
 from ...imaging.ink import flatten
 from ...imaging.page import Page
@@ -23,6 +23,7 @@ FIRM = 90  # ink; a lighter rule may vanish in a scan
 ACROSS_A_RULE = 6 * DETAIL  # the gap that taking out a rule leaves in a stroke
 PIECE, LONGEST_PIECE = 5, 80  # of one landmark: letter heights; working pixels, as a curl stretches a longer one
 MOST_LANDMARKS = 400
+CORNER = 10  # working pixels on each side of a corner of the rules
 FEWEST_FEATURES = 30
 TITLE = 1.25  # times the usual height of print
 CAPTION_REACH = 5, 0.8  # field heights within which print is a caption: before a field, and above or below it
@@ -32,6 +33,7 @@ class Landmark(NamedTuple):
     edges: Edges  # whole working pixels
     is_print: bool
     is_vital: bool  # a title or a field's caption: a page without it is another form
+    field: int | None = None  # whose caption it is
 
 
 @dataclass(frozen=True)
@@ -40,19 +42,23 @@ class Sample:
     ink: Array
     strokes: Array  # what landmarks are matched by
     rules: Array  # a 0/1 mask
-    regions: tuple[Edges, ...]  # of the fields
+    bare: Array  # a 0/1 mask of the paper that has no print, and is in no field and not ignored
+    names: tuple[str, ...]  # of the fields
+    regions: tuple[Edges, ...]
+    boxes: tuple[Edges, ...]  # the ruled boxes that hold no field, whose writing is none of a field's business
+    corners: tuple[Edges, ...]  # small patches around the corners of rules
     landmarks: tuple[Landmark, ...]
     features: tuple[Features, ...]
 
     @classmethod
-    def of(cls, page: Page, regions: Sequence[Box], ignored: Sequence[Box]) -> "Sample":
+    def of(cls, page: Page, regions: Mapping[str, Box], ignored: Sequence[Box]) -> "Sample":
         height, width = page.grey.shape
         factor = math.sqrt(WORKING_PIXELS / (height * width))
         size = max(1, round(width * factor)), max(1, round(height * factor))
         across, down = size[0] / page.size[0], size[1] / page.size[1]
         fields, others = (
             [Edges(x * across, y * down, (x + w) * across, (y + h) * down) for x, y, w, h in boxes]
-            for boxes in (regions, ignored)
+            for boxes in (regions.values(), ignored)
         )
         ink = ink_of(resize(page.grey, size))
         outside, kept = _mask_without(fields + others, ink.shape), _mask_without(others, ink.shape)
@@ -65,8 +71,15 @@ class Sample:
         runs = [_unless_written_over(run, entries) for run in runs_of(letters - entries)]
         rules = above(cv2.resize(rules * 255, size, interpolation=cv2.INTER_AREA), 100) & kept
         features = features_of(ink, outside | dilated(rules, 7))
+        bare = cv2.erode(outside & (1 - above(ink, FIRM / 2)), rectangle(5, 5))
+        known = tuple(regions), tuple(fields), _other_boxes(rules, fields), _corners(rules)
         landmarks = _landmarks(runs, fields, size)
-        return cls((across, down), ink, strokes_of(ink), rules, tuple(fields), landmarks, tuple(features))
+        return cls((across, down), ink, strokes_of(ink), rules, bare, *known, landmarks, tuple(features))
+
+    @property
+    def extent(self) -> Edges:
+        """Returns the edges of its fields and its words together."""
+        return Edges.around([*self.regions, *(each.edges for each in self.landmarks)])
 
     @property
     def is_distinct(self) -> bool:
@@ -94,6 +107,22 @@ def _mask_without(regions: Sequence[Edges], shape: tuple[int, ...]) -> Array:
     return mask
 
 
+def _other_boxes(rules: Array, fields: list[Edges]) -> tuple[Edges, ...]:
+    inner = [field.grown(-field.height / 5) for field in fields]
+    stats = cv2.connectedComponentsWithStats(1 - dilated(rules, 3), connectivity=4)[2][1:, :4].tolist()
+    return tuple(
+        Edges(x, y, x + width, y + height)
+        for x, y, width, height in stats
+        if min(width, height) > CORNER and not any(map(Edges(x, y, x + width, y + height).meets, inner))
+    )
+
+
+def _corners(rules: Array) -> tuple[Edges, ...]:
+    found = cv2.goodFeaturesToTrack(cv2.blur(rules * 255, (3, 3)), MOST_LANDMARKS // 4, 0.2, 2 * CORNER, blockSize=5)
+    points = [] if found is None else found[:, 0].tolist()
+    return tuple(Edges(x, y, x, y).grown(CORNER).inside(*rules.shape[::-1]) for x, y in points)
+
+
 def _unless_written_over(run: Run, entries: Array) -> Run:
     """What spills from a field of a filled sample is on no other copy."""
     left, top, right, bottom = map(int, run.edges.grown(2 * DETAIL).inside(*entries.shape[::-1]))
@@ -116,8 +145,8 @@ def _landmarks(runs: list[Run], fields: list[Edges], size: tuple[int, int]) -> t
         ).tolist()
         for start, end in zip(cuts, cuts[1:], strict=False):  # noqa: RUF007
             edges = Edges(start, top, end, bottom).grown(1).inside(*size)
-            is_vital = is_large or any(_is_caption(edges, field) for field in fields)
-            found.append(Landmark(edges, is_print, is_print and is_vital))
+            owner = next((i for i, field in enumerate(fields) if _is_caption(edges, field)), None)
+            found.append(Landmark(edges, is_print, is_print and (is_large or owner is not None), owner))
     vital, others = [each for each in found if each.is_vital], [each for each in found if not each.is_vital]
     return (*vital, *others[:: math.ceil(len(others) / MOST_LANDMARKS) or 1])
 

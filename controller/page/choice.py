@@ -39,9 +39,14 @@ class Choice(NamedTuple):
     page_turned: float = 0.0  # the nats that the other ways up take
 
 
-def choose(surveys: Sequence[Survey], constraints: Constraints, weights: Weights) -> Choice:
-    """`surveys` are of each way up, and the first is of the page as it was sent."""
+def choose(surveys: Sequence[Survey], constraints: Constraints, weights: Weights, is_a_field: bool = False) -> Choice:
+    """`surveys` are of each way up, and the first is of the page as it was sent.
+
+    In a form's field or a table's cell, "none" is no option, since the place is known to be the right one.
+    """
     options = options_in(surveys, constraints, weights)
+    if is_a_field:
+        options = [option for option in options if option.candidate] or options
     if len(options) == 1:
         return Choice(options[0].survey, options[0].candidate)
     scores = [option.score(weights) for option in options]

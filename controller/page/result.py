@@ -23,6 +23,10 @@ def empty_reading(manifest: Manifest) -> Reading:
     return Reading("", "", False, 0.0, "no_digits", (), (), None, manifest.name, doubts=("no_digits",))
 
 
+def threshold_of(query: Query, manifest: Manifest) -> float:
+    return manifest.min_confidence if query.min_confidence is None else query.min_confidence
+
+
 def best_reading(choice: Choice, query: Query, manifest: Manifest) -> Reading:
     survey = choice.survey
     if choice.candidate:
@@ -64,11 +68,9 @@ def reading_of(
     candidate: Candidate, survey: Survey, query: Query, manifest: Manifest, rivals: Sequence[Alternative] = ()
 ) -> Reading:
     number, explanation, confidence = candidate.number, candidate.row.explanation, round(candidate.confidence, 4)
-    threshold = manifest.min_confidence if query.min_confidence is None else query.min_confidence
-    broken, is_doubtful = number.meaning.broken, confidence < threshold or candidate.is_barred
+    broken, is_doubtful = number.meaning.broken, confidence < threshold_of(query, manifest) or candidate.is_barred
     boxes = [survey.page.box(explanation.line.on_page(edges)) for edges in _digit_edges(number)]
     trace = trace_of(explanation, number, manifest.peak_thresholds[0]) if query.trace else None
-    left, top, right, bottom = candidate.edges
     return Reading(
         text=candidate.text,
         written=number.written,
@@ -84,7 +86,7 @@ def reading_of(
         town=candidate.town,
         doubts=((broken,) if broken else ()) + (_doubts(candidate) if is_doubtful else ()),
         barred=candidate.is_barred,
-        outline=tuple([survey.page.point(*at) for at in ((left, top), (right, top), (right, bottom), (left, bottom))]),
+        outline=survey.page.corners(candidate.edges),
     )
 
 

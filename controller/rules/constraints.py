@@ -138,6 +138,10 @@ class Constraints:
             return Meaning(text, values[0], broken, 2 * (self.has_cents and decimals == 2))
         return Meaning(text, None, None, decimals)
 
+    def spelt(self, written: str) -> str:
+        """Returns what the decoder would spell for this writing."""
+        return "".join([self.spelling.get(symbol, "") for symbol in written])
+
     def broken_by(self, text: str) -> Reason | None:
         return self.meaning_of(text).broken
 

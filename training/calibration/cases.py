@@ -61,7 +61,7 @@ class Case:
         if self.written is None or meaning.text != self.text:
             return meaning.text == self.text
         constraints = Constraints.of(self.query, {})
-        meant = constraints.meaning_of("".join(constraints.spelling.get(symbol, "") for symbol in self.written))
+        meant = constraints.meaning_of(constraints.spelt(self.written))
         return meaning.value == meant.value if meant.value else meaning.decimals == meant.decimals
 
 

@@ -1,0 +1,40 @@
+"""Whether a field is empty, and not only looks so."""
+
+import cv2
+import numpy as np
+
+from ...imaging.arrays import Array, above, dilated, levels
+from ...imaging.ink import flatten
+from ...imaging.pieces import Pieces
+from .ownership import LEAST_WRITING
+
+SAME_INK = 0.9  # the share of a mark that lies on the sample's ink, and the reverse, if both are the same print
+STRAY_SIZE = 0.3  # field heights; a smaller mark beside a field is no digit
+FADED, FADED_SHARE = 0.45, 0.1  # glare leaves this share of a box's rule with less than that share of its ink
+BLOWN_OUT, BLOWN_SHARE = 12, 0.1  # or this share of the field is white, and so many levels above the paper around
+
+
+def is_blank(own: Array, stray: Array, printed: Array, times: float, height: float) -> bool:
+    """The sample may be a filled copy, so a mark is its print only if the two match closely both ways."""
+    slack = round(2 * times) + 1
+    pieces = Pieces(dilated(own, slack) | dilated(printed & dilated(own, 4 * slack), slack))
+    ours, theirs = pieces.areas(own), pieces.areas(printed)
+    is_print = pieces.areas(own & dilated(printed, slack)) > SAME_INK * ours
+    is_print &= pieces.areas(printed & dilated(own, slack)) > SAME_INK * theirs
+    written = own & pieces.mask(~is_print)
+    return not (_has_marks(written, LEAST_WRITING * height) or _has_marks(stray, STRAY_SIZE * height))
+
+
+def is_under_glare(grey: Array, inside: Array, rules: Array, height: float) -> bool:
+    """Glare wipes writing out. It shows as a white patch on duller paper, or as a stretch of the box that has faded."""
+    (paper,) = levels(grey, 0.3)
+    if cv2.mean(above(grey, max(250, paper + BLOWN_OUT)), inside)[0] > BLOWN_SHARE:
+        return True
+    ink = dilated(flatten(grey, max(9, round(0.6 * height))), round(height / 6))
+    along = ink[(rules & dilated(inside, round(height / 4))).view(bool)]
+    return bool(along.size and (along < FADED * np.quantile(along, 0.8)).mean() > FADED_SHARE)
+
+
+def _has_marks(mask: Array, size: float) -> bool:
+    stats = cv2.connectedComponentsWithStats(dilated(mask, 3))[2][1:]
+    return bool((stats[:, 2:4].max(axis=1, initial=0) > size + 2).any())

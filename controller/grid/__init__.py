@@ -1,0 +1,1 @@
+"""Tables: the grid of a page, and its cells."""

@@ -1,0 +1,1 @@
+def read_tables(*a): return []

@@ -1,0 +1,46 @@
+"""Straight lines that are no writing, such as rules and a scanner's streaks, and taking them out of an image."""
+
+import cv2
+import numpy as np
+
+from .arrays import Array, dilated, rectangle
+
+LEANS = 0.0, 0.02, -0.02, 0.04, -0.04, 0.06, -0.06  # the slopes that a streak may have
+UNBROKEN = 0.93  # the share of its length that a streak inks
+
+
+def straight(marked: Array, length: float, is_upright: bool) -> Array:
+    """Returns the pixels of a 0/1 mask that lie in a level or an upright line at least so long."""
+    along, across = (rectangle(1, round(length)), (3, 1)) if is_upright else (rectangle(round(length), 1), (1, 3))
+    found = cv2.morphologyEx(dilated(marked, *across), cv2.MORPH_OPEN, along, None, (-1, -1), 1, cv2.BORDER_CONSTANT, (0,))
+    return np.asarray(found & marked)
+
+
+def streaks_in(marked: Array) -> Array:
+    """Returns the pixels of a 0/1 mask that lie in a line from its top to its foot."""
+    found, (height, width) = np.zeros_like(marked), marked.shape
+    if not (marked[:3].any() and marked[-3:].any()):
+        return found
+    wide, best = dilated(marked, 3, 3), 0
+    for lean in LEANS:
+        shear = np.array([(1, lean, -lean * height / 2), (0, 1, 0)])
+        is_full = cv2.warpAffine(wide, shear, (width, height), flags=cv2.INTER_NEAREST).mean(axis=0) > UNBROKEN
+        if is_full.sum() > best:
+            best, columns = is_full.sum(), np.repeat(is_full[None].view(np.uint8), height, axis=0)
+            found = cv2.warpAffine(columns, shear, (width, height), flags=cv2.INTER_NEAREST | cv2.WARP_INVERSE_MAP)
+    return found
+
+
+def without_lines(grey: Array, lines: Array, is_upright: bool) -> Array:
+    """Each pixel of a line takes the lighter of the two beside the line, so a stroke that crosses it stays whole."""
+    if not is_upright:
+        return np.ascontiguousarray(without_lines(grey.T, lines.T, True).T)
+    if not lines.any():
+        return grey
+    width, (rows, columns) = grey.shape[1], np.nonzero(lines)
+    places = np.arange(width, dtype=np.int16 if width < 2**15 else np.int32)
+    before = np.maximum.accumulate(np.where(lines, 0, places), axis=1)[rows, columns]
+    after = np.minimum.accumulate(np.where(lines, width - 1, places)[:, ::-1], axis=1)[:, ::-1][rows, columns]
+    mended = grey.copy()
+    mended[rows, columns] = np.maximum(np.maximum(grey[rows, before], grey[rows, after]), grey[rows, columns])
+    return mended
