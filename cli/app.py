@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from .audit import audit
 from .batch import batch
 from .evaluate import evaluate
 from .read import read
@@ -15,7 +16,7 @@ from .train import train
 from .tune import tune
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (read, serve, batch, review, evaluate, tune, train, reproduce):
+for command in (read, serve, batch, review, audit, evaluate, tune, train, reproduce):
     app.command()(command)
 
 

@@ -1,21 +1,25 @@
 import signal
 import sys
+from collections import Counter
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ..controller import ZipscanError
 from ..models.cores import usable_cores
-from .options import Job, reads, warn
+from .options import Everything, Flags, Forms, Table, reads, warn
+
+if TYPE_CHECKING:
+    from ..client.batch.engines import Engine
 
 REQUESTS = 8
 
 
 @reads
 def batch(
-    job: Job,
+    flags: Flags,
     sources: Annotated[list[str], typer.Argument(help="Files, folders, globs and zip archives.")],
     out: Annotated[Path, typer.Option(help="The results: .csv, .jsonl or .xlsx.")],
     url: Annotated[str | None, typer.Option(help="Read through this server, not in process.")] = None,
@@ -30,51 +34,62 @@ def batch(
     retry_failed: Annotated[
         bool, typer.Option("--retry-failed", help="Read the files with a failed row again.")
     ] = False,
-    form: Annotated[
-        str | None, typer.Option(metavar="FILE", help="A form's TOML file; with --url, the server's name for one.")
-    ] = None,
+    form: Forms = None,
+    everything: Everything = False,
+    table: Table = False,
+    watch: Annotated[bool, typer.Option("--watch", help="Keep reading what arrives in one folder.")] = False,
+    done: Annotated[Path | None, typer.Option(help="With --watch: move each file here once it is read.")] = None,
+    bins: Annotated[Path | None, typer.Option(help="With --watch: a table of prefix,bin to sort by.")] = None,
 ) -> None:
     """Read many images into one table. The same command resumes. Exits with 1 if any row failed."""
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
-
     from ..client import Client, Retries
+    from ..client.batch.bins import Bins
     from ..client.batch.cluster import Cluster
-    from ..client.batch.engines import Engine, Local, Remote
-    from ..client.batch.run import run_batch
+    from ..client.batch.engines import Local, Remote
+    from ..client.batch.watch import watch_folder
 
-    if url and (ray or job.recipe.models):
+    job, recipe = flags.job(everything, table, form)
+    if url and (ray or recipe.models):
         raise ZipscanError("With --url the server does the reading, with its own models. Leave out --ray and --models.")
-    if form:
-        job, form = job.for_form(form)
+    if (done or bins) and not watch:
+        raise ZipscanError("--done and --bins are for a watched folder. Add --watch.")
+    if watch and (ray or retry_failed or len(sources) > 1):
+        raise ZipscanError("--watch takes one folder, and neither --ray nor --retry-failed.")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with ExitStack() as stack:
         engine: Engine = (
-            Cluster(ray, job.recipe, job.query, form)
-            if ray
-            else Local(job.recipe, job.query, workers or usable_cores(), form=form)
+            Cluster(ray, recipe, job, workers=workers) if ray else Local(recipe, job, workers or usable_cores())
         )
         if url:
             engine = Remote(
-                stack.enter_context(Client(url, api_key=api_key, retries=Retries(patience))),
-                job.query,
-                workers or REQUESTS,
-                form,
+                stack.enter_context(Client(url, api_key=api_key, retries=Retries(patience))), job, workers or REQUESTS
             )
-        columns = *Progress.get_default_columns(), MofNCompleteColumn()
-        bar = stack.enter_context(Progress(*columns, console=Console(stderr=True), disable=not sys.stderr.isatty()))
-        task = bar.add_task("reading", total=None)
         try:
-            counts = run_batch(
-                sources,
-                out,
-                engine,
-                lambda done, total: bar.update(task, completed=done, total=total),
-                retry_failed=retry_failed,
-                say=warn,
-            )
+            if watch:
+                counts = watch_folder(sources[0], out, engine, done, Bins.load(bins) if bins else None, say=warn)
+            else:
+                counts = _with_progress(sources, out, engine, retry_failed)
         except KeyboardInterrupt:
-            print("zipscan: stopped. The same command carries on from here.", file=sys.stderr)
+            warn("stopped. The same command carries on from here.")
             raise typer.Exit(130) from None
     print(f"{counts['accepted']:,} accepted, {counts['rejected']:,} rejected, {counts['failed']:,} failed: {out}")
-    raise typer.Exit(int(counts["failed"] > 0))
+    raise typer.Exit(int(counts["failed"] > 0 and not watch))
+
+
+def _with_progress(sources: list[str], out: Path, engine: "Engine", retry_failed: bool) -> Counter[str]:
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    from ..client.batch.run import run_batch
+
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    with Progress(*columns, console=Console(stderr=True), disable=not sys.stderr.isatty()) as bar:
+        task = bar.add_task("reading", total=None)
+        return run_batch(
+            sources,
+            out,
+            engine,
+            lambda done, total: bar.update(task, completed=done, total=total),
+            retry_failed=retry_failed,
+            say=warn,
+        )

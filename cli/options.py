@@ -4,7 +4,7 @@ import functools
 import inspect
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from pathlib import Path
@@ -13,11 +13,25 @@ from typing import Annotated, Any
 import typer
 
 from ..controller import Limits, Query, ZipscanError
+from ..controller.jobs import EveryNumber, FormFields, Job, OneNumber, Tables
+from ..controller.query import OPTIONS
 from ..controller.recipe import Recipe, named_file
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Seed = Annotated[int, typer.Option(min=0, help="Seed of all that is random.")]
 Data = Annotated[Path, typer.Option(help="Folder of the corpora; those missing are downloaded into it.")]
+Everything = Annotated[bool, typer.Option("--all", help="Every number on every page.")]
+Table = Annotated[bool, typer.Option("--table", help="Each table's cells, in their rows and columns.")]
+Forms = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="FILE", help="A form's TOML file, or a server's name for one. Repeat it for a pile of several."
+    ),
+]
+Results = Annotated[Path, typer.Argument(help="What zipscan batch wrote.")]
+TargetError = Annotated[
+    float | None, typer.Option(help="Find the lowest threshold that keeps the error under this, such as 0.005.")
+]
 Labelled = Annotated[Path, typer.Argument(help="A folder or zip with labels.csv (file,text).")]
 
 
@@ -29,65 +43,77 @@ def limit_option(name: str, help: str) -> Any:
     return _option(help, "Limits", min=1, envvar=f"ZIPSCAN_{name.upper()}")
 
 
+_LIMITS = {
+    "max_bytes": "Bytes a file.",
+    "max_pixels": "Pixels a page.",
+    "max_pages": "Pages a file.",
+    "max_marks": "Separate marks a page.",
+    "max_columns": "Columns of writing a page.",
+}
+_HELP = {"dictionary": "A file of legal codes; with --url, the server's name for one."}
+
+
 @dataclass(frozen=True)
-class Job:
-    """The flags, checked."""
+class Flags:
+    """The shared flags, checked."""
 
-    query: Query
+    options: dict[str, Any]  # those that were given
     recipe: Recipe
-    field_given: bool
 
-    def for_form(self, form: str) -> tuple["Job", str]:
-        """The job with this form in its recipe, and the form's name. --dictionary then only loads a list."""
-        own = self.query.params().keys() - {"field", "dictionary", "page", "min_confidence", "verify"}
-        if own or self.field_given:
-            raise ZipscanError(f"A form's fields have their own options. Leave out --{min(own, default='field')}.")
-        name, file = named_file(form, "form") if not os.path.isfile(form) else (Path(form).stem, os.path.abspath(form))
-        query = replace(self.query, field="zip", dictionary=None)
-        return Job(query, replace(self.recipe, forms=((name, file),)), False), name
+    @property
+    def query(self) -> Query:
+        return Query.of(**self.options)
+
+    def job(
+        self, everything: bool = False, table: bool = False, forms: Sequence[str] | None = None
+    ) -> tuple[Job[Any], Recipe]:
+        """Returns the job that these flags ask for, and the recipe with its forms."""
+        if everything + table + bool(forms) > 1:
+            raise ZipscanError("--all, --table and --form are different jobs. Give one of them.")
+        if "totals" in self.options and not table:
+            raise ZipscanError("--totals is for tables. Add --table.")
+        if not forms:
+            return (Tables if table else EveryNumber if everything else OneNumber).of(**self.options), self.recipe
+        options = {name: value for name, value in self.options.items() if name != "dictionary"}  # it only loads a list
+        if own := options.keys() - set(FormFields.options):
+            raise ZipscanError(f"A form's fields have their own options. Leave out --{min(own)}.")
+        named = [(Path(f).stem, os.path.abspath(f)) if os.path.isfile(f) else named_file(f, "form") for f in forms]
+        if len(dict(named)) < len(set(named)):
+            raise ZipscanError("Two forms have the same name. Give them as --form NAME=FILE.")
+        return FormFields.of(form=list(dict(named)), **options), replace(self.recipe, forms=tuple(dict(named).items()))
 
 
-def _job(
-    field: Annotated[str | None, _option("zip (the default), digits, date or amount.")] = None,
-    length: Annotated[str | None, _option("Allowed lengths: 4, or 5,9, or 3-7.")] = None,
-    dictionary: Annotated[str | None, _option("A file of legal codes; with --url, the server's name for one.")] = None,
-    checksum: Annotated[str | None, _option("Check digits: luhn, verhoeff, damm, ean, aba or mod97.")] = None,
-    state: Annotated[str | None, _option("Only this state's ZIP codes, such as NJ.")] = None,
-    order: Annotated[str | None, _option("Of a date: mdy (the default), dmy or ymd.")] = None,
-    decimal: Annotated[str | None, _option("The decimal mark in an amount like 1,207: point or comma.")] = None,
-    pattern: Annotated[str | None, _option("Such as '###-##-####': # is any digit.")] = None,
-    min_confidence: Annotated[float | None, _option("Overrides the model's own threshold.")] = None,
-    region: Annotated[str | None, _option("Where to look: x,y,w,h in pixels.")] = None,
-    page: Annotated[int | None, _option("Which page, from 1.")] = None,
-    verify: Annotated[bool, _option("Without it, the coarse network alone reads.")] = True,
-    models: Annotated[str | None, _option("A model folder, or a bundled set.", envvar="ZIPSCAN_MODELS")] = None,
-    max_bytes: Annotated[int, limit_option("max_bytes", "Bytes a file.")] = Limits.max_bytes,
-    max_pixels: Annotated[int, limit_option("max_pixels", "Pixels a page.")] = Limits.max_pixels,
-    max_pages: Annotated[int, limit_option("max_pages", "Pages a file.")] = Limits.max_pages,
-    max_marks: Annotated[int, limit_option("max_marks", "Separate marks a page.")] = Limits.max_marks,
-    max_columns: Annotated[int, limit_option("max_columns", "Columns of writing a page.")] = Limits.max_columns,
-) -> Job:
-    listed = (named_file(dictionary),) if dictionary else ()
-    query = Query.of(
-        field=field, length=length, dictionary=listed[0][0] if listed else None, checksum=checksum, state=state,
-        min_confidence=min_confidence, region=region, page=page, verify=verify, order=order, decimal=decimal,
-        pattern=pattern,
-    )  # fmt: skip
+def _shared_flags() -> dict[str, tuple[Any, Any]]:
+    """Returns the annotation and the default of each. `Query` declares the options."""
+    flags: dict[str, tuple[Any, Any]] = {}
+    for name, (kind, help, _, default) in OPTIONS.items():
+        given = bool if kind is bool else (kind if kind in (int, float) else str) | None
+        flags[name] = Annotated[given, _option(_HELP.get(name, help))], default if kind is bool else None
+    del flags["trace"]
+    flags["models"] = Annotated[str | None, _option("A model folder, or a bundled set.", envvar="ZIPSCAN_MODELS")], None
+    return flags | {
+        name: (Annotated[int, limit_option(name, help)], getattr(Limits, name)) for name, help in _LIMITS.items()
+    }
+
+
+def _checked(models: str | None, **given: Any) -> Flags:
+    limits = Limits(**{name: given.pop(name) for name in _LIMITS})
+    listed = (named_file(given["dictionary"]),) if given["dictionary"] else ()
+    given["dictionary"] = listed[0][0] if listed else None
     models = os.path.abspath(models) if models and os.path.isfile(os.path.join(models, "manifest.json")) else models
-    recipe = Recipe(models, listed, Limits(max_bytes, max_pixels, max_pages, max_marks, max_columns))
-    return Job(query, recipe, bool(field or state or order or decimal))
+    return Flags({name: value for name, value in given.items() if value is not None}, Recipe(models, listed, limits))
 
 
 def reads(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the shared flags; it gets them as its first argument, a Job."""
-    shared = inspect.signature(_job).parameters
-    own = list(inspect.signature(command).parameters.values())[1:]
+    """Gives a command the shared flags, which it gets as its first argument."""
+    shared, only = _shared_flags(), inspect.Parameter.KEYWORD_ONLY
 
     @functools.wraps(command)
     def with_flags(**given: Any) -> None:
-        command(_job(**{name: given.pop(name) for name in shared}), **given)
+        command(_checked(**{name: given.pop(name) for name in shared}), **given)
 
-    parameters = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in (*own, *shared.values())]
+    parameters = [each.replace(kind=only) for each in list(inspect.signature(command).parameters.values())[1:]]
+    parameters += [inspect.Parameter(name, only, default=d, annotation=kind) for name, (kind, d) in shared.items()]
     with_flags.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return with_flags

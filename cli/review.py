@@ -1,21 +1,23 @@
 import socket
 import threading
 import webbrowser
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from ..controller import Limits, ZipscanError
-from .options import limit_option, say, warn
+from .options import Results, limit_option, say, warn
 
 
 def review(
-    results: Annotated[Path, typer.Argument(help="What zipscan batch wrote.")],
+    results: Results,
     port: Annotated[int, typer.Option(min=0, max=65535, show_default="any free one")] = 0,
     below: Annotated[
         float, typer.Option(min=0, help="Also review accepted rows with less confidence than this.")
     ] = 0.0,
+    audit: Annotated[
+        int, typer.Option(min=0, help="Mix in so many accepted cells, drawn at random and keyed blind.")
+    ] = 0,
     browser: Annotated[bool, typer.Option(help="Open the page in a browser.")] = True,
     export: Annotated[bool, typer.Option("--export", help="Only export the corrections so far.")] = False,
     max_bytes: Annotated[int, limit_option("max_bytes", "Bytes a file, if more than the batch's.")] = Limits.max_bytes,
@@ -28,7 +30,7 @@ def review(
     from ..client.batch.review import Review
     from ..service.review import create_review_app
 
-    batch = Review(results, below, Limits(max_bytes, max_pixels, max_pages), warn)
+    batch = Review(results, below, Limits(max_bytes, max_pixels, max_pages), warn, audit)
     batch.check_writable()
     if export:
         return say(batch.export())
@@ -39,7 +41,7 @@ def review(
             f"Cannot listen on port {port}: {error.strerror}. Leave out --port to use a free one."
         ) from error
     url = f"http://127.0.0.1:{listener.getsockname()[1]}/"
-    say(f"{len(batch.doubtful):,} rows to review at {url} (Ctrl-C stops; corrections are saved as you go)")
+    say(f"{len(batch.doubtful):,} cells to review at {url} (Ctrl-C stops; corrections are saved as you go)")
     if browser:
         threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
     uvicorn.Server(uvicorn.Config(create_review_app(batch), log_level="warning", ws="none")).run([listener])

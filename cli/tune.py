@@ -6,12 +6,12 @@ from typing import Annotated
 import typer
 
 from ..controller import ZipscanError
-from .options import Job, Labelled, Seed, check_new_folder, need_torch, reads, say
+from .options import Flags, Labelled, Seed, check_new_folder, need_torch, reads, say
 
 
 @reads
 def tune(
-    job: Job,
+    flags: Flags,
     labelled: Labelled,
     out: Annotated[Path, typer.Option(help="The model folder to write.")],
     minutes: Annotated[float, typer.Option(min=0.01, help="About the longest it may take.")] = 12,
@@ -22,12 +22,16 @@ def tune(
     from ..evaluation.labelled import load_labelled
     from ..training import tune as tuning
 
-    if job.query.dictionary:
+    if flags.query.dictionary:
         raise ZipscanError("Tuning takes no dictionary. Leave it out here, and give it when you read.")
-    query = job.query if job.field_given else replace(job.query, field="digits")
+    query = (
+        flags.query
+        if flags.options.keys() & {"field", "state"} or flags.query.field != "zip"
+        else replace(flags.query, field="digits")
+    )
     examples = load_labelled(labelled, query)
     check_new_folder(out)
-    result = tuning.tune(examples, out, query, job.recipe.models, minutes, seed, say)
+    result = tuning.tune(examples, out, query, flags.recipe.models, minutes, seed, say)
     say(f"wrote {out}. Use it with --models {out}")
     if result.is_worse:
         print(

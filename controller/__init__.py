@@ -8,7 +8,19 @@ from .errors import FormError, QueryError
 from .forms.form import Form
 from .query import Options, Query
 from .reader import Reader
-from .reading import Alternative, CellReading, Digit, FieldReading, FormReading, PageReading, Place, Reading, RuleResult, TableReading, Trace
+from .reading import (
+    Alternative,
+    CellReading,
+    Digit,
+    FieldReading,
+    FormReading,
+    PageReading,
+    Place,
+    Reading,
+    RuleResult,
+    TableReading,
+    Trace,
+)
 
 __all__ = [
     "Alternative",

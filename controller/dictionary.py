@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from pathlib import Path
 
@@ -41,6 +41,9 @@ class Dictionary:
 
     def __len__(self) -> int:
         return len(self._codes)
+
+    def __iter__(self) -> Iterator[str]:
+        return (code.decode() for code in self._codes)
 
     def __contains__(self, text: str) -> bool:
         if len(text) <= _HEAD and text.isdigit() and text.isascii():

@@ -90,7 +90,8 @@ class Query:
         if unknown := given.keys() - OPTIONS.keys():
             raise QueryError(f"There is no option {sorted(unknown)[0]!r}. The options are {', '.join(OPTIONS)}.")
         given = {name: _tidied(name, value) for name, value in given.items()}
-        return cls(**{"field": _implied_field(given)} | given)
+        given.setdefault("field", _implied_field(given))
+        return cls(**given)
 
     def __post_init__(self) -> None:
         for name, option in OPTIONS.items():
@@ -117,7 +118,7 @@ class Query:
     @classmethod
     def from_params(cls, params: dict[str, Any]) -> "Query":
         """Undoes `params`. Keys that are no options are ignored."""
-        parse = {int: int, float: float, bool: "true".__eq__}
+        parse: dict[Any, Any] = {int: int, float: float, bool: "true".__eq__}
         return cls.of(**{name: parse.get(OPTIONS[name].kind, str)(params[name]) for name in params.keys() & OPTIONS})
 
 

@@ -3,7 +3,8 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import TypeVar, Unpack
+from importlib.metadata import version
+from typing import Any, TypeVar, Unpack
 
 from ..imaging import Document, Limits, Page, Source
 from ..imaging.document import memory_explained
@@ -30,6 +31,7 @@ from .pilot.controller import Pilot
 from .query import Options, Query
 from .reading import FormReading, PageReading, Reading, TableReading
 from .rules.constraints import Constraints
+from .rules.zips import zip_edition
 
 A = TypeVar("A")
 DictionarySource = Dictionary | str | os.PathLike[str] | Iterable[str]
@@ -130,7 +132,9 @@ class Reader:
     def read_table_page(self, page: Page, query: Query, number: int = 1) -> list[TableReading]:
         with memory_explained():
             surveyor = self._surveyor(query, self.check(query), one_wanted=False)
-            return read_tables(surveyor, page.region(query.region) if query.region else page, number, query, self._fitted)
+            return read_tables(
+                surveyor, page.region(query.region) if query.region else page, number, query, self._fitted
+            )
 
     def form(self, source: FormSource) -> Form:
         """The form, checked against this reader's dictionaries."""
@@ -145,6 +149,32 @@ class Reader:
             except QueryError as error:
                 raise FormError(f"{form.source}, field {name!r}: {error}") from error
         return form
+
+    def describe(self) -> dict[str, Any]:
+        """Returns what a server's /info says of its reader."""
+        manifest = self.manifest
+        return {
+            "version": version("zipscan"),
+            "model": manifest.name,
+            "fingerprint": manifest.fingerprint,
+            "format_version": manifest.format_version,
+            "min_confidence": manifest.min_confidence,
+            "zip_edition": zip_edition(),
+            "dictionaries": {
+                name: {"entries": len(codes), "fingerprint": codes.fingerprint}
+                for name, codes in self.dictionaries.items()
+            },
+            "limits": self.limits,
+            "data": list(manifest.data),
+            "forms": {
+                name: {
+                    "fingerprint": form.fingerprint,
+                    "fields": form.described(),
+                    "rules": [r.text for r in form.rules],
+                }
+                for name, form in self.forms.items()
+            },
+        }
 
     def check(self, query: Query) -> Constraints:
         """The query's constraints; a QueryError if it names a dictionary or a state that there is not."""

@@ -26,26 +26,38 @@ class Example:
     name: str
     text: str  # digits only; empty where there is no number
     load: Callable[[], bytes]
+    value: str | None = None  # where the label gives one, a reading is judged by that
+
+
+@dataclass(frozen=True)
+class Labelled:
+    table: Table
+    files: dict[str, Callable[[], bytes]]
+
+    @classmethod
+    def open(cls, path: Path) -> "Labelled":
+        try:
+            files = _files(path)
+        except (OSError, zipfile.BadZipFile) as error:
+            cause = getattr(error, "strerror", None) or error
+            raise TableError(f"Cannot open {path} as a folder or a zip archive: {cause}.") from error
+        lists = [name for name in files if PurePosixPath(name).name.lower() in _LABELS and "__MACOSX" not in name]
+        if (path.is_file() and not zipfile.is_zipfile(path)) or path.suffix.lower() == ".xlsx":
+            lists = [_normal(path.name)]
+        if not lists:
+            raise TableError(f"{path} has no labels.csv. Add one with the columns file and text.")
+        chosen = min(lists, key=lambda name: (name.count("/"), name))
+        return cls(parse_table(files[chosen](), chosen), files)
+
+    def image(self, name: str, line: int) -> Callable[[], bytes]:
+        folder = self.table.name.removesuffix(PurePosixPath(self.table.name).name)
+        return self.files[_find(name, folder, self.files, self.table, line)]
 
 
 def load_labelled(path: Path, query: Query) -> list[Example]:
     """`query` says how long the labels should be, which tells whether one has lost leading zeros."""
-    try:
-        files = _files(path)
-    except (OSError, zipfile.BadZipFile) as error:
-        raise TableError(
-            f"Cannot open {path} as a folder or a zip archive: {getattr(error, 'strerror', None) or error}."
-        ) from error
-    lists = [name for name in files if PurePosixPath(name).name.lower() in _LABELS and "__MACOSX" not in name]
-    if (path.is_file() and not zipfile.is_zipfile(path)) or path.suffix.lower() == ".xlsx":
-        lists = [_normal(path.name)]
-    if not lists:
-        raise TableError(f"{path} has no labels.csv. Add one with the columns file and text.")
-    chosen = min(lists, key=lambda name: (name.count("/"), name))
-    table = parse_table(files[chosen](), chosen)
-    entries = parse_labels(table, query)
-    folder = chosen[: -len(PurePosixPath(chosen).name)]
-    return [Example(name, text, files[_find(name, folder, files, table, line)]) for line, name, text in entries]
+    labelled = Labelled.open(path)
+    return [Example(name, text, labelled.image(name, line)) for line, name, text in parse_labels(labelled.table, query)]
 
 
 def parse_labels(table: Table, query: Query) -> list[tuple[int, str, str]]:

@@ -20,6 +20,8 @@ class Trial:
 
     @property
     def is_right(self) -> bool:
+        if self.reading and self.example.value:
+            return self.reading.value == self.example.value
         return self.reading is not None and self.reading.text == self.example.text
 
     @property
@@ -29,7 +31,12 @@ class Trial:
     @property
     def rank(self) -> float:
         """Its place when rejecting the least sure first. No threshold accepts a reading that breaks a constraint."""
-        return self.reading.confidence if self.reading and self.reading.reason in (None, "low_confidence") else -1.0
+        reading = self.reading
+        return (
+            reading.confidence
+            if reading and reading.reason in (None, "low_confidence") and not reading.barred
+            else -1.0
+        )
 
 
 @dataclass(frozen=True)

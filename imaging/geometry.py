@@ -45,7 +45,9 @@ class Edges(NamedTuple):
         return Edges(self.left - by, self.top - by, self.right + by, self.bottom + by)
 
     def meets(self, other: "Edges") -> bool:
-        return self.left < other.right and other.left < self.right and self.top < other.bottom and other.top < self.bottom
+        return (
+            self.left < other.right and other.left < self.right and self.top < other.bottom and other.top < self.bottom
+        )
 
     def inside(self, width: int, height: int) -> "Edges":
         """The whole pixels of an image that it touches; one at least."""

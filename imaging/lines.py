@@ -12,7 +12,9 @@ UNBROKEN = 0.93  # the share of its length that a streak inks
 def straight(marked: Array, length: float, is_upright: bool) -> Array:
     """Returns the pixels of a 0/1 mask that lie in a level or an upright line at least so long."""
     along, across = (rectangle(1, round(length)), (3, 1)) if is_upright else (rectangle(round(length), 1), (1, 3))
-    found = cv2.morphologyEx(dilated(marked, *across), cv2.MORPH_OPEN, along, None, (-1, -1), 1, cv2.BORDER_CONSTANT, (0,))
+    found = cv2.morphologyEx(
+        dilated(marked, *across), cv2.MORPH_OPEN, along, None, (-1, -1), 1, cv2.BORDER_CONSTANT, (0,)
+    )
     return np.asarray(found & marked)
 
 

@@ -1,7 +1,7 @@
 """The HTTP API."""
 
 import secrets
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from importlib.metadata import version
 from typing import Annotated, Any
 
@@ -10,19 +10,20 @@ from fastapi.responses import JSONResponse
 from fastapi.security import APIKeyHeader, HTTPAuthorizationCredentials, HTTPBearer
 from fastapi_offline import FastAPIOffline
 from prometheus_client import CONTENT_TYPE_LATEST
-from pydantic import NonNegativeInt
 
-from ..controller import Form, FormReading, Query, QueryError, Reader, Reading
-from ..imaging.preview import preview_png
-from .desk import Desk
+from ..controller import Query, Reader
+from ..controller.jobs import JOBS, EveryNumber, Tables
 from .errors import explain_errors
 from .monitoring import Metrics, Monitor
-from .options import documented_parameters, form_query_of
+from .options import documented_parameters, job_from
+from .page_routes import page_routes
 from .pages import add_pages
-from .schemas import DictionaryInfo, FormInfo, FormParams, Health, Info, Problem, Readings
+from .read_queue import ReadQueue
+from .schemas import Health, Info, Problem, Readings, TableReadings
 from .settings import Settings
 from .upload import REQUEST_BODY
 
+_ANSWERS = {EveryNumber: Readings, Tables: TableReadings}
 _PROBLEMS = {
     400: "The body is malformed",
     408: "The upload took too long",
@@ -38,7 +39,7 @@ def create_app(settings: Settings | None = None, reader: Reader | None = None) -
     reader = reader or settings.recipe().reader()
     reader.check(Query())  # loads the ZIP codes now, not in the first request
     metrics = Metrics()
-    desk = Desk(reader, settings, metrics)
+    queue = ReadQueue(reader, settings, metrics)
     app = FastAPIOffline(
         title="zipscan", version=version("zipscan"), summary="Reads handwritten digit strings.", redoc_url=None
     )
@@ -51,62 +52,17 @@ def create_app(settings: Settings | None = None, reader: Reader | None = None) -
             "dependencies": [Depends(_key_check(settings.api_key.get_secret_value()))],
             "responses": _problems({401: "The API key is missing or wrong"}),
         }
-    reading: dict[str, Any] = guarded | {
-        "responses": guarded["responses"] | _problems(_PROBLEMS),
-        "openapi_extra": {"parameters": documented_parameters(), "requestBody": REQUEST_BODY},
-    }
-
-    @app.post("/read", response_model=Reading, **reading)
-    async def read(request: Request) -> Response:
-        """Read the one number wanted. An image that cannot be read is still a 200, with `accepted` false."""
-        result = await desk.handle(request, reader.read)
-        metrics.readings(result.reason or "accepted").inc()
-        return JSONResponse(result.to_dict())
-
-    @app.post("/read/all", response_model=Readings, **reading)
-    async def read_all(request: Request) -> Response:
-        """Every number on every page, in reading order."""
-        results = await desk.handle(request, reader.read_all)
-        for result in results:
-            metrics.readings(result.reason or "accepted").inc()
-        return JSONResponse({"readings": [result.to_dict() for result in results]})
-
-    of_a_form: dict[str, Any] = reading | {
-        "openapi_extra": {"parameters": documented_parameters(FormParams), "requestBody": REQUEST_BODY}
-    }
-
-    @app.post("/read/form", response_model=FormReading, **of_a_form)
-    async def read_form(request: Request) -> Response:
-        """Every field of a form. A page that is not that form is still a 200, with `aligned` false."""
-        name, query = form_query_of(request.scope["query_string"])
-        if name not in reader.forms:  # a caller's name is never taken for a path
-            known = f"The forms are: {', '.join(sorted(reader.forms))}" if reader.forms else "None is loaded"
-            raise QueryError(f"There is no form {name!r}. {known}; add one with --form NAME=FILE.")
-        options: dict[str, Any] = {key: getattr(query, key) for key in ("page", "min_confidence", "verify", "trace")}
-        result = await desk.run(request, lambda data: reader.read_form(data, name, **options))
-        for field in result.fields.values():
-            metrics.readings(field.reason or "accepted").inc()
-        return JSONResponse(result.to_dict())
-
-    @app.post("/try-form", include_in_schema=False, **guarded)
-    async def try_form(request: Request, toml: NonNegativeInt, sample: NonNegativeInt) -> Response:
-        """For the web page. The body is a form's TOML and its sample, of these lengths, and then a page to read."""
-
-        def tried(data: bytes) -> FormReading:
-            form = Form.parse(data[:toml], data[toml : toml + sample], "The form", reader.limits)
-            return reader.read_form(data[toml + sample :], form, page=1)
-
-        return JSONResponse((await desk.run(request, tried)).to_dict())
-
-    @app.post("/preview", include_in_schema=False, **guarded)
-    async def preview(request: Request) -> Response:
-        """For the web page: browsers cannot show TIFF, HEIC or PDF."""
-        png, (width, height), pages = await desk.handle(
-            request, lambda data, query: preview_png(data, query.page, reader.limits)
-        )
-        return Response(
-            png, media_type="image/png", headers={"X-Image-Size": f"{width},{height}", "X-Pages": str(pages)}
-        )
+    for kind in JOBS:
+        app.post(
+            f"/{kind.route}",
+            name=kind.route.replace("/", "_"),
+            description=kind.__doc__,
+            response_model=_ANSWERS.get(kind, kind.answer),
+            dependencies=guarded.get("dependencies"),
+            responses=guarded["responses"] | _problems(_PROBLEMS),
+            openapi_extra={"parameters": documented_parameters(kind), "requestBody": REQUEST_BODY},
+        )(_route_for(kind, reader, queue, metrics))
+    app.include_router(page_routes(reader, queue), **guarded)
 
     @app.get("/health")
     async def health() -> Health:
@@ -125,24 +81,22 @@ def create_app(settings: Settings | None = None, reader: Reader | None = None) -
     return app
 
 
+def _route_for(
+    kind: Any, reader: Reader, queue: ReadQueue, metrics: Metrics
+) -> Callable[[Request], Awaitable[Response]]:
+    async def route(request: Request) -> Response:
+        job = job_from(kind, request.scope["query_string"])
+        job.check(reader)
+        answer = await queue.run(request, lambda data: reader.run(job, data))
+        for cell in job.cells(answer).cells:
+            metrics.readings(cell.reading.reason or "accepted").inc()
+        return JSONResponse(job.to_json(answer))
+
+    return route
+
+
 def describe(reader: Reader) -> Info:
-    manifest = reader.manifest
-    return Info(
-        version=version("zipscan"),
-        model=manifest.name,
-        fingerprint=manifest.fingerprint,
-        format_version=manifest.format_version,
-        min_confidence=manifest.min_confidence,
-        dictionaries={
-            name: DictionaryInfo(entries=len(codes), fingerprint=codes.fingerprint)
-            for name, codes in reader.dictionaries.items()
-        },
-        limits=reader.limits,
-        data=list(manifest.data),
-        forms={
-            name: FormInfo(fingerprint=form.fingerprint, fields=form.described()) for name, form in reader.forms.items()
-        },
-    )
+    return Info(**reader.describe())
 
 
 def _problems(descriptions: dict[int, str]) -> dict[int, dict[str, Any]]:

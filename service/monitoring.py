@@ -11,7 +11,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 SHARED_FOLDER = "PROMETHEUS_MULTIPROC_DIR"
 _BUCKETS = (0.002, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10)
-_ROUTES = frozenset({"/", "/read", "/read/all", "/read/form", "/health", "/info", "/metrics", "/docs"})
+_ROUTES = frozenset({"/", "/read", "/read/all", "/read/form", "/read/table", "/health", "/info", "/metrics", "/docs"})
 log = logging.getLogger("zipscan.requests")
 
 

@@ -1,43 +1,48 @@
-"""A request's query string -> a Query, worked out once. FastAPI would do it afresh for every request."""
+"""A request's query string -> a job, worked out once. FastAPI would do it afresh for every request."""
 
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
-from fastapi.exceptions import RequestValidationError
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, create_model
 from starlette.datastructures import QueryParams
 
-from ..controller import Query
-from .schemas import FormParams, ReadParams
+from ..controller import QueryError
+from ..controller.jobs import FormFields, Job
+from ..controller.query import OPTIONS
+
+FORM_HELP = "The name of a form that the server was started with. Repeat it, or leave it out, for the one that fits."
+
+
+@cache
+def _parameters(kind: Any) -> type[BaseModel]:
+    fields: dict[str, Any] = {
+        name: (option.kind | None, Field(option.default if option.kind is bool else None, description=option.help))
+        for name, option in OPTIONS.items()
+        if name in kind.options
+    }
+    if kind is FormFields:
+        fields["form"] = list[str] | None, Field(None, description=FORM_HELP)
+    # A misspelt constraint must not pass for no constraint.
+    return create_model("Parameters", __config__=ConfigDict(extra="forbid"), **fields)
 
 
 @lru_cache(64)
-def query_of(query_string: bytes) -> Query:
-    return Query.of(**_checked(ReadParams, query_string))
-
-
-def form_query_of(query_string: bytes) -> tuple[str, Query]:
-    options = _checked(FormParams, query_string)
-    return options.pop("form"), Query.of(**options)
-
-
-def _checked(params: type[BaseModel], query_string: bytes) -> dict[str, Any]:
+def job_from(kind: Any, query_string: bytes) -> Job[Any]:
+    given, model = QueryParams(query_string), _parameters(kind)
     try:
-        return vars(params.model_validate(dict(QueryParams(query_string))))
+        checked = model.model_validate({**given} | ({"form": given.getlist("form")} if "form" in given else {}))
     except ValidationError as error:
-        raise RequestValidationError(error.errors()) from error
+        unknown = f"there is no such option; the options are {', '.join(model.model_fields)}"
+        faults = [f"{f['loc'][0]}: {unknown if f['type'] == 'extra_forbidden' else f['msg']}." for f in error.errors()]
+        raise QueryError(" ".join(faults)) from error
+    job: Job[Any] = kind.of(**vars(checked))
+    return job
 
 
-def documented_parameters(params: type[BaseModel] = ReadParams) -> list[dict[str, Any]]:
-    """For the OpenAPI spec."""
-    whole = params.model_json_schema()
+def documented_parameters(kind: Any) -> list[dict[str, Any]]:
+    """Returns them for the OpenAPI spec, from which the web pages build their controls too."""
     return [
-        {
-            "name": name,
-            "in": "query",
-            "required": name in whole.get("required", ()),
-            "description": schema["description"],
-            "schema": schema,
-        }
-        for name, schema in whole["properties"].items()
+        {"name": name, "in": "query", "required": False, "description": schema["description"], "schema": schema}
+        | ({"x-fields": OPTIONS[name].fields} if name in OPTIONS and OPTIONS[name].fields else {})
+        for name, schema in _parameters(kind).model_json_schema()["properties"].items()
     ]

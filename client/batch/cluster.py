@@ -1,77 +1,104 @@
-"""The same job on Ray Data. Every node needs zipscan, and the inputs and all other files at the same paths."""
+"""The same job on Ray. Every node needs zipscan, and the inputs and all other files at the same paths."""
 
 import logging
 import os
-import pickle
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from functools import partial
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future
+from concurrent.futures.process import BrokenProcessPool
+from functools import cache, partial
+from typing import Any, NoReturn
 
-from ...controller import Limits, Query
+from ...controller import Query
+from ...controller.jobs import Job
 from ...controller.recipe import Recipe
-from .engines import chunks, identity_of, read_chunk, reader_for
+from .engines import Local, read_chunk
 from .inputs import BatchError, Input
 from .journal import Finished
+from .queueing import Work
 from .work import Share
 
-TASK = 64  # inputs
-TASKS_A_DATASET = 512  # the driver holds this many at a time
+RETRIES = 2  # of a task whose worker or node dies; then its files are tried one by one
 
 
-@dataclass(frozen=True)
-class Cluster:
-    address: str
-    recipe: Recipe
-    query: Query
-    form: str | None = None
+class Cluster(Local):
+    def __init__(
+        self, address: str, recipe: Recipe, query: Query | Job[Any], form: str | None = None, workers: int | None = None
+    ) -> None:
+        """`workers` limits the tasks that run at once. Without it, there is one for each processor of the cluster."""
+        super().__init__(recipe, query, workers or 0, form=form)
+        self.address = address
 
-    @property
-    def limits(self) -> Limits:
-        return self.recipe.limits
-
-    def identity(self) -> dict[str, Any]:
-        return identity_of(reader_for(self.recipe), self.query, self.form)
+    def kept_ready(self) -> NoReturn:
+        raise BatchError("A watched folder is read on this machine or through --url, and not with --ray.")
 
     def run(self, inputs: Iterable[Input]) -> Iterator[Finished]:
         try:
             import ray
         except ImportError as error:
-            raise BatchError("--ray needs the ray extra: pip install 'zipscan[ray]'.") from error
+            raise BatchError("--ray needs the ray extra: pip install '.[ray]' in a clone.") from error
         try:
             ray.init(self.address, logging_level=logging.ERROR, log_to_driver=False)
         except (ConnectionError, ValueError) as error:
             raise BatchError(f"Cannot join a Ray cluster at {self.address}: {error}") from error
         try:
-            context = ray.data.DataContext.get_current()
-            context.enable_progress_bars = context.print_on_execution_start = False
-            logging.getLogger("ray.data").setLevel(logging.ERROR)
-            work = partial(_task, self.recipe, self.query, self.form, self.identity())
-            for slab in chunks(inputs, TASK * TASKS_A_DATASET):
-                todo = list(chunks(slab, TASK))
-                while todo:  # the first round opens the files, and the second reads the long ones in parts
-                    tasks, todo = [{"inputs": pickle.dumps(chunk)} for chunk in todo], []
-                    # Tasks, not actors: Ray runs a task again elsewhere when its worker or node dies.
-                    for record in ray.data.from_items(tasks, override_num_blocks=len(tasks)).map(work).iter_rows():
-                        share: Share = pickle.loads(record["share"])
-                        todo += share.returned
-                        yield share.finished
+            self._at_once = self.workers or 2 * max(1, int(ray.cluster_resources().get("CPU", 1)))
+            yield from super().run(inputs)
         except ray.exceptions.RayError as error:
             raise BatchError(f"The Ray job failed: {str(error).strip().splitlines()[-1]}") from error
         finally:
             ray.shutdown()
 
+    @property
+    def _ahead(self) -> int:
+        return self._at_once
 
-def _task(
-    recipe: Recipe, query: Query, form: str | None, identity: dict[str, Any], record: dict[str, Any]
-) -> dict[str, Any]:
-    chunk: list[Input] = pickle.loads(record["inputs"])
-    if identity_of(reader_for(recipe), query, form) != identity:
+    def _pool(self, workers: int) -> Executor:
+        return _Tasks()
+
+    def _work(self) -> Work:
+        return partial(_task, self.recipe, self.job, self.identity())
+
+
+class _Tasks(Executor):
+    """Ray's tasks, which fail as a pool of processes does when a worker keeps dying."""
+
+    def submit(self, work: Callable[..., Any], /, *arguments: Any, **named: Any) -> Future[Any]:
+        from ray.exceptions import NodeDiedError, ObjectLostError, OutOfMemoryError, WorkerCrashedError
+
+        ours: Future[Any] = Future()
+
+        def pass_on(theirs: Future[Any]) -> None:
+            if isinstance(
+                error := theirs.exception(), WorkerCrashedError | NodeDiedError | OutOfMemoryError | ObjectLostError
+            ):
+                ours.set_exception(BrokenProcessPool(str(error)))
+            elif error:
+                ours.set_exception(error)
+            else:
+                ours.set_result(theirs.result())
+
+        ours.reference = _remote().remote(work, *arguments)  # type: ignore[attr-defined]
+        ours.reference.future().add_done_callback(pass_on)  # type: ignore[attr-defined]
+        return ours
+
+
+@cache
+def _remote() -> Any:
+    import ray
+
+    return ray.remote(max_retries=RETRIES)(_call)
+
+
+def _call(work: Work, chunk: list[Input]) -> Share:
+    return work(chunk)
+
+
+def _task(recipe: Recipe, job: Job[Any], identity: dict[str, Any], chunk: list[Input]) -> Share:
+    if Local(recipe, job, 1).identity() != identity:
         raise BatchError("A node has other models, dictionaries or forms than this machine. Give them all the same.")
-    if not any(os.path.lexists(item.path) for item in chunk):
+    if unseen := [item for item in chunk if not os.path.isdir(os.path.dirname(item.path))]:
+        raise BatchError(f"A node cannot see {unseen[0].name}. Mount the inputs at the same path on every node.")
+    share = read_chunk(recipe, job, chunk)
+    if len(chunk) > 1 and len(share.finished) == len(chunk) and not any(item.pages for item, _ in share.finished):
         raise BatchError(f"A node cannot see {chunk[0].name}. Mount the inputs at the same path on every node.")
-    shares = [read_chunk(recipe, query, [item], form) for item in chunk]
-    whole = Share(
-        [each for share in shares for each in share.finished], [each for share in shares for each in share.returned]
-    )
-    return {"share": pickle.dumps(whole)}
+    return share

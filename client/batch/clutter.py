@@ -21,7 +21,7 @@ _SYSTEM = re.compile(
     re.IGNORECASE | re.DOTALL,
 )
 _RECORD = re.compile(rf".*\.(csv|jsonl|ndjson|xlsx){re.escape(SUFFIX)}(-\w+)?", re.IGNORECASE | re.DOTALL)
-_EXPORT = re.compile(r"(.*)-(corrected(-[0-9]+)?\.\w+|labelled(-[0-9]+)?)", re.DOTALL)
+_EXPORT = re.compile(r"(.*)-((?:corrected|edited)(-[0-9]+)?\.\w+|labelled(-[0-9]+)?)", re.DOTALL)
 
 
 def is_clutter(path: str) -> bool:
@@ -41,5 +41,7 @@ def _is_results(path: str) -> bool:
 def _is_export(folder: str, name: str) -> bool:
     """What a review wrote beside its results."""
     found = _EXPORT.fullmatch(name)
+    if not found:
+        return False
     is_ours = name.lower().endswith(_FORMATS) or os.path.exists(os.path.join(folder, name, "labels.csv"))
-    return bool(found and is_ours and any(_is_results(os.path.join(folder, found[1] + end)) for end in _FORMATS))
+    return bool(is_ours and any(_is_results(os.path.join(folder, found[1] + end)) for end in _FORMATS))

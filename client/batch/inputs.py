@@ -39,7 +39,6 @@ class Input:
     digest: str | None = None  # of its bytes; None if a fault that may pass kept them from being read
     pages: int = 0  # how many rows it has
     left: tuple[int, ...] | None = None  # the pages that are still to be read
-    whole: bool = False  # its rows must come together, to be compared with those of an older journal
 
     def read(self, limits: Limits) -> bytes:
         if self.member:
@@ -75,7 +74,7 @@ class Input:
 
     def _entry(self) -> tuple[zipfile.ZipFile, zipfile.ZipInfo]:
         with _OPENING:
-            archive, entries = _archive(self.path, _stamp(os.stat(self.path)))
+            archive, entries = _archive(self.path, stamp_of(os.stat(self.path)))
         return archive, entries[self.member, self.repeat]
 
     def _unpacked(self, limits: Limits) -> bytes:
@@ -98,7 +97,7 @@ def digest_of(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
 
 
-def _stamp(status: os.stat_result) -> str:
+def stamp_of(status: os.stat_result) -> str:
     return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns} {status.st_ino}"
 
 
@@ -130,30 +129,31 @@ def find_inputs(sources: Iterable[str]) -> Iterator[Input]:
         for path in [source] if named else glob.iglob(pattern, recursive=True):
             found, parts = True, PurePath(path).parts
             if named or not any(is_clutter(os.path.join(*parts[: i + 1])) for i in range(given, len(parts))):
-                for file in _walk(path, set()) if os.path.isdir(path) else [path]:
-                    yield from _unpacked(file)
+                for file in walk(path, set()) if os.path.isdir(path) else [path]:
+                    yield from inputs_in(file)
         if not found:
             raise BatchError(f"Nothing matches {printable(source)}. Give a file, a folder, a glob or a zip archive.")
 
 
-def _walk(folder: str, above: set[str]) -> Iterator[str]:
+def walk(folder: str, above: set[str]) -> Iterator[str]:
     if (real := os.path.realpath(folder)) in above:  # a link back up the tree
         return
     try:
         with os.scandir(folder) as entries:
             for entry in entries:
                 if not is_clutter(entry.path):
-                    yield from _walk(entry.path, above | {real}) if os.path.isdir(entry.path) else [entry.path]
+                    yield from walk(entry.path, above | {real}) if os.path.isdir(entry.path) else [entry.path]
     except OSError:
         yield folder
 
 
-def _unpacked(file: str) -> Iterator[Input]:
+def inputs_in(file: str) -> Iterator[Input]:
+    """Yields the file, or its members if it is a zip archive."""
     name, path, stamp, members = printable(os.path.normpath(file)), os.path.realpath(file), None, None
     with suppress(OSError, zipfile.BadZipFile, ValueError, NotImplementedError):
         status = os.stat(path)
         if time.time() - max(status.st_mtime, status.st_ctime) > SETTLED_SECONDS:
-            stamp = _stamp(status)
+            stamp = stamp_of(status)
         if file.lower().endswith(".zip") and stat.S_ISREG(status.st_mode):
             with zipfile.ZipFile(path) as archive:
                 members = _members(archive)

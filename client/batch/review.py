@@ -1,107 +1,100 @@
-"""A person's corrections to a batch. They are kept beside the results, which are never changed."""
+"""A person's review of a batch. The answers are kept beside the results, which it never changes."""
 
-import csv
+import heapq
 import os
-import re
 import threading
-import unicodedata
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+import zlib
+from array import array
+from bisect import bisect_right
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ...controller import ImageError, Limits, Query, QueryError
-from ...controller.rules.formats import digits_of, format_of as meaning_of
-from ...imaging import Document
+from ...controller import Limits, QueryError
 from ...imaging.arrays import Array
-from ...imaging.errors import os_error
-from ...imaging.preview import png_of
-from .answers import Answers
+from .answers import Answer, Draw, Kind
+from .audit import Audit, audit_of, auditable
+from .checking import problem_of, tidied
 from .clutter import SUFFIX
-from .fields import field_on, gathered, spread
-from .inputs import BatchError, Input, digest_of
-from .journal import Entry, copy_of, journal_of
-from .layout import NOT_ALIGNED, PLAIN, Layout, Row
-from .results import is_as_written
-from .rows import format_of, write_rows
-from .saved import read_rows
+from .export import Export, export
+from .inputs import BatchError
+from .layout import shown
+from .pictures import Picture, for_review
+from .records import NOT_ALIGNED, PageRecord
+from .results import Say
+from .stored import StoredBatch, StoredPage, says_the_same, state_of
 
-_WRITTEN = re.compile(r"([-.,/: 0-9]*[0-9][-.,/: 0-9]*)?")
+
+class SecondThoughtError(QueryError):
+    """The answer was not saved. It will be if it is given again, insistently."""
+
+    code = "second_thought"
 
 
 class Review:
+    """Cells are numbered through the whole batch. Any cell of a page that is under review may be answered."""
+
     def __init__(
         self,
         results: Path,
         below: float = 0.0,
         limits: Limits | None = None,
-        say: Callable[[str], None] = lambda message: None,
+        say: Say = lambda message: None,
+        audit: int = 0,
     ) -> None:
-        """The doubtful rows are the rejected ones, and any accepted with a confidence `below` this."""
-        self.results, self._limits, self._lock = results, limits or Limits(), threading.Lock()
-        entries, self._identity = self._recorded(say) if journal_of(results).exists() else ([], {})
-        region, self._layout = self._identity.get("region"), Layout.of(self._identity)
-        self._region, self._pages = Query.of(region=region).region, [entry.row for entry in entries]
-        if self._layout.fields:
-            self._entries = list(spread(entries))
-            self.rows = [entry.row for entry in self._entries]
-        else:
-            self.rows = list(read_rows(results, self._pages, say))
-            self._entries = self._matched(entries)
-            self._layout = Layout(self._layout.has_value or any(row.value for row in self.rows))
-        doubtful = [
-            i
-            for i, row in enumerate(self.rows)
-            if not row.error and (not row.accepted or (row.confidence or 0) < below)
-        ]
-        self.doubtful = sorted(
-            doubtful, key=lambda i: (self.rows[i].reason == NOT_ALIGNED, self.rows[i].confidence or 0)
-        )
-        self._answers = Answers(results.with_name(f"{results.name}{SUFFIX}-review"), region)
-        self._corrections = {i: written for i in range(len(self.rows)) if (written := self._answer(i)) is not None}
-        if unused := self._answers.unused():
+        """It takes the rejected cells, any accepted with a confidence `below` this, and `audit` more at random."""
+        self.results, self._below, self._limits, self._say, self._audit = results, below, limits, say, audit
+        self._lock = threading.RLock()
+        self.exported: Export | None = None  # while it is current
+        self._load()
+        if unused := self.batch.answers.unused():
             say(f"answers for images that are no longer in {results}, and so not used: {unused:,}")
 
-    def _recorded(self, say: Callable[[str], None]) -> tuple[list[Entry], dict[str, Any]]:
-        with copy_of(journal_of(self.results)) as journal:
-            raised = journal.fact("limits") or {}
-            self._limits = Limits(**{name: max(own, raised.get(name, 0)) for name, own in vars(self._limits).items()})
-            if journal.layout().fields and not is_as_written(self.results, journal):
-                say(f"{self.results} was changed after the batch wrote it. The review and its export leave that out.")
-            return list(journal.entries()), journal.fact("identity") or {}
+    def _load(self) -> None:
+        self.batch = StoredBatch(self.results, self._limits, self._say)
+        self._drawn = self._draw() if self._audit else set()
+        self._rows, self._starts, count, ranked, blind = array("q"), array("q"), 0, [], []
+        for page in self.batch.pages():
+            record, wanted = page.record, self._doubtful_in(page)
+            blind += [(page.token(i), count + i) for i in range(len(record.cells)) if self._is_blind(page, i)]
+            lowest = min([record.cells[i].confidence or 0 for i in wanted], default=0)
+            # The cells of a table or of a form stay together, and whole pages that fit no form come last.
+            ranked += [(not record.is_aligned, lowest, count + i) for i in wanted if not self._is_blind(page, i)]
+            self._rows.append(page.entry.number)
+            self._starts.append(count)
+            count += len(record.cells)
+        self.doubtful = [index for *_, index in sorted(ranked)]
+        for place, (_, index) in enumerate(sorted(blind)):
+            self.doubtful.insert(place + (place + 1) * len(ranked) // (len(blind) + 1), index)
+        self._under_review = {bisect_right(self._starts, index) - 1 for index in self.doubtful}
 
-    def _matched(self, entries: list[Entry]) -> list[Entry]:
-        """The journal's entry for each row. Rows of one name are told apart by what they say, then by their order."""
-        named = defaultdict(list)
-        for entry in entries:
-            named[entry.row.file, entry.row.page].append(entry)
-        matched = []
-        for row in self.rows:
-            alike = named[row.file, row.page]
-            matched.append(
-                max(alike, key=lambda entry: entry.row.text == row.text, default=None)
-                or Entry(row, Input(row.file, ""), None if entries else row.file)
-            )
-            alike[:] = [entry for entry in alike if entry is not matched[-1]]
-        return matched
+    def _doubtful_in(self, page: StoredPage) -> list[int]:
+        """A broken rule with no doubtful field brings all of its fields."""
+        record = self.batch.checker.with_rules_checked(page.record) if page.entry.edits else page.record
+        names = {c.name for c in record.cells if not c.accepted or (c.confidence or 1) < self._below}
+        if not all(holds for _, holds in record.rules):
+            for rule, (_, holds) in zip(self.batch.checker.relations(record), record.rules, strict=True):
+                names |= set() if holds or names.intersection(rule.names) else set(rule.names)
+        return [i for i, cell in enumerate(record.cells) if cell.name in names]
 
-    def _answer(self, index: int) -> str | None:
-        entry = self._entries[index]
-        digest = self._digest(index) if entry.input.digest or self._answers.names(entry.row.file) else None
-        return self._answers.find(digest, entry.first_name, entry.row.page, self._field(index))
+    def _draw(self) -> set[str]:
+        """An earlier draw stands, unless it is smaller or the threshold has changed since."""
+        answers, threshold = self.batch.answers, self.batch.journal.fact("threshold") or 0.0
+        accepted = [page.token(i) for page in self.batch.pages() for i in auditable(page.entry.as_read)]
+        last = answers.draws[-1] if answers.draws else Draw(-1, [])
+        if last.threshold != threshold or len(set(last.cells).intersection(accepted)) < min(self._audit, len(accepted)):
+            answers.add_draw(last := Draw(threshold, heapq.nsmallest(self._audit, accepted)))
+        return set(last.cells)
 
-    def _options(self, index: int) -> Mapping[str, Any]:
-        """That the row was read with."""
-        return self._layout.fields[name] if (name := self._entries[index].field) else self._identity
+    def _is_blind(self, page: StoredPage, index: int) -> bool:
+        return bool(self._drawn) and page.token(index) in self._drawn
 
-    def _field(self, index: int) -> str | None:
-        """With its region, so that an answer does not pass to another box of the same name."""
-        return f"{name} {self._options(index)['region']}" if (name := self._entries[index].field) else None
-
-    def _digest(self, index: int) -> str | None:
-        """Of the bytes that were read; where nothing recorded those, of the bytes that are there now."""
-        item = self._entries[index].input
-        return item.digest or next(filter(None, (place.present_digest() for place in self._places(item))), None)
+    def refresh(self) -> None:
+        """Takes in the rows that a running batch has added, and what has been edited by hand."""
+        with self._lock:
+            if state_of(self.results) != self.batch.state:
+                self._load()
+                self.exported = None
 
     def check_writable(self) -> None:
         if not os.access(self.results.parent, os.W_OK):
@@ -110,120 +103,137 @@ class Review:
                 f"Copy {self.results.name} and the {SUFFIX} files beside it to one that can, and review the copy."
             )
 
-    def listing(self) -> list[dict[str, object]]:
-        return [
-            {"id": i, "correction": self._corrections.get(i), "field": self._entries[i].field}
-            | PLAIN.record(self.rows[i])
-            for i in self.doubtful
-        ]
-
-    def correct(self, index: int, written: str) -> str:
-        """It is on the disk when this returns."""
-        row, written = self._doubtful_row(index), unicodedata.normalize("NFKC", written).strip()
-        if not _WRITTEN.fullmatch(written):
-            raise QueryError("Type digits, with - . , / : or spaces if it has them; or nothing, if there is no number.")
-        written = re.sub(r"(?<=\d) +(?=\d)", "/" * (self._options(index).get("field") == "date"), written).replace(
-            " ", ""
+    def _cell(self, index: int, key: str | None = None) -> tuple[StoredPage, int]:
+        """`key` is the listing's. A page that was opened for another batch, or an earlier state of this, lacks it."""
+        place = bisect_right(self._starts, index) - 1
+        if place in self._under_review:
+            page, own = self.batch.page(self._rows[place]), index - self._starts[place]
+            if own < len(page.record.cells) and key in (None, self._key(page, own)):
+                return page, own
+        raise QueryError(
+            f"Row {index} is not under review." + " The batch has changed, so reload the page." * bool(key)
         )
+
+    def _key(self, page: StoredPage, own: int) -> str:
+        return f"{zlib.crc32(os.fsencode(self.results.absolute())):08x}{page.token(own)}"
+
+    def listing(self) -> list[dict[str, Any]]:
         with self._lock:
-            self._answers.add(self._digest(index), row.file, row.page, self._field(index), written)
-            self._corrections[index] = written
-        return written
+            return list(self._described(self.doubtful))
+
+    def _described(self, indices: list[int]) -> Iterator[dict[str, Any]]:
+        page, start = None, 0
+        for index in indices:
+            if page is None or not start <= index < start + len(page.record.cells):
+                page, own = self._cell(index)
+                start, corrected = index - own, self.batch.corrected(page)
+            yield self._item(page, corrected, index - start, start)
+
+    def _item(self, page: StoredPage, corrected: PageRecord, own: int, start: int) -> dict[str, Any]:
+        record, cell, is_blind = page.record, page.record.cells[own], self._is_blind(page, own)
+        answer = page.answers[own] if not is_blind or (page.answers[own] or Answer()).blind else None
+        options = self.batch.layout.options(record, cell)
+        rules = zip(self.batch.checker.relations(record), record.rules, corrected.rules, strict=True)
+        broken = [rule for rule, (_, held), (_, holds) in rules if cell.name in rule.names and not (held and holds)]
+        places = {each.name: start + i for i, each in enumerate(record.cells)} if broken else {}
+        item = {"id": start + own, "key": self._key(page, own), "file": record.file, "page": record.page}
+        item |= {"field": cell.name or None, "kind": options.get("field", "digits"), "form": record.form}
+        item |= {"correction": answer and answer.written, "review": answer and corrected.cells[own].review}
+        item |= {"blind": is_blind, "mismatch": record.mismatch, "error": None}
+        item["rules"] = [{"rule": rule.text, "ids": [places[name] for name in rule.names]} for rule in broken]
+        hidden = cell._replace(text="", written="", confidence=None, alternatives=()) if is_blind else cell
+        names = "text", "written", "accepted", "confidence", "reason", "doubts", "alternatives"
+        return item | {name: getattr(hidden, name) for name in names}
+
+    def page_of(self, index: int, key: str | None = None) -> list[dict[str, Any]]:
+        """Returns the listing for all the cells of this one's page."""
+        with self._lock:
+            page, own = self._cell(index, key)
+            return list(self._described([index - own + i for i in range(len(page.record.cells))]))
+
+    def failed(self) -> list[dict[str, Any]]:
+        with self._lock:
+            found = self.batch.journal.db.execute("SELECT id FROM rows WHERE failed").fetchall()
+            records = [self.batch.page(row).record for (row,) in found]
+        return [{"file": record.file, "page": record.page, "error": record.error} for record in records]
+
+    def check(self, index: int, written: str, key: str | None = None) -> dict[str, Any]:
+        """Returns what would be exported for this answer, and what it goes against."""
+        with self._lock:
+            page, own = self._cell(index, key)
+            answers = [*page.answers[:own], Answer(tidied(written)), *page.answers[own + 1 :]]
+            record = self.batch.corrected(page._replace(answers=answers))
+        cell, by_name = record.cells[own], {each.name: each for each in record.cells}
+        problem = problem_of(cell, options := self.batch.layout.options(record, cell)) if cell.text else None
+        for rule, (_, holds) in zip(self.batch.checker.relations(record), record.rules, strict=True):
+            # While another of its fields has still to be looked at, that may be the one at fault.
+            if (
+                not holds
+                and cell.name in rule.names
+                and all(by_name[n].accepted or by_name[n].review for n in rule.names)
+            ):
+                problem = problem or f"With this, {rule.text} does not hold."
+        return {"written": cell.written, "value": shown(cell, options), "place": cell.place, "problem": problem}
+
+    def correct(
+        self, index: int, written: str, kind: Kind = "value", insist: bool = False, key: str | None = None
+    ) -> str:
+        """Saves an answer, and returns it as it is kept. "Not this form" answers for the whole page."""
+        with self._lock:
+            page, own = self._cell(index, key)
+            checked = self.check(index, written if kind == "value" else "")
+            answer = Answer(checked["written"], kind, self._is_blind(page, own), page.record.cells[own].written)
+            if kind == "value" and not insist:
+                self._ask_again(page, own, checked)
+            for i in self._answered_together(page, own, kind):
+                self.batch.answers.add(page.subjects[i], answer._replace(insisted=insist and bool(checked["problem"])))
+            self.exported = None
+        return answer.written
+
+    def _ask_again(self, page: StoredPage, own: int, checked: dict[str, Any]) -> None:
+        if checked["problem"]:
+            raise SecondThoughtError(checked["problem"])
+        read = page.entry.as_read.cells[own]
+        if self._is_blind(page, own) and not says_the_same(
+            read, self.batch.checker.checked(page.record, read, checked["written"])
+        ):
+            raise SecondThoughtError(f"zipscan read {read.written or 'no number'}. Look once more.")
+
+    def undo(self, index: int, key: str | None = None) -> None:
+        """Takes the last answer back, so that the one before it stands, if there was one."""
+        with self._lock:
+            page, own = self._cell(index, key)
+            for i in self._answered_together(page, own, answer.kind) if (answer := page.answers[own]) else ():
+                self.batch.answers.add(page.subjects[i], None)
+            self.exported = None
+
+    def _answered_together(self, page: StoredPage, own: int, kind: Kind) -> range:
+        if kind == "not_this_form" and page.record.form is None:
+            raise QueryError("This batch read no forms.")
+        return range(len(page.subjects)) if kind == "not_this_form" else range(own, own + 1)
+
+    def picture(self, index: int, whole: bool = False, key: str | None = None) -> Picture:
+        with self._lock:
+            page, own = self._cell(index, key)
+            image, cell = self.batch.image(page.entry.input, page.record.page), page.record.cells[own]
+        if self._is_blind(page, own):
+            cell = cell._replace(weakest=None)
+        return for_review(image, self.batch.region, cell, whole or cell.reason == NOT_ALIGNED)
 
     def image(self, index: int) -> Array:
-        self._doubtful_row(index)
-        return self._grey(index)
+        return self.picture(index).grey
+
+    def audit(self, target_error: float | None = None) -> Audit:
+        with self._lock:
+            return audit_of(self.batch, target_error)
 
     def export(self) -> str:
-        """Write the corrected table and the labelled folder under new names, and say what was written."""
+        """Writes the corrected table and the labelled folder under new names, and says what was written.
+
+        If nothing has changed since the last time, that export stands.
+        """
         with self._lock:
-            try:
-                table, folder = self._unused_names()
-                rows = map(self._corrected, range(len(self.rows)))
-                with table.open("xb") as file:
-                    whole = gathered(self._pages, rows) if self._layout.fields else rows
-                    write_rows(file, whole, format_of(table), self._layout)
-                count, missing = self._write_labelled(folder)
-            except OSError as error:
-                raise os_error(
-                    BatchError, f"Cannot write the export beside {self.results}: {error.strerror}.", error
-                ) from error
-        left_out = (
-            f"\n{len(missing)} could not be opened, or have changed, and are not in it, among them {missing[0]}"
-            if missing
-            else ""
-        )
-        return f"Corrected table: {table}\nLabelled folder, with {count} image{'s' * (count != 1)}: {folder}{left_out}"
-
-    def _doubtful_row(self, index: int) -> Row:
-        if index not in self.doubtful:
-            raise QueryError(f"Row {index} is not under review.")
-        return self.rows[index]
-
-    def _corrected(self, index: int) -> Row:
-        row, written = self.rows[index], self._corrections.get(index)
-        if written is None:
-            return row
-        text, options = digits_of(written), self._options(index)
-        meaning = meaning_of(options.get("field"), options.get("order"), options.get("decimal"))
-        value, reason = meaning.value(written) if meaning else None, None
-        if not text:
-            reason = None if options.get("optional") else "no_digits"
-        elif meaning and value is None:
-            reason = "bad_format"
-        return row._replace(
-            text=text, written=written, value=value, accepted=not reason, confidence=None, reason=reason
-        )
-
-    def _unused_names(self) -> tuple[Path, Path]:
-        number = 1
-        while True:
-            stem, tag = self.results.stem, f"-{number}" * (number > 1)
-            table, folder = (
-                self.results.with_stem(f"{stem}-corrected{tag}"),
-                self.results.with_name(f"{stem}-labelled{tag}"),
-            )
-            if not os.path.lexists(table) and not os.path.lexists(folder):
-                return table, folder
-            number += 1
-
-    def _write_labelled(self, folder: Path) -> tuple[int, list[str]]:
-        """Only what a person confirmed: the model's own accepted readings would teach it nothing but its mistakes."""
-        folder.mkdir()
-        labels, missing = [("file", "text")], []
-        for index in sorted(self._corrections):
-            if self.rows[index].reason == NOT_ALIGNED:  # there is no telling where on the page it stands
-                continue
-            try:
-                (folder / (name := f"row-{index + 1:06}.png")).write_bytes(png_of(self._grey(index)))
-                labels.append((name, self._corrected(index).text))
-            except ImageError:
-                missing.append(self.rows[index].file)
-        with (folder / "labels.csv").open("w", newline="", encoding="utf-8") as file:
-            csv.writer(file).writerows(labels)
-        return len(labels) - 1, missing
-
-    def _grey(self, index: int) -> Array:
-        item, trouble = (
-            self._entries[index].input,
-            "Cannot find {}. Start the review in the folder that the batch was run in.",
-        )
-        for place in self._places(item):
-            data = place.read(self._limits)
-            if item.digest in (None, digest_of(data)):
-                with Document(data, self._limits) as document:
-                    page = document.page(self.rows[index].page)
-                if corners := self._entries[index].corners:
-                    return field_on(page, corners).grey
-                return (page.region(self._region) if self._region else page).grey
-            trouble = "{} has changed since it was read. Run the batch again, and it will be read anew."
-        raise ImageError(trouble.format(item.name))
-
-    def _places(self, item: Input) -> Iterator[Input]:
-        """Where the batch found it; and, if things have moved, by its name from here or from the results' folder."""
-        places = [item]
-        for path in (Path(item.name), self.results.parent / item.name):
-            places.append(Input(item.name, str(path)))
-            for archive in filter(os.path.isfile, path.parents):
-                places.append(Input(item.name, str(archive), path.relative_to(archive).as_posix(), item.repeat))
-        return filter(Input.exists, places)
+            self.refresh()
+            if not (self.exported and self.exported.table.exists()):
+                self.exported = export(self.batch)
+            return str(self.exported)

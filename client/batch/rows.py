@@ -1,21 +1,18 @@
-"""The three formats that a batch's rows are kept in."""
+"""Writing records in the three formats of a batch's results."""
 
-import itertools
 import json
 import re
 from collections.abc import Iterable
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 from .inputs import BatchError
-from .layout import PLAIN, Cell, Layout
-from .layout import Row as Row
+from .layout import Layout, Value
+from .records import PageRecord
+from .workbooks import write_workbook
 
 FORMATS = {".csv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl", ".xlsx": "xlsx"}
-XLSX_ROWS = 1_048_575
-DOUBTFUL_FILL = "FFE699"
 FORMULA = ("=", "+", "-", "@", "\t", "\r", "\n", " ")
-_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]")
 
 
 def format_of(path: Path) -> str:
@@ -24,19 +21,20 @@ def format_of(path: Path) -> str:
     return FORMATS[path.suffix.lower()]
 
 
-def header(kind: str, layout: Layout = PLAIN) -> bytes:
-    return _csv_line(map(_disarmed, layout.columns)) if kind == "csv" else b""
+def header(kind: str, layout: Layout) -> bytes:
+    return _csv_line(map(escape_formula, layout.columns)) if kind == "csv" else b""
 
 
-def line(row: Row, kind: str, layout: Layout = PLAIN) -> bytes:
+def encoded(record: PageRecord, kind: str, layout: Layout) -> bytes:
+    """Returns its lines, in CSV or JSON Lines."""
+    lines = layout.lines(record)
     if kind == "jsonl":
-        return json.dumps(layout.record(row)).encode() + b"\n"
-    # "./" disarms a file's name, and names the same file.
-    file = "./" * row.file.startswith(FORMULA) + row.file
-    return _csv_line([file, *map(_disarmed, layout.cells(row)[1:])])
+        return b"".join(json.dumps(layout.json_of(record, line)).encode() + b"\n" for line in lines)
+    file = f"./{record.file}" if record.file.startswith(FORMULA) else record.file  # this still names the same file
+    return b"".join(_csv_line([file, *map(escape_formula, [*line.values.values()][1:])]) for line in lines)
 
 
-def _disarmed(cell: Cell) -> Cell:
+def escape_formula(cell: Value) -> Value:
     """A spreadsheet runs a cell that starts with = + - or @, unless it is a number."""
     if isinstance(cell, bool):
         return str(cell).lower()
@@ -48,40 +46,11 @@ def _csv_line(cells: Iterable[object]) -> bytes:
     """Cells with a semicolon or a tab are quoted too, since some spreadsheets split on those."""
     texts = ["" if cell is None else str(cell) for cell in cells]
     quoted = ['"' + text.replace('"', '""') + '"' if re.search('[,;"\t\r\n]', text) else text for text in texts]
-    return (",".join(quoted) + "\r\n").encode()
+    return (",".join(quoted) + "\r\n").encode(errors="replace")
 
 
-def as_cell(text: str) -> str:
-    """xlsx cannot hold control characters."""
-    return _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
-
-
-def write_rows(file: IO[bytes], rows: Iterable[Row], kind: str, layout: Layout = PLAIN) -> None:
-    if kind != "xlsx":
-        file.write(header(kind, layout))
-        file.writelines(line(row, kind, layout) for row in rows)
-        return
-    from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.styles import PatternFill
-    from openpyxl.utils import get_column_letter
-
-    def as_text(value: str, is_doubtful: bool = False) -> Any:
-        cell = WriteOnlyCell(sheet, as_cell(value))
-        cell.data_type, cell.number_format = "s", "@"
-        if is_doubtful:
-            cell.fill = PatternFill("solid", DOUBTFUL_FILL)
-        return cell
-
-    book = Workbook(write_only=True)
-    for count, row in enumerate(itertools.chain([None], rows)):
-        if count == 0 or (count % XLSX_ROWS == 1 and count > 1):
-            sheet = book.create_sheet(f"readings {count // XLSX_ROWS + 1}" if count else "readings")
-            sheet.column_dimensions["A"].width, sheet.freeze_panes = 45, "A2"
-            for place in range(len(layout.fields)):
-                sheet.column_dimensions[get_column_letter(place + 3)].width = 16
-            sheet.append([as_text(name) for name in layout.columns] if layout.fields else layout.columns)
-        if row is not None:
-            doubtful, cells = layout.doubtful(row), enumerate(layout.cells(row))
-            sheet.append([as_text(cell, i in doubtful) if isinstance(cell, str) else cell for i, cell in cells])
-    book.save(file)
+def write_records(file: IO[bytes], records: Iterable[PageRecord], kind: str, layout: Layout) -> None:
+    if kind == "xlsx":
+        return write_workbook(file, records, layout)
+    file.write(header(kind, layout))
+    file.writelines(encoded(record, kind, layout) for record in records)

@@ -8,17 +8,19 @@ from ...controller import ImageError, Limits, Query
 from ...imaging import Document
 from .inputs import Input, digest_of
 from .journal import Finished
-from .rows import Row
+from .records import PageRecord
 
 PAGES = 4  # of one file in a share
 SECONDS = 0.5  # after which a worker hands the rest of its inputs back
 
 
-class PassingError(ImageError):
+class TransientError(ImageError):
     """The fault is the machine's or the server's, and not the file's, so the next run tries again."""
 
 
-ReadPage = Callable[[bytes, Document, int, str], Row]  # the file, opened, its page and its name -> that page's row
+ReadPage = Callable[
+    [bytes, Document, int, str], PageRecord
+]  # the file, opened, its page and its name -> that page's row
 
 
 @dataclass
@@ -31,7 +33,7 @@ def read_share(inputs: Sequence[Input], read_page: ReadPage, query: Query, limit
     share, deadline = Share(), time.monotonic() + SECONDS
     for place, item in enumerate(inputs, 1):
         item, rows = _read(item, read_page, query, limits, pages)
-        if rows:
+        if rows or not item.pages:
             share.finished.append((item, rows))
         else:
             left = item.left or ()
@@ -42,8 +44,8 @@ def read_share(inputs: Sequence[Input], read_page: ReadPage, query: Query, limit
     return share
 
 
-def _read(item: Input, read_page: ReadPage, query: Query, limits: Limits, most: int) -> tuple[Input, list[Row]]:
-    """No rows if it has more than `most` pages left, which are then named."""
+def _read(item: Input, read_page: ReadPage, query: Query, limits: Limits, most: int) -> tuple[Input, list[PageRecord]]:
+    """Returns no rows if it has more than `most` pages left, which are then named; and no pages if it has vanished."""
     digest, rows = None, []
     try:
         data = item.read(limits)
@@ -53,15 +55,19 @@ def _read(item: Input, read_page: ReadPage, query: Query, limits: Limits, most: 
         with Document(data, limits) as document:
             numbers = tuple(document.numbers(query.page))
             left = item.left if item.left and digest == item.digest else numbers
-            if len(left) > most and not item.whole:
+            if len(left) > most:
                 return replace(item, digest=digest, pages=len(numbers), left=left), []
             for page in left:
                 try:
                     rows.append(read_page(data, document, page, item.name))
                 except (ImageError, MemoryError) as error:
-                    digest = None if isinstance(error, PassingError | MemoryError) else digest
-                    rows.append(Row(item.name, page, error=str(error)))
+                    digest = None if isinstance(error, TransientError | MemoryError) else digest
+                    rows.append(PageRecord(item.name, page, error=str(error)))
             return replace(item, digest=digest, pages=len(numbers)), rows
     except (ImageError, MemoryError) as error:
+        if isinstance(error, FileNotFoundError) and not item.exists():
+            return replace(item, pages=0), []
         digest = None if isinstance(error, MemoryError) else digest
-        return replace(item, digest=digest, pages=1), [Row(item.name, None, error=str(error) or "Out of memory.")]
+        return replace(item, digest=digest, pages=1), [
+            PageRecord(item.name, None, error=str(error) or "Out of memory.")
+        ]

@@ -7,7 +7,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from ...imaging.arrays import above, dilated, rectangle
+from ...imaging.arrays import Array, above, dilated, rectangle
 from ...imaging.page import Page
 from ..errors import FormError
 from .registration import Scanned, registrations
@@ -21,14 +21,14 @@ GUESSES = 6
 
 def blank_of(first: Page, sample: Sample, others: Mapping[str, Page]) -> Page:
     """Returns the first copy, with all that any other lacks painted over. `sample` was made from it."""
-    written = np.zeros_like(sample.ink)
+    written: Array = np.zeros_like(sample.ink)
     for name, page in others.items():
         guesses = itertools.islice(registrations(sample, Scanned(page)), GUESSES)
         found = max(guesses, key=lambda each: len(each.places), default=None)
         if found is None or len(found.places) < FEWEST_LANDMARKS:
             raise FormError(f"{name} does not match the first of its images. All must be copies of one form.")
         size, flags = sample.ink.shape[::-1], cv2.INTER_NEAREST | cv2.WARP_INVERSE_MAP
-        seen = cv2.warpPerspective(np.ones_like(page.grey), found.matrix, size, flags=flags)
+        seen: Array = cv2.warpPerspective(np.ones_like(page.grey), found.matrix, size, flags=flags)
         written |= seen & (dilated(found.ink, 2 * SLACK + 1) < SHARED * sample.ink)
     times = first.grey.shape[1] / sample.ink.shape[1]
     # What is left of a stroke where the copies' writing happened to cross goes with the rest of it.

@@ -54,6 +54,10 @@ class FormReader:
         least = asked.min_confidence if own.min_confidence is None else own.min_confidence
         query = replace(own, min_confidence=least, verify=own.verify and asked.verify, trace=asked.trace)
         entry = self._entry(cut, field, query, Constraints.of(query, {**self.dictionaries, **form.dictionaries}))
+        if query.field == "digits" and entry.reading.written[:1] in (".", ","):
+            entry = _without_a_leading_mark(
+                entry, is_checked=bool(own.length or own.dictionary or own.checksum or own.pattern)
+            )
         if cut.is_whole:
             return entry
         # More digits may stand beyond the picture's edge.
@@ -79,3 +83,12 @@ class FormReader:
         candidate = candidate.with_evidence(ownership=-math.log(cut.certainty))
         read = partial(reading_of, survey=survey, query=query, manifest=self.manifest, rivals=rivals)
         return Entry(with_lines(read(candidate), survey), threshold, candidate, read)
+
+
+def _without_a_leading_mark(entry: Entry, is_checked: bool) -> Entry:
+    """Before a string of digits, a point is a speck. Where no constraint vouches for the string, a person looks."""
+    reading = replace(entry.reading, written=entry.reading.written.lstrip(".,"))
+    if not is_checked:
+        facts = {"accepted": False, "reason": "low_confidence", "doubts": ("unclear_mark",), "barred": True}
+        reading = replace(entry.reading, **facts)  # type: ignore[arg-type]
+    return entry._replace(reading=reading)

@@ -72,7 +72,9 @@ class Form:
             regions = {name: each.region for name, each in fields.items()}
             sample = Sample.of(page, regions, ignored)
             if others:
-                sample = Sample.of(blank_of(page, sample, dict(zip([*images][1:], others, strict=True))), regions, ignored)
+                sample = Sample.of(
+                    blank_of(page, sample, dict(zip([*images][1:], others, strict=True))), regions, ignored
+                )
             if not sample.is_distinct:
                 raise FormError("outside its fields, the sample has too little print to know its pages by.")
         except ZipscanError as error:
@@ -86,7 +88,7 @@ def _page_of(image: bytes, number: object, limits: Limits | None) -> Page:
     if number is not None and type(number) is not int:
         raise FormError("page must be a whole number.")
     with Document(image, limits or Limits()) as document:
-        return document.page(number)  # type: ignore[arg-type]
+        return document.page(number)
 
 
 def _described(fields: Mapping[str, FormField]) -> dict[str, dict[str, Any]]:

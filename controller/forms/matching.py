@@ -34,7 +34,9 @@ def match(samples: Sequence[Sample], page: Page) -> Match:
     return found
 
 
-def _match(samples: Sequence[Sample], scanned: Scanned, attempts: Sequence[slice] = (slice(1), slice(1, None))) -> Match:
+def _match(
+    samples: Sequence[Sample], scanned: Scanned, attempts: Sequence[slice] = (slice(1), slice(1, None))
+) -> Match:
     """Every form is tried with the quick features before any is with the slow ones."""
     nearest = Match(0, scanned.page)
     for attempt in attempts:

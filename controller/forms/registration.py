@@ -1,7 +1,7 @@
 """Where a form lies on a page. Features propose a homography, and the sample's landmarks refine it."""
 
-import math
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
@@ -142,7 +142,8 @@ def _fitted_bend(sample: Sample, ink: Array, bend: Array) -> Array:
     """`ink` has this `bend` taken out already. The corners of boxes help where there are no words."""
     boxes = [each.edges for each in sample.landmarks]
     by_words = _matches(sample.strokes, strokes_of(ink), boxes, ROUGH)
-    by_corners = _matches(*(cv2.GaussianBlur(each, (5, 5), 0) for each in (sample.ink, ink)), sample.corners, ROUGH)
+    theirs, ours = (cv2.GaussianBlur(each, (5, 5), 0) for each in (sample.ink, ink))
+    by_corners = _matches(theirs, ours, sample.corners, ROUGH)
     sure = np.concatenate([by_words[0] > SURE_MATCH, by_corners[0] > UNMISTAKABLE])
     terms = _terms(_centres([*boxes, *sample.corners])[sure], ink.shape)
     wanted, weights = np.vstack([by_words[1], by_corners[1]])[sure] + terms @ bend, np.ones((sure.sum(), 1))

@@ -33,7 +33,10 @@ def wrapped_reading(surveyor: Surveyor, survey: Survey, cut: Cut, query: Query, 
         for upper, lower in pairwise(lines)
     ):
         return None
-    parts = [reading_of(line, survey, Query("digits", min_confidence=query.min_confidence, trace=query.trace), manifest) for line in lines]
+    parts = [
+        reading_of(line, survey, Query("digits", min_confidence=query.min_confidence, trace=query.trace), manifest)
+        for line in lines
+    ]
     written = "".join(part.written for part in parts)
     meaning = constraints.meaning_of(constraints.spelt(written))
     confidence, is_barred = cut.certainty * math.prod(line.confidence for line in lines), any(p.barred for p in parts)

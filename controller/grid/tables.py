@@ -1,1 +1,2 @@
-def read_tables(*a): return []
+def read_tables(*a):
+    return []

@@ -70,7 +70,9 @@ def _reweighed(entry: Entry, variant: Variant | None, confidence: float) -> Read
     if variant and entry.candidate and entry.read:
         number = entry.candidate.number
         lift = 2 * number.variants[0].weight / variant.weight
-        reading = entry.read(entry.candidate.with_number(number.reweighed(lambda m: lift if m == variant.meaning else 1)))
+        reading = entry.read(
+            entry.candidate.with_number(number.reweighed(lambda m: lift if m == variant.meaning else 1))
+        )
     if reading.reason not in (None, "low_confidence") or reading.barred or not reading.text:
         return reading
     rest = min(1.0, (1 - confidence) / (sum(each.confidence for each in reading.alternatives) or 1))
@@ -84,4 +86,4 @@ def _reweighed(entry: Entry, variant: Variant | None, confidence: float) -> Read
 def _doubted(reading: Reading, barred: bool = False) -> Reading:
     reason = reading.reason or ("low_confidence" if reading.text else "no_digits")
     doubts = tuple(dict.fromkeys(("rule", *reading.doubts) if barred else (*reading.doubts, "rule")))
-    return replace(reading, accepted=False, reason=reason, doubts=doubts, barred=barred or reading.barred)  # type: ignore[arg-type]
+    return replace(reading, accepted=False, reason=reason, doubts=doubts, barred=barred or reading.barred)

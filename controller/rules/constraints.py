@@ -127,7 +127,7 @@ class Constraints:
         text = digits_of(spelling)
         if not text:
             return Meaning("", None, "no_digits")
-        decimals = len(found[1]) if text != spelling and (found := _DECIMALS.search(spelling)) else 0
+        decimals = decimals_of(spelling) if text != spelling else 0
         values = [format.value(spelling) for format in self.formats]
         if None in values:
             return Meaning(text, None, "bad_format")
@@ -175,6 +175,10 @@ class Constraints:
         if self.dictionary:
             density *= min(1.0, len(self.dictionary) / 10.0 ** min(length, 30))
         return min(STRONGEST_PULL, (1 - MISWRITTEN) / MISWRITTEN / density)
+
+
+def decimals_of(written: str) -> int:
+    return len(found[1]) if (found := _DECIMALS.search(written)) else 0
 
 
 def quantity_of(value: str) -> Decimal | datetime.date:

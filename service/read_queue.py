@@ -8,10 +8,9 @@ from typing import TypeVar
 
 from fastapi import HTTPException, Request
 
-from ..controller import Query, Reader
+from ..controller import Reader
 from ..controller.stopping import run_cancellable
 from .monitoring import Metrics
-from .options import query_of
 from .settings import Settings
 from .upload import uploaded_file
 
@@ -25,15 +24,10 @@ def _try_again(cause: str) -> HTTPException:
     return HTTPException(503, f"{cause} Try again in a second.", {"Retry-After": "1"})
 
 
-class Desk:
+class ReadQueue:
     def __init__(self, reader: Reader, settings: Settings, metrics: Metrics) -> None:
         self._reader, self._settings, self._metrics, self._held = reader, settings, metrics, 0
         self._threads = ThreadPoolExecutor(READER_THREADS, "reader")
-
-    async def handle(self, request: Request, work: Callable[[bytes, Query], T]) -> T:
-        query = query_of(request.scope["query_string"])
-        self._reader.check(query)
-        return await self.run(request, lambda data: work(data, query))
 
     async def run(self, request: Request, work: Callable[[bytes], T]) -> T:
         if self._held >= self._settings.queue:  # before the body is taken in, so the queue bounds memory too

@@ -1,0 +1,78 @@
+"""Measuring a reader on labelled copies of a form.
+
+labels.csv has a column for each field; or one column, `text`, with the values in order and `_` for an empty one.
+"""
+
+import re
+import time
+from dataclasses import replace
+from pathlib import Path
+
+from ..controller import Form, ImageError, Query, Reader, TableError
+from ..controller.rules.constraints import Constraints
+from ..controller.rules.formats import digits_of
+from ..tables.codes import unwrapped
+from ..tables.table import Table
+from .labelled import Example, Labelled
+from .trials import Trial
+
+
+def form_trials(reader: Reader, form: Form, path: Path, query: Query) -> dict[str, list[Trial]]:
+    """Returns the trials of each field."""
+    labelled, trials = Labelled.open(path), {name: list[Trial]() for name in form.fields}
+    rows = [(line, name, labelled.image(name, line), labels) for line, name, labels in _labels(labelled.table, form)]
+    for line, name, load, labels in rows:
+        began, fields, error = time.perf_counter(), {}, None
+        try:
+            options = {"page": query.page, "min_confidence": query.min_confidence, "verify": query.verify}
+            fields = reader.read_form(load(), form, **options).fields  # type: ignore[arg-type]
+        except ImageError as fault:
+            error = str(fault)
+        seconds = (time.perf_counter() - began) / len(labels)
+        for field, label in labels.items():
+            value = _value(label, form.fields[field].query, labelled.table, line)
+            trials[field].append(
+                Trial(
+                    Example(name, _digits(label, form.fields[field].query), load, value),
+                    fields.get(field),
+                    seconds,
+                    error,
+                )
+            )
+    return {name: own for name, own in trials.items() if own}
+
+
+def _labels(table: Table, form: Form) -> list[tuple[int, str, dict[str, str]]]:
+    start = next((i for i, (_, cells) in enumerate(table.rows[:10]) if "file" in map(str.lower, cells)), None)
+    headings = [cell.lower().removesuffix(" (field)") for cell in table.rows[start][1]] if start is not None else []
+    columns = {name: i for name in form.fields for i, heading in enumerate(headings) if heading == name.lower()}
+    if start is None or len(table.rows) == start + 1 or not (columns or "text" in headings):
+        raise TableError(f"{table.name} needs the column file, and one for each field: {', '.join(form.fields)}.")
+    found = []
+    for line, cells in (row for row in table.rows[start + 1 :] if row[1] != table.rows[start][1]):
+        cells = cells + [""] * len(headings)
+        labels = {name: cells[i] for name, i in columns.items()}
+        if not columns:
+            if len(values := cells[headings.index("text")].split()) != len(form.fields):
+                raise table.error(line, f"{len(form.fields)} values are expected, with _ for an empty field.")
+            labels = {name: value.strip("_") for name, value in zip(form.fields, values, strict=True)}
+        found.append((line, cells[headings.index("file")], {name: unwrapped(label) for name, label in labels.items()}))
+    return found
+
+
+def _digits(label: str, query: Query) -> str:
+    """Where the field has one length, the zeros that a spreadsheet took off are put back."""
+    lengths = ((5, 5),) if query.field == "zip" else query.length or ((0, 1),)
+    text = digits_of(label)
+    return text and text.zfill(lengths[0][0] if len(lengths) == 1 and lengths[0][0] == lengths[0][1] else 0)
+
+
+def _value(label: str, query: Query, table: Table, line: int) -> str | None:
+    if not re.fullmatch(r"[-+.,/:() $\d]*", label):
+        raise table.error(line, f"{label!r} is not a number. Correct it, or remove the line.")
+    if not label or query.field not in ("date", "amount", "number"):
+        return None
+    if query.field == "date" and (found := re.match(r"\d{4}-\d\d-\d\d", label)):
+        return found[0]
+    constraints = Constraints.of(replace(query, dictionary=None), {})
+    return constraints.meaning_of(constraints.spelt(label)).value
