@@ -55,7 +55,7 @@ class Page:
             across, down = colour.shape[1] / width, colour.shape[0] / height
             own = Edges(*(round(side * scale) for side, scale in zip(edges, (across, down) * 2, strict=True)))
             colour = _within(colour, own.inside(colour.shape[1], colour.shape[0]))
-        return self._showing(_within(self.grey, edges), colour, [[1, 0, edges.left], [0, 1, edges.top]])
+        return self.showing(_within(self.grey, edges), colour, [[1, 0, edges.left], [0, 1, edges.top]])
 
     def turned(self, quarters: int) -> "Page":
         """Turned anticlockwise. Boxes still come out in the image's own pixels."""
@@ -63,7 +63,7 @@ class Page:
         back = {1: [[0, -1, width], [1, 0, 0]], 2: [[-1, 0, width], [0, -1, height]], 3: [[0, 1, 0], [-1, 0, height]]}
         way = {1: cv2.ROTATE_90_COUNTERCLOCKWISE, 2: cv2.ROTATE_180, 3: cv2.ROTATE_90_CLOCKWISE}[quarters]
         colour = None if self.colour is None else cv2.rotate(self.colour, way)
-        return self._showing(cv2.rotate(self.grey, way), colour, back[quarters])
+        return self.showing(cv2.rotate(self.grey, way), colour, back[quarters])
 
     def levelled(self, angle: float) -> "Page":
         """Turned so that lines which run at this angle, in radians down from the right, are level."""
@@ -94,13 +94,14 @@ class Page:
                 (max(1, round(size[0] * own)), max(1, round(size[1] * own))),
                 size,
             )
-        return self._showing(_warp(part.grey, within, onto_part, scale, size, size), colour, back.tolist())
+        return self.showing(_warp(part.grey, within, onto_part, scale, size, size), colour, back.tolist())
 
     def negative(self) -> "Page":
         colour = None if self.colour is None else cv2.bitwise_not(self.colour)
         return replace(self, grey=cv2.bitwise_not(self.grey), colour=colour)
 
-    def _showing(self, grey: Array, colour: Array | None, to_self: Sequence[Sequence[float]]) -> "Page":
+    def showing(self, grey: Array, colour: Array | None, to_self: Sequence[Sequence[float]]) -> "Page":
+        """Returns a page of these pixels, whose positions `to_self` takes to those of this one."""
         matrix = np.array([*self.to_image, (0, 0, 1)][:3]) @ np.array([*to_self, (0, 0, 1)][:3])
         rows = max(len(self.to_image), len(to_self))
         return Page(grey, self.size, tuple(map(tuple, matrix[:rows].tolist())), colour)

@@ -17,6 +17,7 @@ SLACK = 2  # working pixels by which the print of two copies may lie apart
 SHARED = 0.35  # of a pixel's ink, which the other copy must have near it
 FEWEST_LANDMARKS = 4  # that must match for two images to be copies of one form
 GUESSES = 6
+PRINT_INK = 40
 
 
 def blank_of(first: Page, sample: Sample, others: Mapping[str, Page]) -> Page:
@@ -32,7 +33,7 @@ def blank_of(first: Page, sample: Sample, others: Mapping[str, Page]) -> Page:
         written |= seen & (dilated(found.ink, 2 * SLACK + 1) < SHARED * sample.ink)
     times = first.grey.shape[1] / sample.ink.shape[1]
     # What is left of a stroke where the copies' writing happened to cross goes with the rest of it.
-    written = cv2.morphologyEx(written & above(sample.ink, 40), cv2.MORPH_CLOSE, rectangle(4 * SLACK, 4 * SLACK))
+    written = cv2.morphologyEx(cv2.bitwise_and(written, above(sample.ink, PRINT_INK)), cv2.MORPH_CLOSE, rectangle(4 * SLACK, 4 * SLACK))
     written = dilated(written, 3) & (1 - sample.rules)
     reach = round(PAPER_REACH * times)
     paper = cv2.morphologyEx(first.grey, cv2.MORPH_CLOSE, rectangle(reach, reach))

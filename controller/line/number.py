@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ...imaging.geometry import Edges
 from ...imaging.line import BODY, HEIGHT, MARGIN
 from ...imaging.once import once
-from ...models.alphabet import DIGITS, NOTHING, SEPARATORS
+from ...models.alphabet import DIGITS, MARK, NOTHING, SEPARATORS, SYMBOLS
 from ..rules.constraints import Constraints, Meaning
 from .decode import Path, decode
 from .lattice import BREAK, STRUCK, Layout, Slot
@@ -84,6 +84,10 @@ class Number:
     @once
     def edges(self) -> Edges:
         return Edges.around([hypothesis.edges for _, hypothesis in self.digits or self.characters])
+
+    @property
+    def has_marks(self) -> bool:
+        return any(slot.arcs[0][0] == SYMBOLS[MARK] for slot in self.slots)
 
     @once
     def is_struck(self) -> bool:

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from decimal import Decimal
+from functools import partial
 from typing import Any, NamedTuple
 
 from ..line.number import Variant
@@ -13,7 +15,16 @@ from .found import Candidate
 
 MOST_VALUES = 6  # of one field
 LISTED_SHARE = 0.7  # of the times that a reading is wrong, the truth is among its other variants about this often
-CLEAR = 0.9  # a reading with this confidence is never changed
+CLEAR = 0.9  # a reading with this confidence keeps its digits
+MISSED_POINT = 0.02  # the chance that a number which was read with no point has one
+UNLISTED_LIKELIHOOD = 0.6  # by a prior, of the values that are not listed
+
+
+class Prior(NamedTuple):
+    """What else is known of a value, as from the rest of its column."""
+
+    likelihood: Callable[[Any], float]  # against that of a usual value
+    decimals: int | None = None
 
 
 class Entry(NamedTuple):
@@ -21,22 +32,28 @@ class Entry(NamedTuple):
     threshold: float
     candidate: Candidate | None = None
     read: Callable[[Candidate], Reading] | None = None  # gives the reading for a candidate in its place
+    prior: Prior | None = None
+
+
+class _Option(NamedTuple):
+    value: Any
+    probability: float
+    reading: Callable[[], Reading]
 
 
 def settled(entries: Mapping[str, Entry], rules: Sequence[Relation]) -> tuple[dict[str, Reading], list[RuleResult]]:
     """A rule on a date that is left empty has nothing to compare, and holds."""
     readings = {name: entry.reading for name, entry in entries.items()}
     active = [rule for rule in rules if not (rule.is_of_dates and any(not readings[n].text for n in rule.names))]
-    options = {name: _options(entries[name]) for rule in active for name in rule.names}
-    solution = solve({name: [(value, p) for value, p, _ in own] for name, own in options.items()}, active)
+    named = {name for rule in active for name in rule.names}
+    options = {name: _options(each) for name, each in entries.items() if name in named or (each.prior and each.reading.value)}
+    solution = solve({name: [option[:2] for option in options[name]] for name in named}, active)
     broken = [rule for rule, holds in zip(active, solution.holds, strict=True) if not holds]
+    vouched = {name for rule in active if rule not in broken for name in rule.names}
     for name, own in options.items():
-        index = solution.chosen[name]
-        confidence = solution.probabilities[name][index]
-        if any(name in rule.names for rule in broken):  # whatever is wrong there, its other rules still vouch for it
-            is_vouched = any(name in rule.names for rule in active if rule not in broken)
-            confidence = confidence if is_vouched else readings[name].confidence
-        readings[name] = _reweighed(entries[name], own[index][2] if index else None, confidence)
+        index = solution.chosen[name] if name in vouched else 0
+        confidence = solution.probabilities[name][index] if name in vouched else own[0].probability
+        readings[name] = _decided(own[index].reading(), confidence, entries[name].threshold, "rule" if name in vouched else "column")
     # A broken rule with a doubtful field is explained by it. Otherwise a person must find which field is wrong.
     for rule in [rule for rule in broken if all(readings[name].accepted for name in rule.names)]:
         readings |= {name: _doubted(readings[name], barred=True) for name in rule.names}
@@ -44,43 +61,57 @@ def settled(entries: Mapping[str, Entry], rules: Sequence[Relation]) -> tuple[di
     return readings, [RuleResult(rule.text, rule not in broken) for rule in rules]
 
 
-def _options(entry: Entry) -> list[tuple[Any, float, Variant | None]]:
-    """Returns the values that it could have, with calibrated probabilities. The first is the reading's own."""
-    reading, candidate = entry.reading, entry.candidate
+def _options(entry: Entry) -> list[_Option]:
+    """Returns the values that it could have, with calibrated probabilities. The first is the likeliest by itself."""
+    reading, prior = entry.reading, entry.prior
     own = None if reading.reason == "bad_format" else quantity_of(reading.value or reading.text)
-    others = [
-        variant
-        for variant in (candidate.number.variants[1:] if candidate and reading.confidence < CLEAR else ())
-        if variant.meaning.text and not variant.meaning.broken
-    ][: MOST_VALUES - 1]
-    if not (others and candidate):
-        return [(own, reading.confidence, None)]
+    options = [_Option(own, reading.confidence, lambda: reading), *_variants(entry)]
+    if not (prior and reading.value):
+        return options
+    if prior.decimals and reading.written.lstrip("-").isdigit() and len(reading.text) > prior.decimals:
+        written, value = (f"{each[: -prior.decimals]}.{each[-prior.decimals :]}" for each in (reading.written, f"{int(reading.value):0{prior.decimals + 1}}"))
+        options[0] = options[0]._replace(probability=(1 - MISSED_POINT) * reading.confidence)
+        pointed = replace(reading, written=written, value=value)
+        options.append(_Option(Decimal(value), MISSED_POINT * reading.confidence, lambda: pointed))
+    merged: dict[str, _Option] = {}
+    for value, probability, read in options:
+        known = merged.get(str(value), _Option(value, 0.0, read))
+        merged[str(value)] = known._replace(probability=known.probability + probability * prior.likelihood(value))
+    unlisted = UNLISTED_LIKELIHOOD * max(1e-5, 1 - sum(option.probability for option in options))
+    total = unlisted + sum(option.probability for option in merged.values())
+    weighed = [option._replace(probability=option.probability / total) for option in merged.values()]
+    return sorted(weighed, key=lambda option: -option.probability)
+
+
+def _variants(entry: Entry) -> list[_Option]:
+    """Returns the number's other legal readings. A clear one has none but those with the same digits."""
+    reading, candidate, read = entry.reading, entry.candidate, entry.read
+    if not (candidate and read):
+        return []
     number = candidate.number
     scale = min(LISTED_SHARE * (1 - reading.confidence) / max(1 - number.posterior, 1e-9), 1 / LISTED_SHARE)
-    shares = {own: (reading.confidence, None)}
-    for variant in others:
-        value = quantity_of(variant.meaning.value or variant.meaning.text)
-        share, first = shares.get(value, (0.0, variant))
-        shares[value] = share + scale * variant.weight / number.total, first  # type: ignore[assignment]
-    return [(value, share, variant) for value, (share, variant) in shares.items()]
 
-
-def _reweighed(entry: Entry, variant: Variant | None, confidence: float) -> Reading:
-    reading = entry.reading
-    if variant and entry.candidate and entry.read:
-        number = entry.candidate.number
+    def read_as(variant: Variant) -> Reading:
         lift = 2 * number.variants[0].weight / variant.weight
-        reading = entry.read(
-            entry.candidate.with_number(number.reweighed(lambda m: lift if m == variant.meaning else 1))
-        )
+        return read(candidate.with_number(number.reweighed(lambda meaning: lift if meaning == variant.meaning else 1)))
+
+    return [
+        _Option(quantity_of(meaning.value or meaning.text), scale * variant.weight / number.total, partial(read_as, variant))
+        for variant in number.variants[1:MOST_VALUES]
+        if (meaning := variant.meaning).text and not meaning.broken and variant.weight
+        if reading.confidence < CLEAR or (meaning.text == reading.text and meaning.value != reading.value)
+    ]
+
+
+def _decided(reading: Reading, confidence: float, threshold: float, doubt: str) -> Reading:
     if reading.reason not in (None, "low_confidence") or reading.barred or not reading.text:
         return reading
     rest = min(1.0, (1 - confidence) / (sum(each.confidence for each in reading.alternatives) or 1))
     alternatives = tuple(replace(each, confidence=round(rest * each.confidence, 4)) for each in reading.alternatives)
     reading = replace(reading, confidence=round(confidence, 4), alternatives=alternatives)
-    if reading.confidence >= entry.threshold:
+    if reading.confidence >= threshold:
         return replace(reading, accepted=True, reason=None, doubts=())
-    return replace(reading, accepted=False, reason="low_confidence", doubts=reading.doubts or ("rule",))
+    return replace(reading, accepted=False, reason="low_confidence", doubts=reading.doubts or (doubt,))
 
 
 def _doubted(reading: Reading, barred: bool = False) -> Reading:

@@ -60,8 +60,9 @@ class Surveyor:
             if abs(tilt) > (LEVEL_PAGE if len(found) > 1 else LEVEL_LINE):
                 page = given.levelled(turned := turned + tilt)
                 tilt = tilt_of(found := find_lines(self.finder, page, self.limits))
-        found = [each for each in found if not each.is_sideways]
-        return self.read_lines(page, as_one_line(found) if self.one_wanted else found)
+        level = [each for each in found if not each.is_sideways]
+        survey = self.read_lines(page, as_one_line(level) if self.one_wanted else level)
+        return survey if len(level) == len(found) else replace(survey, sideways=[e.band.edges for e in found if e.is_sideways])
 
     def read_lines(self, page: Page, lines: list[Detection]) -> Survey:
         columns = sum([LINE_COST + each.band.length / max(each.band.height, LOWEST) * BODY / STRIDE for each in lines])
@@ -104,19 +105,23 @@ class Surveyor:
         left, top, right, bottom = edges = line.on_page(number.edges)
         to_edge = min(left, top, width - right, height - bottom) / (bottom - top)
         candidate = Candidate(number, row, edges, evidence_of(number, row.explanation, to_edge), self.judge)
+        return self.looked_at_whole(candidate, page)
+
+    def looked_at_whole(self, candidate: Candidate, page: Page) -> Candidate:
+        """Returns it after the RRD's whole look, if it needs that."""
         if not self.whole or not self._needs_whole_look(candidate, self.whole[0]):
             return candidate
         look, judge = self.whole
-        if not (rescored := look.rescore(number, line, page.grey, self.constraints)):
+        if not (rescored := look.rescore(candidate.number, candidate.row.explanation.line, page.grey, self.constraints)):
             return candidate
         return replace(candidate, judge=judge).with_number(rescored[0]).with_evidence(**rescored[1]._asdict())
 
     def _needs_whole_look(self, candidate: Candidate, look: WholeLook) -> bool:
-        """The CRD cannot tell a bracket from another mark, and is the worse judge of points."""
+        """The CRD cannot tell a bracket from another mark, and misses the small cents of an amount."""
         length = len(candidate.text)
         if candidate.row.has_words and not self.constraints.can_reach(length, 2):
             return False
-        return candidate.confidence < look.skip_above or self.constraints.is_signed
+        return candidate.confidence < look.skip_above or self.constraints.has_cents or (self.constraints.is_signed and candidate.number.has_marks)
 
 
 def _cut_closer(strip: Strip, line: Line, scan: Scan, boxes: list[Edges], pitch: float) -> Line:

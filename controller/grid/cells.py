@@ -1,0 +1,148 @@
+"""What each cell of a grid holds. A cell that the first look left in doubt is cut out and read again."""
+
+import math
+from bisect import bisect
+from collections import defaultdict
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Literal, NamedTuple
+
+import cv2
+import numpy as np
+
+from ...imaging.arrays import Array, dilated, levels
+from ...imaging.geometry import Edges
+from ...imaging.page import Page
+from ..page.choice import Weights, choose
+from ..page.found import Candidate, Survey
+from ..page.survey import Surveyor
+from ..stopping import stop_if_abandoned
+from .grid import Grid
+from .sheet import Sheet
+
+SETTLED = 0.97  # a confidence from the first look that needs no second
+A_NUMBER = 0.3  # below this confidence, what stands among words or in a column of them is words
+RIVAL = 0.5  # of its confidence, which the less sure of two looks takes from the other
+# In digit heights.
+STRAY_REACH = 2.5
+LEAST_MARK, THINNEST = 0.3, 0.16  # a mark that is shorter is a speck; along a border, one that is thinner is its rule
+BESIDE = 0.35  # ink this far beyond a number is no part of it
+DIGIT_HEIGHT = 0.5  # a lower mark is no digit
+MARGIN = 0.6  # of bare paper around a cell that is cut out
+Place = tuple[int, int]
+
+
+class Content(NamedTuple):
+    holds: Literal["number", "nothing", "other"]
+    candidate: Candidate | None = None
+    survey: Survey | None = None  # that the candidate is from
+    ink: Edges | None = None  # around its marks, in the sheet
+    has_words: bool = False
+
+
+@dataclass
+class CellReader:
+    surveyor: Surveyor
+    weights: Weights
+    survey: Survey
+    sheet: Sheet
+    grid: Grid
+
+    def __post_init__(self) -> None:
+        sheet, grid = self.sheet, self.grid
+        self._found, self._marks = defaultdict[Place, list[int]](list), defaultdict[Place, list[Edges]](list)
+        for i, place in enumerate(grid.places(sheet.boxes)):
+            self._found[place].append(i)
+        self._worded = set(grid.places(sheet.words[sheet.words[:, 2] - sheet.words[:, 0] > 1.5 * sheet.height]))
+        for mark, place in zip(marks := self._all_marks(), grid.places(marks), strict=True):
+            self._marks[place].append(Edges(*mark.tolist()))
+
+    def _all_marks(self) -> Array:
+        """Returns the boxes of the pieces of writing, with those that run from one cell into the next cut in two."""
+        height, writing = self.sheet.height, self.sheet.writing
+        left, top, right, bottom = map(int, self.grid.edges.grown(height).inside(*writing.shape[::-1]))
+        part = dilated(writing[top:bottom, left:right], 3)
+        stats = cv2.connectedComponentsWithStats(part)[2][1:]
+        boxes = np.column_stack([stats[:, :2] + 1, stats[:, :2] + stats[:, 2:4] - 1]) + np.array([left, top] * 2)
+        marks = []
+        for box in map(Edges._make, boxes[(boxes[:, 2:] - boxes[:, :2]).max(axis=1) > LEAST_MARK * height].tolist()):
+            xs, ys = (
+                [start, *(b for b in borders[bisect(borders, start + height / 2) : bisect(borders, end - height / 2)]), end]
+                for borders, (start, end) in ((self.grid.columns, box[::2]), (self.grid.rows, box[1::2]))
+            )
+            if not self._is_of_a_rule(box):
+                marks += [(a, c, b, d) for a, b in pairwise(xs) for c, d in pairwise(ys)]
+        return np.array(marks, float).reshape(-1, 4)
+
+    def _is_of_a_rule(self, box: Edges) -> bool:
+        thin = THINNEST * self.sheet.height + 1
+        return any(
+            side < thin and min(abs(centre - border) for border in borders) < 1.5 * thin
+            for side, centre, borders in ((box.width, box.centre, self.grid.columns), (box.height, box.middle, self.grid.rows))
+        )
+
+    def content(self, place: Place) -> Content:
+        stop_if_abandoned()
+        marks, found, height = self._marks[place], self._found[place], self.sheet.height
+        ink = Edges.around([*marks, *(Edges(*self.sheet.boxes[i]) for i in found)]) if marks or found else None
+        if ink is None:
+            return Content("nothing")
+        has_words = place in self._worded
+        if self.grid.has_heading and not place[0] and not any(self.sheet.is_number[found]):
+            return Content("other", ink=ink, has_words=True)
+        first = self._from_the_first_look(place)
+        if first and first.confidence > SETTLED:
+            return Content("number", first, self.survey, ink)
+        if ink.height < DIGIT_HEIGHT * height and not first:
+            return Content("other", ink=ink)
+        if has_words and not any(self.sheet.is_number[found]) and ink.width > 2 * height and not first:
+            return Content("other", ink=ink, has_words=True)
+        survey = self.surveyor.survey(self._cut_out(place))
+        second = choose([survey], self.surveyor.constraints, self.weights, is_a_field=True).candidate
+        has_words |= any(row.has_letters for row in survey.rows)
+        best, source = _better((first, self.survey), (second, survey))
+        if not best or (has_words and best.confidence < A_NUMBER):
+            return Content("other", best, source, ink, has_words)
+        return Content("number", best, source, ink, has_words)
+
+    def _from_the_first_look(self, place: Place) -> Candidate | None:
+        """Returns the cell's number if it is the only one, lies within the cell, and accounts for all its ink."""
+        found, cell, reach = self._found[place], self.grid.cell(*place), BESIDE * self.sheet.height
+        if len(found) != 1:
+            return None
+        box, candidate = Edges(*self.sheet.boxes[found[0]]), self.sheet.candidates[found[0]]
+        tall = [mark for mark in self._marks[place] if mark.height > DIGIT_HEIGHT * self.sheet.height]
+        if box.left < cell.left - reach or box.right > cell.right + reach or any(
+            not (box.left - reach < mark.centre < box.right + reach and box.top - reach < mark.middle < box.bottom + reach)
+            for mark in tall
+        ):
+            return None
+        return self.surveyor.looked_at_whole(candidate, self.survey.page)
+
+    def _cut_out(self, place: Place) -> Page:
+        """Returns the cell without its rules, on bare paper. Its writing may pass its borders a little."""
+        sheet, cell, margin = self.sheet, self.grid.cell(*place), round(MARGIN * self.sheet.height)
+        own = Edges.around([*self._marks[place], *(Edges(*sheet.boxes[i]) for i in self._found[place])])
+        spill = BESIDE * sheet.height
+        wanted = Edges(max(own.left - sheet.height, cell.left), own.top, min(own.right + sheet.height, cell.right), own.bottom)
+        wanted = Edges.around([wanted, Edges(max(own.left, cell.left - spill / 2), own.top - spill / 2, min(own.right, cell.right + spill / 2), own.bottom + spill / 2)])
+        left, top, right, bottom = map(int, wanted.inside(*sheet.grey.shape[::-1]))
+        grey = sheet.grey[top:bottom, left:right]
+        grey = cv2.copyMakeBorder(grey, *[margin] * 4, cv2.BORDER_CONSTANT, value=(levels(grey, 0.7)[0],))
+        corners = sheet.corners(Edges(left, top, right, bottom).grown(margin))
+        back = np.column_stack([(corners[1] - corners[0]) / grey.shape[1], (corners[3] - corners[0]) / len(grey), corners[0]])
+        return sheet.page.showing(grey, None, back.tolist())
+
+    def stray(self) -> list[Edges]:
+        """Returns the numbers just outside the grid that are in no table."""
+        near, (rows, columns) = self.grid.edges.grown(STRAY_REACH * self.sheet.height), (len(self.grid.rows), len(self.grid.columns))
+        outside = [i for (r, c), own in self._found.items() for i in own if not (0 <= r < rows - 1 and 0 <= c < columns - 1)]
+        return [box for i in outside if self.sheet.is_number[i] and (box := Edges(*self.sheet.boxes[i])).meets(near)]
+
+
+def _better(*looks: tuple[Candidate | None, Survey]) -> tuple[Candidate | None, Survey]:
+    """Two looks that disagree are rivals."""
+    (best, survey), (other, _) = sorted(looks, key=lambda look: -(look[0].confidence if look[0] else -1))
+    if best and other and best.number.meaning != other.number.meaning:
+        best = best.with_evidence(rivals=best.evidence.rivals - math.log(1 - other.confidence * RIVAL))
+    return best, survey

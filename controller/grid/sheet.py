@@ -1,0 +1,127 @@
+"""A flattened page: its numbers and words as boxes, its ink, and its rules. Lengths are in the picture's pixels."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import median
+
+import cv2
+import numpy as np
+
+from ...imaging.arrays import Array, above, dilated, levels, runs_in
+from ...imaging.geometry import Edges
+from ...imaging.ink import flatten
+from ...imaging.line import BODY, HEIGHT
+from ...imaging.lines import straight, without_lines
+from ...imaging.page import Page
+from ..line.scan import words_in
+from ..page.found import Candidate, Row, Survey
+from .flattening import Flattening
+
+FEWEST_NUMBERS = 3
+A_NUMBER = 0.25  # the confidence of one that helps to make the grid
+DIGIT_HEIGHT, MOST_PIXELS = 28, 20_000_000  # of the picture, at most
+FAINTEST_INK, INK_SHARE, NOISE_MARGIN = 14, 0.25, 5  # of 255; of the writing's ink; and times the paper's grain
+# In digit heights.
+SIZES = 0.45, 2.0  # of a table's numbers
+AMONG_WORDS = 0.7  # a number this near to a word is part of a label
+AROUND = 3
+SHORTEST_RULE = 2.2
+WAVER = 0.14  # by which a rule may leave its line
+DOT_GAP = 0.5
+RULED = 0.55  # the share of its length that a rule inks
+
+
+@dataclass(frozen=True)
+class Sheet:
+    page: Page
+    flattening: Flattening
+    edges: Edges  # of the picture, in flat pixels
+    scale: float
+    height: float  # of a digit
+    grey: Array  # without its solid rules
+    marked: Array  # a 0/1 mask of its ink, rules and all
+    writing: Array  # and without them
+    candidates: list[Candidate]
+    boxes: Array  # (candidates, 4)
+    is_number: Array  # for each candidate: whether it is a number that stands alone
+    words: Array  # (n, 4)
+
+    @property
+    def numbers(self) -> Array:
+        return np.asarray(self.boxes[self.is_number])
+
+    def on_page(self, points: Array) -> Array:
+        return self.flattening.on_page(np.asarray(points, float) / self.scale + self.edges[:2])
+
+    def corners(self, edges: Edges) -> Array:
+        """Returns them in the page's pixels, clockwise from the top left."""
+        left, top, right, bottom = edges
+        return self.on_page(np.array([(left, top), (right, top), (right, bottom), (left, bottom)]))
+
+    def place(self, boxes: Array) -> Array:
+        """Returns (n, 4) edges of the page as edges of the picture."""
+        return np.asarray((self.flattening.moved(boxes.reshape(-1, 4)) - self.edges[:2] * 2) * self.scale)
+
+    def rules(self, within: Edges, is_upright: bool) -> list[float]:
+        """Returns where rules run right across this part, be they solid or dotted."""
+        left, top, right, bottom = map(int, within.inside(*self.marked.shape[::-1]))
+        marked, is_free = self.marked[top:bottom, left:right], self._unwritten[top:bottom, left:right]
+        if not is_upright:
+            marked, is_free = np.ascontiguousarray(marked.T), is_free.T
+        inked = dilated(marked & is_free, round(2 * WAVER * self.height), round(DOT_GAP * self.height))
+        share = (inked & is_free).sum(axis=0) / np.maximum(is_free.sum(axis=0), len(marked) / 5)
+        runs = [(start, end) for start, end in runs_in(share > RULED) if end - start < self.height]
+        return [(left if is_upright else top) + (start + end) / 2 for start, end in runs]
+
+    @cached_property
+    def _unwritten(self) -> Array:
+        mask = np.ones_like(self.marked)
+        for left, top, right, bottom in np.vstack([self.boxes, self.words]).clip(0).round().astype(int).tolist():
+            mask[top:bottom, left:right] = 0
+        return mask
+
+
+def sheet_of(survey: Survey) -> Sheet | None:
+    """Returns None for a page with too few numbers to hold a table."""
+    candidates = list(survey.candidates)
+    likely = [each.confidence > A_NUMBER and each.presence > 0.5 and not _is_in_a_label(each) for each in candidates]
+    if sum(likely) < FEWEST_NUMBERS:
+        return None
+    height = median(each.height for each, is_likely in zip(candidates, likely, strict=True) if is_likely)
+    sizes = np.array([each.height for each in candidates]) / height
+    is_number = np.array(likely) & (sizes > SIZES[0]) & (sizes < SIZES[1])
+    boxes = np.array([each.edges for each in candidates])
+    words = np.array([*(box for row in survey.rows for box in _words_of(row)), *survey.sideways]).reshape(-1, 4)
+    flattening = Flattening.of((boxes[is_number, :2] + boxes[is_number, 2:]) / 2, height)
+    flat = flattening.moved(np.vstack([boxes, words]))
+    edges = Edges(*flat[:, :2].min(axis=0).tolist(), *flat[:, 2:].max(axis=0).tolist()).grown(AROUND * height)
+    scale = min(DIGIT_HEIGHT / height, 1.0, (MOST_PIXELS / (edges.width * edges.height)) ** 0.5)
+    flat, grey = (flat - edges[:2] * 2) * scale, flattening.picture(survey.page, edges, scale)
+    boxes, words, height = flat[: len(boxes)], flat[len(boxes) :], height * scale
+    marked = _marked(grey, boxes[is_number], height)
+    rules = [dilated(straight(marked, SHORTEST_RULE * height, is_upright), 3) for is_upright in (False, True)]
+    grey = without_lines(without_lines(grey, rules[0], False), rules[1], True)
+    writing = marked & (1 - (rules[0] | rules[1]))
+    return Sheet(survey.page, flattening, edges, scale, height, grey, marked, writing, candidates, boxes, is_number, words)
+
+
+def _is_in_a_label(candidate: Candidate) -> bool:
+    return candidate.row.has_words and any(gap is not None and gap < AMONG_WORDS for gap in candidate.number.word_gaps)
+
+
+def _words_of(row: Row) -> list[Edges]:
+    """A line in which no number was read is words, or a mark, from end to end."""
+    line = row.explanation.line
+    if not row.explanation.numbers:
+        return [row.edges]
+    stretches = words_in(row.explanation.scan) if row.has_words else []
+    return [line.on_page(Edges(left, (HEIGHT - BODY) / 2, right, (HEIGHT + BODY) / 2)) for left, right in stretches]
+
+
+def _marked(grey: Array, numbers: Array, height: float) -> Array:
+    """The level follows the writing's own darkness and the paper's grain, so that pencil counts and noise does not."""
+    ink = cv2.blur(flatten(grey, max(5, round(height))), (2, 2))
+    low, paper = levels(ink, 0.08, 0.4)
+    boxes = numbers[:: len(numbers) // 100 + 1].clip(0).astype(int).tolist()
+    darkest = median(int(ink[top:bottom, left:right].max(initial=0)) for left, top, right, bottom in boxes)
+    return above(ink, paper + max(FAINTEST_INK, min(NOISE_MARGIN * (paper - low), darkest / 2), INK_SHARE * (darkest - paper)))
