@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 import cv2
 import numpy as np
 
-from ...imaging.arrays import Array, dilated, levels
+from ...imaging.arrays import Array, dilated, levels, runs_in
 from ...imaging.geometry import Edges
 from ...imaging.page import Page
 from ..page.choice import Weights, choose
@@ -24,6 +24,7 @@ SETTLED = 0.97  # a confidence from the first look that needs no second
 A_NUMBER = 0.3  # below this confidence, what stands among words or in a column of them is words
 RIVAL = 0.5  # of its confidence, which the less sure of two looks takes from the other
 # In digit heights.
+SEAM_REACH = 0.8
 STRAY_REACH = 2.5
 LEAST_MARK, THINNEST = 0.3, 0.16  # a mark that is shorter is a speck; along a border, one that is thinner is its rule
 BESIDE = 0.35  # ink this far beyond a number is no part of it
@@ -111,21 +112,31 @@ class CellReader:
         if len(found) != 1:
             return None
         box, candidate = Edges(*self.sheet.boxes[found[0]]), self.sheet.candidates[found[0]]
+        start, end = (self._seam(x, box.top, box.bottom) for x in cell.stretch) if box.left < cell.left or box.right > cell.right else cell.stretch
         tall = [mark for mark in self._marks[place] if mark.height > DIGIT_HEIGHT * self.sheet.height]
-        if box.left < cell.left - reach or box.right > cell.right + reach or any(
+        if box.left < start - reach or box.right > end + reach or any(
             not (box.left - reach < mark.centre < box.right + reach and box.top - reach < mark.middle < box.bottom + reach)
             for mark in tall
         ):
             return None
-        return self.surveyor.looked_at_whole(candidate, self.survey.page)
+        candidate = self.surveyor.looked_at_whole(candidate, self.survey.page)
+        return candidate if candidate.text else None
+
+    def _seam(self, x: float, top: float, bottom: float) -> float:
+        """Returns where to part two cells of one row: in the clearest gap near their border, as writing may pass it."""
+        height, writing = self.sheet.height, self.sheet.writing
+        start, quarter = max(0, round(x - SEAM_REACH * height)), (bottom - top) / 5
+        inked = writing[max(0, round(top + quarter)) : round(bottom - quarter), start : round(x + SEAM_REACH * height)].sum(axis=0)
+        gaps = [(start + a, start + b) for a, b in runs_in(inked <= inked.min(initial=height))]
+        left, right = max(gaps, key=lambda gap: min(gap[1] - gap[0], height / 2) - max(gap[0] - x, x - gap[1], 0) / 2, default=(x, x))
+        return min(max(x, left + min(2, (right - left) / 2)), right - min(2, (right - left) / 2))
 
     def _cut_out(self, place: Place) -> Page:
-        """Returns the cell without its rules, on bare paper. Its writing may pass its borders a little."""
+        """Returns the cell's writing without its rules, on bare paper."""
         sheet, cell, margin = self.sheet, self.grid.cell(*place), round(MARGIN * self.sheet.height)
         own = Edges.around([*self._marks[place], *(Edges(*sheet.boxes[i]) for i in self._found[place])])
-        spill = BESIDE * sheet.height
-        wanted = Edges(max(own.left - sheet.height, cell.left), own.top, min(own.right + sheet.height, cell.right), own.bottom)
-        wanted = Edges.around([wanted, Edges(max(own.left, cell.left - spill / 2), own.top - spill / 2, min(own.right, cell.right + spill / 2), own.bottom + spill / 2)])
+        start, end = (self._seam(x, own.top, own.bottom) for x in cell.stretch)
+        wanted = own.grown(BESIDE * sheet.height / 2)._replace(left=max(own.left - sheet.height, start), right=min(own.right + sheet.height, end))
         left, top, right, bottom = map(int, wanted.inside(*sheet.grey.shape[::-1]))
         grey = sheet.grey[top:bottom, left:right]
         grey = cv2.copyMakeBorder(grey, *[margin] * 4, cv2.BORDER_CONSTANT, value=(levels(grey, 0.7)[0],))

@@ -16,6 +16,8 @@ CORE = 0.7, 0.45  # the share of a box's width, and of its height, that marks it
 VALLEY = 0.4  # of the lower of two peaks: how far the count of boxes must fall between them
 ONE_LINE = 1.0, -0.1  # two columns, or rows, with less than this gap are one if they never hold writing side by side
 PADDING = 0.7, 0.35  # around the outermost writing
+NEXT_ROW = 1.2
+OVERHANG = 0.9  # by which a number may pass a rule, and still be one
 SMALLEST = 0.8  # a blank column or row
 REGULAR, EVEN = 0.7, 0.15  # the share of the pitches that are even to within that share, if blanks are to be counted
 MOST_BLANKS = 3  # in one gap, where no rules show them
@@ -46,12 +48,13 @@ class Grid(NamedTuple):
 
 def grid_of(sheet: Sheet, numbers: Array, others: Array) -> Grid | None:
     """`others` are the numbers of other tables. Returns None where these do not stand in rows and columns."""
+    numbers = _with_the_doubtful(sheet, numbers)
     body, height = around(numbers), sheet.height
     words = _labels(sheet, body, others)
     whole = around(np.vstack([numbers, words]))
     uprights = sheet.rules(Edges(whole.left - 3 * height, body.top, whole.right + 3 * height, body.bottom), True)
     levels = sheet.rules(Edges(body.left, body.top - 2 * height, body.right, body.bottom + 2 * height), False)
-    uprights = _without_combs(uprights, numbers, height)
+    uprights = _without_combs(uprights, numbers, sheet)
     columns = _lines(_parted(numbers, uprights, height), 0, uprights, height)
     columns = _with_labels(columns, words, uprights, len(rows := _lines(numbers, 1, levels, height)), height)
     rows = sorted(rows + _rows_of_words(rows, words, levels, height))
@@ -61,6 +64,15 @@ def grid_of(sheet: Sheet, numbers: Array, others: Array) -> Grid | None:
     if len(columns) < 2 or len(rows) < 2 or not is_long or len(set(places)) < TIDY * len(places):
         return None
     return _with_heading(sheet, grid, others) if max(Counter(c for _, c in set(places)).values()) > 1 else None
+
+
+def _with_the_doubtful(sheet: Sheet, numbers: Array) -> Array:
+    """Adds the doubtful numbers that stand in line with these both ways, or just above or below one of them."""
+    boxes = sheet.boxes[sheet.is_doubtful]
+    centres = (boxes[:, None, :2] + boxes[:, None, 2:]) / 2
+    over, beside = np.moveaxis((centres > numbers[:, :2]) & (centres < numbers[:, 2:]), 2, 0)
+    gaps = np.maximum(boxes[:, None, 1] - numbers[:, 3], numbers[:, 1] - boxes[:, None, 3])
+    return np.vstack([numbers, boxes[(over & (gaps < NEXT_ROW * sheet.height)).any(axis=1) | (over.any(axis=1) & beside.any(axis=1))]])
 
 
 def _lines(boxes: Array, axis: int, rules: list[float], height: float) -> list[Span]:
@@ -103,11 +115,15 @@ def _are_one(first: Array, second: Array, axis: int, rules: list[float], height:
     return bool((shared > height / 3).sum() <= 0.15 * min(len(first), len(second)))
 
 
-def _without_combs(rules: list[float], numbers: Array, height: float) -> list[float]:
+def _without_combs(rules: list[float], numbers: Array, sheet: Sheet) -> list[float]:
+    """Leaves out a comb's teeth, and a pattern in the paper that passed for a dotted rule."""
+    height, (_, top, _, bottom) = sheet.height, map(int, around(numbers))
+
     def is_a_tooth(i: int) -> bool:
         pitch = min((abs(rules[i] - rules[j]) for j in (i - 1, i + 1) if 0 <= j < len(rules)), default=np.inf)
         near, crossing = ((numbers[:, 0] < rules[i] + by) & (numbers[:, 2] > rules[i] - by) for by in (height, -height / 4))
-        return bool(pitch < COMB * height and crossing.sum() > STRADDLED * near.sum())
+        is_solid = sheet.solid[1][top:bottom, max(0, int(rules[i] - height / 3)) : int(rules[i] + height / 3)].any(axis=1).mean() > 0.5
+        return bool((pitch < COMB * height or not is_solid) and crossing.sum() > STRADDLED * near.sum())
 
     return [rule for i, rule in enumerate(rules) if not is_a_tooth(i)]
 
@@ -116,7 +132,7 @@ def _parted(numbers: Array, rules: list[float], height: float) -> Array:
     """Cuts the boxes of numbers that were joined across a rule."""
     parts = []
     for left, top, right, bottom in numbers.tolist():
-        cuts = [left, *(rule for rule in rules if left + height / 2 < rule < right - height / 2), right]
+        cuts = [left, *(rule for rule in rules if left + OVERHANG * height < rule < right - OVERHANG * height), right]
         parts += [(a, top, b, bottom) for a, b in pairwise(cuts)]
     return np.array(parts)
 

@@ -18,7 +18,7 @@ from ..page.found import Candidate, Row, Survey
 from .flattening import Flattening
 
 FEWEST_NUMBERS = 3
-A_NUMBER = 0.25  # the confidence of one that helps to make the grid
+A_NUMBER = 0.6  # over its digits: the confidence of one that helps to make the grid
 DIGIT_HEIGHT, MOST_PIXELS = 28, 20_000_000  # of the picture, at most
 FAINTEST_INK, INK_SHARE, NOISE_MARGIN = 14, 0.25, 5  # of 255; of the writing's ink; and times the paper's grain
 # In digit heights.
@@ -40,10 +40,12 @@ class Sheet:
     height: float  # of a digit
     grey: Array  # without its solid rules
     marked: Array  # a 0/1 mask of its ink, rules and all
-    writing: Array  # and without them
+    solid: tuple[Array, Array]  # of its unbroken rules: the level ones, and the upright ones
+    writing: Array  # and of all else
     candidates: list[Candidate]
     boxes: Array  # (candidates, 4)
     is_number: Array  # for each candidate: whether it is a number that stands alone
+    is_doubtful: Array  # or would be, if it were surer
     words: Array  # (n, 4)
 
     @property
@@ -65,18 +67,20 @@ class Sheet:
     def rules(self, within: Edges, is_upright: bool) -> list[float]:
         """Returns where rules run right across this part, be they solid or dotted."""
         left, top, right, bottom = map(int, within.inside(*self.marked.shape[::-1]))
-        marked, is_free = self.marked[top:bottom, left:right], self._unwritten[top:bottom, left:right]
+        window = np.s_[top:bottom, left:right]
+        is_free = self._unwritten[window] & (1 - self.solid[not is_upright][window])
+        dots, solid = self.marked[window] & is_free, self.solid[is_upright][window] & self.marked[window]
         if not is_upright:
-            marked, is_free = np.ascontiguousarray(marked.T), is_free.T
-        inked = dilated(marked & is_free, round(2 * WAVER * self.height), round(DOT_GAP * self.height))
-        share = (inked & is_free).sum(axis=0) / np.maximum(is_free.sum(axis=0), len(marked) / 5)
+            dots, solid, is_free = np.ascontiguousarray(dots.T), np.ascontiguousarray(solid.T), is_free.T
+        inked = dilated(dots | solid, round(2 * WAVER * self.height), round(DOT_GAP * self.height))
+        share = inked.sum(axis=0) / np.maximum((is_free | inked).sum(axis=0), 0.7 * len(dots))
         runs = [(start, end) for start, end in runs_in(share > RULED) if end - start < self.height]
         return [(left if is_upright else top) + (start + end) / 2 for start, end in runs]
 
     @cached_property
     def _unwritten(self) -> Array:
         mask = np.ones_like(self.marked)
-        for left, top, right, bottom in np.vstack([self.boxes, self.words]).clip(0).round().astype(int).tolist():
+        for left, top, right, bottom in (np.vstack([self.boxes, self.words]) + np.array([-2, -2, 2, 2])).clip(0).round().astype(int).tolist():
             mask[top:bottom, left:right] = 0
         return mask
 
@@ -84,12 +88,13 @@ class Sheet:
 def sheet_of(survey: Survey) -> Sheet | None:
     """Returns None for a page with too few numbers to hold a table."""
     candidates = list(survey.candidates)
-    likely = [each.confidence > A_NUMBER and each.presence > 0.5 and not _is_in_a_label(each) for each in candidates]
-    if sum(likely) < FEWEST_NUMBERS:
+    is_likely = np.array([each.confidence > A_NUMBER / len(each.text) for each in candidates], bool)
+    is_alone, heights = np.array([not _is_in_a_label(each) for each in candidates], bool), np.array([each.height for each in candidates])
+    if (is_likely & is_alone).sum() < FEWEST_NUMBERS:
         return None
-    height = median(each.height for each, is_likely in zip(candidates, likely, strict=True) if is_likely)
-    sizes = np.array([each.height for each in candidates]) / height
-    is_number = np.array(likely) & (sizes > SIZES[0]) & (sizes < SIZES[1])
+    height = float(np.quantile(heights[is_likely & is_alone], 0.5, method="lower"))
+    is_alone &= (heights > SIZES[0] * height) & (heights < SIZES[1] * height)
+    is_number, is_doubtful = is_alone & is_likely, is_alone & ~is_likely
     boxes = np.array([each.edges for each in candidates])
     words = np.array([*(box for row in survey.rows for box in _words_of(row)), *survey.sideways]).reshape(-1, 4)
     flattening = Flattening.of((boxes[is_number, :2] + boxes[is_number, 2:]) / 2, height)
@@ -102,7 +107,7 @@ def sheet_of(survey: Survey) -> Sheet | None:
     rules = [dilated(straight(marked, SHORTEST_RULE * height, is_upright), 3) for is_upright in (False, True)]
     grey = without_lines(without_lines(grey, rules[0], False), rules[1], True)
     writing = marked & (1 - (rules[0] | rules[1]))
-    return Sheet(survey.page, flattening, edges, scale, height, grey, marked, writing, candidates, boxes, is_number, words)
+    return Sheet(survey.page, flattening, edges, scale, height, grey, marked, (rules[0], rules[1]), writing, candidates, boxes, is_number, is_doubtful, words)
 
 
 def _is_in_a_label(candidate: Candidate) -> bool:
