@@ -40,7 +40,9 @@ def draw_page(scripts: Scripts, rng: Random) -> DrawnPage:
     for rows in sizes:
         write(canvas, replace(printer, size=1.1).pick(rng, *["word"] * 5), MARGIN, top + 1, WIDTH - MARGIN)
         rulings = rng.choice(RULINGS), rng.choice(RULINGS)
-        cells, top = _table(canvas, replace(Pen.hand(scripts, rng), colour=rng.choice(PENS)), printer, top + 3.5, rows, rulings)
+        cells, top = _table(
+            canvas, replace(Pen.hand(scripts, rng), colour=rng.choice(PENS)), printer, top + 3.5, rows, rulings
+        )
         tables.append(cells)
         designs.append("/".join(rulings))
         top += 1.5
@@ -49,7 +51,9 @@ def draw_page(scripts: Scripts, rng: Random) -> DrawnPage:
     return DrawnPage(photograph(_warped(canvas.image, rng), rng), tables, " ".join(designs))
 
 
-def _table(canvas: Canvas, hand: Pen, printer: Pen, top: float, rows: int, rulings: tuple[str, str]) -> tuple[Cells, float]:
+def _table(
+    canvas: Canvas, hand: Pen, printer: Pen, top: float, rows: int, rulings: tuple[str, str]
+) -> tuple[Cells, float]:
     rng = canvas.rng
     kinds, posts, room = ["word"] * (rng.random() < 0.6), [float(MARGIN)], rng.choice([1, 1.15, 1.3, 1.8])
     kinds += rng.choices(list(KINDS)[:4], k=rng.randint(2, 12))
@@ -92,4 +96,6 @@ def _warped(image: Array, rng: Random) -> Array:
     depth = 1 + is_photo * (rng.gauss(0, 0.06) * x + rng.gauss(0, 0.06) * y)
     across = 1.1 * (x * math.cos(angle) - y * math.sin(angle)) / depth
     down = 1.1 * (x * math.sin(angle) + y * math.cos(angle)) / depth + is_photo * rng.gauss(0, 0.04) * x**2
-    return cv2.remap(image, across * width + width / 2, down * width + height / 2, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
+    return cv2.remap(
+        image, across * width + width / 2, down * width + height / 2, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE
+    )

@@ -33,7 +33,9 @@ def blank_of(first: Page, sample: Sample, others: Mapping[str, Page]) -> Page:
         written |= seen & (dilated(found.ink, 2 * SLACK + 1) < SHARED * sample.ink)
     times = first.grey.shape[1] / sample.ink.shape[1]
     # What is left of a stroke where the copies' writing happened to cross goes with the rest of it.
-    written = cv2.morphologyEx(cv2.bitwise_and(written, above(sample.ink, PRINT_INK)), cv2.MORPH_CLOSE, rectangle(4 * SLACK, 4 * SLACK))
+    written = cv2.morphologyEx(
+        cv2.bitwise_and(written, above(sample.ink, PRINT_INK)), cv2.MORPH_CLOSE, rectangle(4 * SLACK, 4 * SLACK)
+    )
     written = dilated(written, 3) & (1 - sample.rules)
     reach = round(PAPER_REACH * times)
     paper = cv2.morphologyEx(first.grey, cv2.MORPH_CLOSE, rectangle(reach, reach))

@@ -52,7 +52,9 @@ def _next_of(sheet: Sheet, table: Array, blocks: list[Array], axes: tuple[int, .
         all_gaps.append(np.maximum(other[:2] - own[2:], own[:2] - other[2:]))
     for i in sorted(range(len(blocks)), key=lambda i: all_gaps[i].max()):
         gaps = all_gaps[i]
-        if gaps.max() < 0 or (gaps.min() < 0 and (axis := int(gaps.argmax())) in axes and _continues(sheet, table, blocks[i], axis)):
+        if gaps.max() < 0 or (
+            gaps.min() < 0 and (axis := int(gaps.argmax())) in axes and _continues(sheet, table, blocks[i], axis)
+        ):
             return i
     return None
 
@@ -73,7 +75,10 @@ def _continues(sheet: Sheet, table: Array, block: Array, axis: int) -> bool:
     def shared(ours: Array, theirs: Array) -> Array:
         return np.asarray(ours[(np.abs(ours[:, None] - theirs) < height / 3).any(axis=1)])
 
-    before, after = rules(max(first[axis], start - STRETCH * height), start), rules(end, min(second[axis + 2], end + STRETCH * height))
+    before, after = (
+        rules(max(first[axis], start - STRETCH * height), start),
+        rules(end, min(second[axis + 2], end + STRETCH * height)),
+    )
     both, steps = shared(before, after), np.linspace(start, end, max(1, round((end - start) / height)) + 1).tolist()
     if len(both) > 1 and all(2 * len(shared(both, rules(a, b))) >= len(both) for a, b in pairwise(steps)):
         return True

@@ -68,7 +68,11 @@ class CellReader:
         marks = []
         for box in map(Edges._make, boxes[(boxes[:, 2:] - boxes[:, :2]).max(axis=1) > LEAST_MARK * height].tolist()):
             xs, ys = (
-                [start, *(b for b in borders[bisect(borders, start + height / 2) : bisect(borders, end - height / 2)]), end]
+                [
+                    start,
+                    *(b for b in borders[bisect(borders, start + height / 2) : bisect(borders, end - height / 2)]),
+                    end,
+                ]
                 for borders, (start, end) in ((self.grid.columns, box[::2]), (self.grid.rows, box[1::2]))
             )
             if not self._is_of_a_rule(box):
@@ -79,7 +83,10 @@ class CellReader:
         thin = THINNEST * self.sheet.height + 1
         return any(
             side < thin and min(abs(centre - border) for border in borders) < 1.5 * thin
-            for side, centre, borders in ((box.width, box.centre, self.grid.columns), (box.height, box.middle, self.grid.rows))
+            for side, centre, borders in (
+                (box.width, box.centre, self.grid.columns),
+                (box.height, box.middle, self.grid.rows),
+            )
         )
 
     def content(self, place: Place) -> Content:
@@ -112,11 +119,22 @@ class CellReader:
         if len(found) != 1:
             return None
         box, candidate = Edges(*self.sheet.boxes[found[0]]), self.sheet.candidates[found[0]]
-        start, end = (self._seam(x, box.top, box.bottom) for x in cell.stretch) if box.left < cell.left or box.right > cell.right else cell.stretch
+        start, end = (
+            (self._seam(x, box.top, box.bottom) for x in cell.stretch)
+            if box.left < cell.left or box.right > cell.right
+            else cell.stretch
+        )
         tall = [mark for mark in self._marks[place] if mark.height > DIGIT_HEIGHT * self.sheet.height]
-        if box.left < start - reach or box.right > end + reach or any(
-            not (box.left - reach < mark.centre < box.right + reach and box.top - reach < mark.middle < box.bottom + reach)
-            for mark in tall
+        if (
+            box.left < start - reach
+            or box.right > end + reach
+            or any(
+                not (
+                    box.left - reach < mark.centre < box.right + reach
+                    and box.top - reach < mark.middle < box.bottom + reach
+                )
+                for mark in tall
+            )
         ):
             return None
         candidate = self.surveyor.looked_at_whole(candidate, self.survey.page)
@@ -126,9 +144,13 @@ class CellReader:
         """Returns where to part two cells of one row: in the clearest gap near their border, as writing may pass it."""
         height, writing = self.sheet.height, self.sheet.writing
         start, quarter = max(0, round(x - SEAM_REACH * height)), (bottom - top) / 5
-        inked = writing[max(0, round(top + quarter)) : round(bottom - quarter), start : round(x + SEAM_REACH * height)].sum(axis=0)
+        inked = writing[
+            max(0, round(top + quarter)) : round(bottom - quarter), start : round(x + SEAM_REACH * height)
+        ].sum(axis=0)
         gaps = [(start + a, start + b) for a, b in runs_in(inked <= inked.min(initial=height))]
-        left, right = max(gaps, key=lambda gap: min(gap[1] - gap[0], height / 2) - max(gap[0] - x, x - gap[1], 0) / 2, default=(x, x))
+        left, right = max(
+            gaps, key=lambda gap: min(gap[1] - gap[0], height / 2) - max(gap[0] - x, x - gap[1], 0) / 2, default=(x, x)
+        )
         return min(max(x, left + min(2, (right - left) / 2)), right - min(2, (right - left) / 2))
 
     def _cut_out(self, place: Place) -> Page:
@@ -136,18 +158,27 @@ class CellReader:
         sheet, cell, margin = self.sheet, self.grid.cell(*place), round(MARGIN * self.sheet.height)
         own = Edges.around([*self._marks[place], *(Edges(*sheet.boxes[i]) for i in self._found[place])])
         start, end = (self._seam(x, own.top, own.bottom) for x in cell.stretch)
-        wanted = own.grown(BESIDE * sheet.height / 2)._replace(left=max(own.left - sheet.height, start), right=min(own.right + sheet.height, end))
+        wanted = own.grown(BESIDE * sheet.height / 2)._replace(
+            left=max(own.left - sheet.height, start), right=min(own.right + sheet.height, end)
+        )
         left, top, right, bottom = map(int, wanted.inside(*sheet.grey.shape[::-1]))
         grey = sheet.grey[top:bottom, left:right]
         grey = cv2.copyMakeBorder(grey, *[margin] * 4, cv2.BORDER_CONSTANT, value=(levels(grey, 0.7)[0],))
         corners = sheet.corners(Edges(left, top, right, bottom).grown(margin))
-        back = np.column_stack([(corners[1] - corners[0]) / grey.shape[1], (corners[3] - corners[0]) / len(grey), corners[0]])
+        back = np.column_stack(
+            [(corners[1] - corners[0]) / grey.shape[1], (corners[3] - corners[0]) / len(grey), corners[0]]
+        )
         return sheet.page.showing(grey, None, back.tolist())
 
     def stray(self) -> list[Edges]:
         """Returns the numbers just outside the grid that are in no table."""
-        near, (rows, columns) = self.grid.edges.grown(STRAY_REACH * self.sheet.height), (len(self.grid.rows), len(self.grid.columns))
-        outside = [i for (r, c), own in self._found.items() for i in own if not (0 <= r < rows - 1 and 0 <= c < columns - 1)]
+        near, (rows, columns) = (
+            self.grid.edges.grown(STRAY_REACH * self.sheet.height),
+            (len(self.grid.rows), len(self.grid.columns)),
+        )
+        outside = [
+            i for (r, c), own in self._found.items() for i in own if not (0 <= r < rows - 1 and 0 <= c < columns - 1)
+        ]
         return [box for i in outside if self.sheet.is_number[i] and (box := Edges(*self.sheet.boxes[i])).meets(near)]
 
 

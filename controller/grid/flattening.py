@@ -33,7 +33,9 @@ class Flattening:
     def of(cls, centres: Array, height: float) -> "Flattening":
         centre, reach = centres.mean(axis=0), max(float(np.ptp(centres, axis=0).max()) / 2, 10 * height)
         points = (centres - centre) / reach
-        columns, rows = (_bend(p, terms, height / reach) for p, terms in ((points[:, ::-1], COLUMN_TERMS), (points, ROW_TERMS)))
+        columns, rows = (
+            _bend(p, terms, height / reach) for p, terms in ((points[:, ::-1], COLUMN_TERMS), (points, ROW_TERMS))
+        )
         return cls(centre, reach, (columns, rows))
 
     def _shift(self, points: Array) -> Array:
@@ -60,13 +62,17 @@ class Flattening:
         mesh = np.stack(np.meshgrid(*(np.linspace(a, b, _MESH) for a, b in (edges[::2], edges[1::2]))), axis=2)
         source = rescale(page.grey, scale) if scale < 1 else page.grey
         places = self.on_page(mesh.reshape(-1, 2)) * np.divide(source.shape, page.grey.shape)[::-1] - 0.5
-        return cv2.remap(source, _dense(places.reshape(_MESH, _MESH, 2), size), None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)  # type: ignore[call-overload]
+        return cv2.remap(
+            source, _dense(places.reshape(_MESH, _MESH, 2), size), None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE
+        )  # type: ignore[call-overload]
 
 
 def _dense(mesh: Array, size: tuple[int, int]) -> Array:
     """Interpolates a mesh whose outermost points lie on the picture's edges, for the centre of each pixel."""
     across, down = (
-        np.maximum(0, 1 - np.abs((np.arange(side)[:, None] + 0.5) * (_MESH - 1) / side - np.arange(_MESH))).astype(np.float32)
+        np.maximum(0, 1 - np.abs((np.arange(side)[:, None] + 0.5) * (_MESH - 1) / side - np.arange(_MESH))).astype(
+            np.float32
+        )
         for side in size
     )
     return cv2.merge([down @ mesh[..., axis].astype(np.float32) @ across.T for axis in (0, 1)])

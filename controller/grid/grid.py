@@ -43,7 +43,13 @@ class Grid(NamedTuple):
     def places(self, boxes: Array) -> list[tuple[int, int]]:
         """Returns the row and the column of each box's centre, which may be outside the grid."""
         x, y = ((boxes[:, :2] + boxes[:, 2:]) / 2).T
-        return list(zip((np.searchsorted(self.rows, y) - 1).tolist(), (np.searchsorted(self.columns, x) - 1).tolist(), strict=True))
+        return list(
+            zip(
+                (np.searchsorted(self.rows, y) - 1).tolist(),
+                (np.searchsorted(self.columns, x) - 1).tolist(),
+                strict=True,
+            )
+        )
 
 
 def grid_of(sheet: Sheet, numbers: Array, others: Array) -> Grid | None:
@@ -72,7 +78,12 @@ def _with_the_doubtful(sheet: Sheet, numbers: Array) -> Array:
     centres = (boxes[:, None, :2] + boxes[:, None, 2:]) / 2
     over, beside = np.moveaxis((centres > numbers[:, :2]) & (centres < numbers[:, 2:]), 2, 0)
     gaps = np.maximum(boxes[:, None, 1] - numbers[:, 3], numbers[:, 1] - boxes[:, None, 3])
-    return np.vstack([numbers, boxes[(over & (gaps < NEXT_ROW * sheet.height)).any(axis=1) | (over.any(axis=1) & beside.any(axis=1))]])
+    return np.vstack(
+        [
+            numbers,
+            boxes[(over & (gaps < NEXT_ROW * sheet.height)).any(axis=1) | (over.any(axis=1) & beside.any(axis=1))],
+        ]
+    )
 
 
 def _lines(boxes: Array, axis: int, rules: list[float], height: float) -> list[Span]:
@@ -111,7 +122,9 @@ def _are_one(first: Array, second: Array, axis: int, rules: list[float], height:
     gap, across = np.median(second[:, axis]) - np.median(first[:, axis + 2]), 1 - axis
     if any(a < rule < b for rule in rules) or gap > ONE_LINE[axis] * height:
         return False
-    shared = np.minimum(first[:, None, across + 2], second[:, across + 2]) - np.maximum(first[:, None, across], second[:, across])
+    shared = np.minimum(first[:, None, across + 2], second[:, across + 2]) - np.maximum(
+        first[:, None, across], second[:, across]
+    )
     return bool((shared > height / 3).sum() <= 0.15 * min(len(first), len(second)))
 
 
@@ -121,8 +134,15 @@ def _without_combs(rules: list[float], numbers: Array, sheet: Sheet) -> list[flo
 
     def is_a_tooth(i: int) -> bool:
         pitch = min((abs(rules[i] - rules[j]) for j in (i - 1, i + 1) if 0 <= j < len(rules)), default=np.inf)
-        near, crossing = ((numbers[:, 0] < rules[i] + by) & (numbers[:, 2] > rules[i] - by) for by in (height, -height / 4))
-        is_solid = sheet.solid[1][top:bottom, max(0, int(rules[i] - height / 3)) : int(rules[i] + height / 3)].any(axis=1).mean() > 0.5
+        near, crossing = (
+            (numbers[:, 0] < rules[i] + by) & (numbers[:, 2] > rules[i] - by) for by in (height, -height / 4)
+        )
+        is_solid = (
+            sheet.solid[1][top:bottom, max(0, int(rules[i] - height / 3)) : int(rules[i] + height / 3)]
+            .any(axis=1)
+            .mean()
+            > 0.5
+        )
         return bool((pitch < COMB * height or not is_solid) and crossing.sum() > STRADDLED * near.sum())
 
     return [rule for i, rule in enumerate(rules) if not is_a_tooth(i)]
@@ -142,16 +162,28 @@ def _labels(sheet: Sheet, body: Edges, others: Array) -> Array:
     boxes, reach = np.vstack([sheet.words, sheet.boxes[~sheet.is_number]]), LABEL_REACH * sheet.height
     middles, left, right = (boxes[:, 1] + boxes[:, 3]) / 2, body.left - 2 * reach, body.right + reach / 2
     for other in others[(others[:, 3] > body.top) & (others[:, 1] < body.bottom)].tolist():
-        left, right = (max(left, other[2]), right) if other[0] < body.left else (left, min(right, body.right + sheet.height * 2))
+        left, right = (
+            (max(left, other[2]), right) if other[0] < body.left else (left, min(right, body.right + sheet.height * 2))
+        )
     is_level = (middles > body.top - sheet.height / 3) & (middles < body.bottom + sheet.height / 3)
-    return np.asarray(boxes[is_level & (boxes[:, 2] > left + sheet.height) & (boxes[:, 0] < right) & (boxes[:, 3] - boxes[:, 1] < 3 * sheet.height)])
+    return np.asarray(
+        boxes[
+            is_level
+            & (boxes[:, 2] > left + sheet.height)
+            & (boxes[:, 0] < right)
+            & (boxes[:, 3] - boxes[:, 1] < 3 * sheet.height)
+        ]
+    )
 
 
 def _with_labels(columns: list[Span], words: Array, rules: list[float], rows: int, height: float) -> list[Span]:
     """Adds a column wherever enough words stand clear of the numbers."""
     starts, ends = np.array(columns).T
     centres = (words[:, 0] + words[:, 2]) / 2
-    is_clear = ~((np.minimum(words[:, 2, None], ends) - np.maximum(words[:, 0, None], starts)) > 0.5 * np.minimum(ends - starts, (words[:, 2] - words[:, 0])[:, None])).any(axis=1)
+    is_clear = ~(
+        (np.minimum(words[:, 2, None], ends) - np.maximum(words[:, 0, None], starts))
+        > 0.5 * np.minimum(ends - starts, (words[:, 2] - words[:, 0])[:, None])
+    ).any(axis=1)
     fences, found = sorted([*rules, *((starts + ends) / 2).tolist()]), []
     for group in np.unique(groups := np.where(is_clear, np.searchsorted(fences, centres), -1)):
         own = words[groups == group]
@@ -182,7 +214,12 @@ def _borders(spans: list[Span], axis: int, rules: list[float], height: float) ->
     borders = [before[-1] if before else spans[0][0] - padding]
     for (a, b), ((_, end), (start, _)) in zip(pairwise(centres), pairwise(spans), strict=True):
         between, steps = [rule for rule in rules if a < rule < b], round((b - a) / pitch)
-        if not between and is_regular and 1 < steps <= MOST_BLANKS + 1 and abs(b - a - steps * pitch) < 2 * EVEN * pitch:
+        if (
+            not between
+            and is_regular
+            and 1 < steps <= MOST_BLANKS + 1
+            and abs(b - a - steps * pitch) < 2 * EVEN * pitch
+        ):
             between = [a + (b - a) * (i + 0.5) / steps for i in range(steps)]
         for border in between or [min(max((end + start) / 2, a + (b - a) / 5), b - (b - a) / 5)]:
             if borders[-1] < a or border - borders[-1] > SMALLEST * height:
@@ -201,7 +238,12 @@ def _with_heading(sheet: Sheet, grid: Grid, others: Array) -> Grid:
     top, lowest = edges.top, None
     for i in sorted(np.flatnonzero(is_over).tolist(), key=lambda i: -boxes[i, 3]):
         gap = (HEADING_GAP if lowest is None else HEADING_GAP / 4) * height
-        if boxes[i, 3] < top - gap or not is_word[i] or crossed[i] > 1 or (lowest or 0) - boxes[i, 3] > HEADING_LINES * height:
+        if (
+            boxes[i, 3] < top - gap
+            or not is_word[i]
+            or crossed[i] > 1
+            or (lowest or 0) - boxes[i, 3] > HEADING_LINES * height
+        ):
             break
         top, lowest = min(top, boxes[i, 1]), lowest or boxes[i, 3]
     return grid if lowest is None else Grid(grid.columns, [float(top) - PADDING[1] * height, *grid.rows], True)

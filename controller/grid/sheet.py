@@ -80,7 +80,9 @@ class Sheet:
     @cached_property
     def _unwritten(self) -> Array:
         mask = np.ones_like(self.marked)
-        for left, top, right, bottom in (np.vstack([self.boxes, self.words]) + np.array([-2, -2, 2, 2])).clip(0).round().astype(int).tolist():
+        for left, top, right, bottom in (
+            (np.vstack([self.boxes, self.words]) + np.array([-2, -2, 2, 2])).clip(0).round().astype(int).tolist()
+        ):
             mask[top:bottom, left:right] = 0
         return mask
 
@@ -89,7 +91,10 @@ def sheet_of(survey: Survey) -> Sheet | None:
     """Returns None for a page with too few numbers to hold a table."""
     candidates = list(survey.candidates)
     is_likely = np.array([each.confidence > A_NUMBER / len(each.text) for each in candidates], bool)
-    is_alone, heights = np.array([not _is_in_a_label(each) for each in candidates], bool), np.array([each.height for each in candidates])
+    is_alone, heights = (
+        np.array([not _is_in_a_label(each) for each in candidates], bool),
+        np.array([each.height for each in candidates]),
+    )
     if (is_likely & is_alone).sum() < FEWEST_NUMBERS:
         return None
     height = float(np.quantile(heights[is_likely & is_alone], 0.5, method="lower"))
@@ -107,7 +112,22 @@ def sheet_of(survey: Survey) -> Sheet | None:
     rules = [dilated(straight(marked, SHORTEST_RULE * height, is_upright), 3) for is_upright in (False, True)]
     grey = without_lines(without_lines(grey, rules[0], False), rules[1], True)
     writing = marked & (1 - (rules[0] | rules[1]))
-    return Sheet(survey.page, flattening, edges, scale, height, grey, marked, (rules[0], rules[1]), writing, candidates, boxes, is_number, is_doubtful, words)
+    return Sheet(
+        survey.page,
+        flattening,
+        edges,
+        scale,
+        height,
+        grey,
+        marked,
+        (rules[0], rules[1]),
+        writing,
+        candidates,
+        boxes,
+        is_number,
+        is_doubtful,
+        words,
+    )
 
 
 def _is_in_a_label(candidate: Candidate) -> bool:
@@ -129,4 +149,6 @@ def _marked(grey: Array, numbers: Array, height: float) -> Array:
     low, paper = levels(ink, 0.08, 0.4)
     boxes = numbers[:: len(numbers) // 100 + 1].clip(0).astype(int).tolist()
     darkest = median(int(ink[top:bottom, left:right].max(initial=0)) for left, top, right, bottom in boxes)
-    return above(ink, paper + max(FAINTEST_INK, min(NOISE_MARGIN * (paper - low), darkest / 2), INK_SHARE * (darkest - paper)))
+    return above(
+        ink, paper + max(FAINTEST_INK, min(NOISE_MARGIN * (paper - low), darkest / 2), INK_SHARE * (darkest - paper))
+    )

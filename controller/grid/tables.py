@@ -61,9 +61,13 @@ class _Table:
             own = {_name(r, c): self._entry(contents[r, c], c in numeric and r in summed, c in numeric) for r in rows}
             prior = prior_of([entry.reading for entry in own.values()]) if self.query.field == "number" else None
             is_a_total = {_name(summed[-1], c)} if summed and "last-row" in (self.query.totals or "") else set()
-            entries |= {name: entry._replace(prior=None if name in is_a_total else prior) for name, entry in own.items()}
+            entries |= {
+                name: entry._replace(prior=None if name in is_a_total else prior) for name, entry in own.items()
+            }
         readings, rules = settled(entries, list(_totals(self.query.totals or "", summed, numeric, contents)))
-        cells = tuple(tuple(self._cell(readings[_name(r, c)], contents[r, c], grid.cell(r, c)) for c in columns) for r in rows)
+        cells = tuple(
+            tuple(self._cell(readings[_name(r, c)], contents[r, c], grid.cell(r, c)) for c in columns) for r in rows
+        )
         stray = tuple(_box(sheet, edges) for edges in self.reader.stray())
         return TableReading(number, _box(sheet, grid.edges), cells, tuple(rules), stray)
 
@@ -73,7 +77,9 @@ class _Table:
         if content.holds == "number" and content.candidate and content.survey:
             candidate = content.candidate
             if not is_in_a_column:  # among words, what looks like a digit is as likely a letter
-                candidate = candidate.with_evidence(rivals=candidate.evidence.rivals + LIKE_A_LETTER / len(candidate.text) ** 2)
+                candidate = candidate.with_evidence(
+                    rivals=candidate.evidence.rivals + LIKE_A_LETTER / len(candidate.text) ** 2
+                )
             read = partial(reading_of, survey=content.survey, query=self.query, manifest=self.manifest)
             return Entry(read(candidate), threshold, candidate, read)
         is_doubtful = is_expected and content.ink and content.ink.height > DIGIT_HEIGHT * self.reader.sheet.height

@@ -46,14 +46,18 @@ def settled(entries: Mapping[str, Entry], rules: Sequence[Relation]) -> tuple[di
     readings = {name: entry.reading for name, entry in entries.items()}
     active = [rule for rule in rules if not (rule.is_of_dates and any(not readings[n].text for n in rule.names))]
     named = {name for rule in active for name in rule.names}
-    options = {name: _options(each) for name, each in entries.items() if name in named or (each.prior and each.reading.value)}
+    options = {
+        name: _options(each) for name, each in entries.items() if name in named or (each.prior and each.reading.value)
+    }
     solution = solve({name: [option[:2] for option in options[name]] for name in named}, active)
     broken = [rule for rule, holds in zip(active, solution.holds, strict=True) if not holds]
     vouched = {name for rule in active if rule not in broken for name in rule.names}
     for name, own in options.items():
         index = solution.chosen[name] if name in vouched else 0
         confidence = solution.probabilities[name][index] if name in vouched else own[0].probability
-        readings[name] = _decided(own[index].reading(), confidence, entries[name].threshold, "rule" if name in vouched else "column")
+        readings[name] = _decided(
+            own[index].reading(), confidence, entries[name].threshold, "rule" if name in vouched else "column"
+        )
     # A broken rule with a doubtful field is explained by it. Otherwise a person must find which field is wrong.
     for rule in [rule for rule in broken if all(readings[name].accepted for name in rule.names)]:
         readings |= {name: _doubted(readings[name], barred=True) for name in rule.names}
@@ -69,7 +73,10 @@ def _options(entry: Entry) -> list[_Option]:
     if not (prior and reading.value):
         return options
     if prior.decimals and reading.written.lstrip("-").isdigit() and len(reading.text) > prior.decimals:
-        written, value = (f"{each[: -prior.decimals]}.{each[-prior.decimals :]}" for each in (reading.written, f"{int(reading.value):0{prior.decimals + 1}}"))
+        written, value = (
+            f"{each[: -prior.decimals]}.{each[-prior.decimals :]}"
+            for each in (reading.written, f"{int(reading.value):0{prior.decimals + 1}}")
+        )
         options[0] = options[0]._replace(probability=(1 - MISSED_POINT) * reading.confidence)
         pointed = replace(reading, written=written, value=value)
         options.append(_Option(Decimal(value), MISSED_POINT * reading.confidence, lambda: pointed))
@@ -96,7 +103,9 @@ def _variants(entry: Entry) -> list[_Option]:
         return read(candidate.with_number(number.reweighed(lambda meaning: lift if meaning == variant.meaning else 1)))
 
     return [
-        _Option(quantity_of(meaning.value or meaning.text), scale * variant.weight / number.total, partial(read_as, variant))
+        _Option(
+            quantity_of(meaning.value or meaning.text), scale * variant.weight / number.total, partial(read_as, variant)
+        )
         for variant in number.variants[1:MOST_VALUES]
         if (meaning := variant.meaning).text and not meaning.broken and variant.weight
         if reading.confidence < CLEAR or (meaning.text == reading.text and meaning.value != reading.value)

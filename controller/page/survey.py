@@ -62,7 +62,11 @@ class Surveyor:
                 tilt = tilt_of(found := find_lines(self.finder, page, self.limits))
         level = [each for each in found if not each.is_sideways]
         survey = self.read_lines(page, as_one_line(level) if self.one_wanted else level)
-        return survey if len(level) == len(found) else replace(survey, sideways=[e.band.edges for e in found if e.is_sideways])
+        return (
+            survey
+            if len(level) == len(found)
+            else replace(survey, sideways=[e.band.edges for e in found if e.is_sideways])
+        )
 
     def read_lines(self, page: Page, lines: list[Detection]) -> Survey:
         columns = sum([LINE_COST + each.band.length / max(each.band.height, LOWEST) * BODY / STRIDE for each in lines])
@@ -112,7 +116,9 @@ class Surveyor:
         if not self.whole or not self._needs_whole_look(candidate, self.whole[0]):
             return candidate
         look, judge = self.whole
-        if not (rescored := look.rescore(candidate.number, candidate.row.explanation.line, page.grey, self.constraints)):
+        if not (
+            rescored := look.rescore(candidate.number, candidate.row.explanation.line, page.grey, self.constraints)
+        ):
             return candidate
         return replace(candidate, judge=judge).with_number(rescored[0]).with_evidence(**rescored[1]._asdict())
 
@@ -121,7 +127,11 @@ class Surveyor:
         length = len(candidate.text)
         if candidate.row.has_words and not self.constraints.can_reach(length, 2):
             return False
-        return candidate.confidence < look.skip_above or self.constraints.has_cents or (self.constraints.is_signed and candidate.number.has_marks)
+        return (
+            candidate.confidence < look.skip_above
+            or self.constraints.has_cents
+            or (self.constraints.is_signed and candidate.number.has_marks)
+        )
 
 
 def _cut_closer(strip: Strip, line: Line, scan: Scan, boxes: list[Edges], pitch: float) -> Line:

@@ -20,19 +20,19 @@ VALIDATION_SCENES = 2000
 RATE = 2.5e-3
 
 
-def train_whole(work: Work, finder: bytes, crd: bytes, rounds: tuple[int, ...], start: bytes = b"") -> bytes:
+def train_whole(work: Work, finder: bytes, crd: bytes, rounds: tuple[int, ...]) -> bytes:
     """`finder` and `crd` align the real numbers. Only the last finished round's file is needed to carry on."""
 
     def trained(count: int) -> bytes:
         if not count:
-            return start
+            return b""
         span = sum(rounds[: count - 1]) / sum(rounds), sum(rounds[:count]) / sum(rounds)
         schedule = Schedule(rounds[count - 1], RATE, seed=work.seed + 1000 * count, span=span)
 
         def make(folder: Path) -> bytes:
             return _round(work, finder, crd, trained(count - 1), schedule, folder)
 
-        return work.stage(f"whole-{count}", __file__, (digest(finder, crd, start), rounds[:count], schedule), make)
+        return work.stage(f"whole-{count}", __file__, (digest(finder, crd), rounds[:count], schedule), make)
 
     return trained(len(rounds))
 

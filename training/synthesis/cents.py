@@ -20,7 +20,7 @@ def with_cents(whole: str, cents: str, write: Write, rng: Random) -> list[Placed
     """Returns the amount with an inkless point before its cents, so that the networks learn to supply one."""
     placed, style = write(whole), one_of(rng, STYLES)
     _, top, right, bottom = Edges.around(item.edges for item in placed if item.character.isdigit())
-    size, gap = rng.uniform(0.4, 0.62 if style in ("low", "stacked") else 0.72), rng.uniform(0.04, 0.4)
+    size, gap = rng.uniform(0.34, 0.62 if style in ("low", "stacked") else 0.72), rng.uniform(0.04, 0.4)
     y = bottom - size if style == "low" else top + rng.uniform(-0.3, 0.08)
     small = _moved(write(cents), right + gap, y, size)
     left, _, end, foot = Edges.around(item.edges for item in small)

@@ -47,6 +47,16 @@ def stains(ink: Array, written: Edges, rng: Random) -> Array | float:
     return pale
 
 
+def ghost_line(ink: Array, written: Edges, rng: Random) -> Array:
+    """Returns a line of writing on the back of the sheet, which runs on from this one's end to the canvas's."""
+    start, down = written.right + UNIT * rng.uniform(-0.8, 0.8), UNIT * rng.gauss(0, 0.15)
+    ghost, is_mirrored = np.zeros_like(ink), rng.random() < 0.85
+    while start < ink.shape[1]:
+        np.maximum(ghost, _shifted(ink, written, start - written.left, down, is_mirrored), out=ghost)
+        start += written.width + UNIT * rng.uniform(0.1, 0.4)
+    return np.asarray(cv2.GaussianBlur(ghost, (0, 0), rng.uniform(0.4, 1.8)) * rng.uniform(*GHOST_STRENGTH))
+
+
 def _shifted(ink: Array, written: Edges, across: float, down: float, mirrored: bool = False) -> Array:
     row = (-1, 0, 2 * written.centre + across) if mirrored else (1, 0, across)
     return cv2.warpAffine(ink, np.array([row, (0, 1, down)], float), ink.shape[::-1], flags=cv2.INTER_NEAREST)

@@ -10,7 +10,7 @@ from .glyph import Glyph, Glyphs, Spelt
 from .hurry import hurried, overhanging
 from .marks import Form, draw_mark
 from .placed import Placed, in_words
-from .shapes import SHAPES, draw_shape
+from .shapes import HOOKED_SEVENS, SHAPES, draw_shape
 from .stock import Stock
 
 FAT_SCANS = "usps", "mnist"  # small scans, whose strokes cannot be drawn again
@@ -44,7 +44,8 @@ class Hand:
         self.tall_first = not fat and rng.random() < 0.12
         self.wobble = rng.uniform(0.02, 0.11)
         self.small_zeros = not fat and rng.random() < 0.28
-        self.old_style = not fat and rng.random() < 0.07  # 0, 1 and 2 are low, and 3, 4, 5, 7 and 9 descend
+        self.old_style = not fat and rng.random() < 0.11  # 0, 1 and 2 are low, and 3, 4, 5, 7 and 9 descend
+        self.hooked_seven = rng.choice(HOOKED_SEVENS) if self.old_style and rng.random() < 0.6 else None
         self.joins_zeros, self.long_bars = rng.random() < 0.3, rng.random() < 0.35
         self.joins = 0.0 if rng.random() < 0.8 else rng.uniform(0.15, 0.7)
         self.growth = rng.gauss(-0.01, 0.025)
@@ -141,6 +142,8 @@ class Hand:
 
     def _digit(self, digit: str) -> Glyph:
         rng, source, own = self.rng, self.source, self.own
+        if digit == "7" and self.hooked_seven:
+            return draw_shape(self.hooked_seven, rng, rng.uniform(1, 1.8))
         if rng.random() < self.mixing:
             source = rng.choice(["pen", "shapes", "thinned"])
             own = self.stock.writer(source, rng) if source != "shapes" else {}

@@ -13,11 +13,11 @@ from ...models.alphabet import SYMBOLS
 from . import content
 from .cents import NO_INK, Write, with_cents
 from .cropping import choose_crop, cropped_tokens, share_lost
-from .distractors import neighbours, stains
+from .distractors import ghost_line, neighbours, stains
 from .fonts import matrix_typeface
 from .hand import FAT_SCANS, Hand
 from .paper import scan
-from .pen import render
+from .pen import UNIT, render
 from .placed import Placed, in_place, in_words
 from .stationery import Setting, stationery
 from .stock import Stock
@@ -33,10 +33,11 @@ WORDED = {"printed": 0.3, "lettered": 0.35, "pen": 0.3, "large": 0.3, "usps": 0.
 # Shares of scenes.
 WORDED_OTHERWISE = 0.14
 CORRECTED = 0.035
-LEDGER_AMOUNTS = 0.055
+LEDGER_AMOUNTS = 0.08
 PADDED = 0.03
 IN_A_CELL = 0.14
 CROWDED = 0.06  # among neighbours, though in no cell
+GHOST_LINES = 0.03  # a line from the back of the sheet runs on beside the writing
 FAINT_POINTS = 0.15
 PENCIL, PENCIL_IN_A_CELL = 0.04, 0.3
 BLANK = 0.04  # of boxes, combs and cells
@@ -53,6 +54,7 @@ class Scene:
     tilt: float = 0.0
     characters: tuple[str, ...] = ()  # one for each token
     lost: float | None = None  # the largest share of a digit that the image's edge cut off, where that is known
+    runs_on: bool = False  # what looks like more of the line reaches to the image's right edge
 
 
 def any_source(rng: Random, stock: Stock, shares: dict[str, float] = SOURCES) -> str:
@@ -87,6 +89,10 @@ def scene_of(placed: list[Placed], source: str, setting: Setting, rng: Random) -
     written = Edges(*tokens[:, 1:3].min(axis=0).tolist(), *tokens[:, 3:].max(axis=0).tolist())
     in_a_cell = setting.frame == "cell"
     others = neighbours(ink, written, crop, rng) if in_a_cell or rng.random() < CROWDED else 0.0
+    if runs_on := not (setting.frame or setting.pitch) and rng.random() < GHOST_LINES:
+        more = (0, 0), (0, round(UNIT * rng.uniform(1, 5)))
+        ink, printed = np.pad(ink, more), np.pad(printed, more, "edge")
+        crop, others = crop._replace(right=ink.shape[1]), ghost_line(ink, written, rng)
     is_blank = bool(setting.frame in ("box", "cell") or setting.pitch) and rng.random() < BLANK
     ink = ink * (not is_blank)
     marked = np.maximum(np.maximum(ink, others), stains(ink, written, rng))
@@ -102,7 +108,7 @@ def scene_of(placed: list[Placed], source: str, setting: Setting, rng: Random) -
     inside[:, 1:] *= scale
     characters = tuple(item.character for item, is_shown in zip(placed, shows, strict=True) if is_shown)
     text = "".join(item.character for item in placed)
-    return Scene(grey, writing, inside[shows], text, source, tilt, characters, share_lost(ink, tokens, crop))
+    return Scene(grey, writing, inside[shows], text, source, tilt, characters, share_lost(ink, tokens, crop), runs_on)
 
 
 def _inked(placed: list[Placed], source: str, setting: Setting, rng: Random) -> tuple[Array, Array, Array, float]:

@@ -23,6 +23,7 @@ WHOLE_BELOW, CUT_ABOVE = 0.07, 0.18  # the share of a digit that is lost; in bet
 OFF_CENTRE, OFF_LEVEL = 0.055, 0.02
 HEIGHTS, FAR_TOO_TALL = (0.9, 1.2), 0.08  # a range, and the share of views that are up to a third taller still
 WHOLE_LINE, LONGEST_LINE = 0.3, 10  # the share of lines of words that are shown whole, if they are no longer
+LOOSE = 0.2  # the share of views that reach well past the writing, as they do in a crop
 NARROWEST_WORD = 0.25  # less of a word than this is not spelt
 
 
@@ -86,6 +87,10 @@ def _framed(scene: Scene, rng: Random) -> View:
             length = min(whole.width, body.height * rng.uniform(0.5, 4))
             left = rng.uniform(left, right - length)
             right = left + length
+    if scene.runs_on:
+        right = rng.uniform(right, scene.grey.shape[1])
+    if rng.random() < LOOSE:
+        left, right = left - body.height * rng.uniform(0, 0.7), right + body.height * rng.uniform(0, 0.7)
     slope = scene.tilt * (len(tokens) > 2)
     return jittered(View.around(digits or [body], left, right, slope), rng)
 
