@@ -1,5 +1,6 @@
 """The routes that only the web pages use. They are no part of the API."""
 
+import base64
 import io
 import json
 from itertools import accumulate, pairwise
@@ -13,13 +14,14 @@ from ..client.batch.engines import record_of
 from ..client.batch.layout import Layout
 from ..client.batch.rows import write_records
 from ..controller import Form, FormReading, Reader
-from ..controller.forms.definition import table_of
 from ..controller.jobs import OneNumber, Tables
 from ..imaging import Document
 from ..imaging.preview import preview_png
+from .form_archive import pack, unpack
 from .options import job_from
 from .read_queue import ReadQueue
 
+Lengths = Annotated[list[NonNegativeInt], Query()]
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
@@ -36,23 +38,35 @@ def page_routes(reader: Reader, queue: ReadQueue) -> APIRouter:
         )
 
     @router.post("/try-form")
-    async def try_form(
-        request: Request, toml: NonNegativeInt, sample: Annotated[list[NonNegativeInt], Query()], page: int = 1
-    ) -> Response:
-        """The body is a form's TOML and its samples, of these lengths, and then a file to read. That may be empty."""
+    async def try_form(request: Request, toml: NonNegativeInt, sample: Lengths, page: int = 1) -> Response:
+        """The body is a form's TOML and its samples, of these lengths, and then a file to read."""
 
-        def tried(data: bytes) -> FormReading | None:
-            text, *samples, rest = (data[a:b] for a, b in pairwise([0, *accumulate([toml, *sample]), len(data)]))
+        def tried(data: bytes) -> dict[str, Any]:
+            text, *samples, rest = _parts(data, toml, *sample)
+            with Document(rest, reader.limits) as document:
+                pages = len(document)
             form = Form.parse(text, samples, "The form", reader.limits)
-            return reader.read_form(rest, form, page=page) if rest else None
+            return reader.read_form(rest, form, page=page).to_dict() | {"pages": pages}
 
-        result = await queue.run(request, tried)
-        return JSONResponse(result.to_dict() if result else {})
+        return JSONResponse(await queue.run(request, tried))
 
-    @router.post("/parse-form")
-    async def parse_form(request: Request) -> Response:
-        table = await queue.run(request, lambda data: table_of(data, "The form"))
-        return Response(json.dumps(table, default=str), media_type="application/json")
+    @router.post("/pack-form")
+    async def pack_form(request: Request, name: str, toml: NonNegativeInt, sample: Lengths) -> Response:
+        """Checks a form, and puts its files into one archive."""
+
+        def packed(data: bytes) -> bytes:
+            text, *samples, _ = _parts(data, toml, *sample)
+            Form.parse(text, samples, "The form", reader.limits)
+            return pack(name, text, samples)
+
+        return Response(await queue.run(request, packed), media_type="application/zip")
+
+    @router.post("/open-form")
+    async def open_form(request: Request) -> Response:
+        """The body is a TOML file, or such an archive."""
+        name, table, files = await queue.run(request, lambda data: unpack(data, reader.limits))
+        images = {name: base64.b64encode(content).decode() for name, content in files.items()}
+        return Response(json.dumps({"name": name, "form": table, "images": images}, default=str), media_type="application/json")
 
     @router.post("/table.xlsx")
     async def workbook(request: Request) -> Response:
@@ -70,3 +84,7 @@ def page_routes(reader: Reader, queue: ReadQueue) -> APIRouter:
         return Response(await queue.run(request, written), media_type=XLSX)
 
     return router
+
+
+def _parts(data: bytes, *lengths: int) -> list[bytes]:
+    return [data[start:end] for start, end in pairwise([0, *accumulate(lengths), len(data)])]

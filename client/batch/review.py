@@ -139,7 +139,7 @@ class Review:
         item = {"id": start + own, "key": self._key(page, own), "file": record.file, "page": record.page}
         item |= {"field": cell.name or None, "kind": options.get("field", "digits"), "form": record.form}
         item |= {"correction": answer and answer.written, "review": answer and corrected.cells[own].review}
-        item |= {"blind": is_blind, "mismatch": record.mismatch, "error": None}
+        item |= {"first": start, "blind": is_blind, "mismatch": record.mismatch, "error": None}
         item["rules"] = [{"rule": rule.text, "ids": [places[name] for name in rule.names]} for rule in broken]
         hidden = cell._replace(text="", written="", confidence=None, alternatives=()) if is_blind else cell
         names = "text", "written", "accepted", "confidence", "reason", "doubts", "alternatives"

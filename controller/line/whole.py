@@ -21,6 +21,7 @@ from .scan import Network
 
 WIDEST_VIEW = 640  # pixels, or about 30 digits; the network has learnt from nothing longer
 INTO_A_WORD = 0.4  # digit heights of a neighbouring word that a view takes in, since that may be a digit
+PAST_THE_LINE = 0.5  # digit heights, where no other line is near: the finder may have left a digit off
 _SYMBOLS = (*WHOLE_SYMBOLS, "")
 _WORD, _STRIKE = WHOLE_SYMBOLS.index(A_WORD), WHOLE_SYMBOLS.index(A_STRIKE)
 
@@ -39,9 +40,9 @@ class WholeLook:
     fusion: WholeFusion
     skip_above: float  # the confidence at which a number does not need it
 
-    def rescore(self, number: Number, line: Line, grey: Array, constraints: Constraints) -> tuple[Number, Signs] | None:
-        """`grey` is the page that the line was cut from. Returns None for a number that is too long."""
-        view = _view_of(number, line)
+    def rescore(self, number: Number, line: Line, grey: Array, constraints: Constraints, is_alone: bool) -> tuple[Number, Signs] | None:
+        """`grey` is the page, on which the line may be alone. Returns None for a number that is too long."""
+        view = _view_of(number, line, grey.shape[1], PAST_THE_LINE if is_alone else 0)
         if view.width > WIDEST_VIEW:
             return None
         outputs = self.rrd(view.cut(grey)[None, None]).reshape(-1, WHOLE_OUTPUTS).astype(np.float64)
@@ -54,7 +55,7 @@ class WholeLook:
         slots = number.layout._replace(gaps=gaps).lattice(_frame_slots(shares, centres))
         own = shares[(centres > number.edges.left) & (centres < number.edges.right)]
         cut_off, (letters, strike) = outputs[:, CUT_OFF].max(), own[:, [_WORD, _STRIKE]].max(axis=0, initial=0)
-        return self._fused(number, slots, constraints), Signs(1 / (1 + float(np.exp(-cut_off))), letters, strike)
+        return self._fused(number, slots, constraints), Signs(1 / (1 + float(np.exp(-cut_off))), float(letters), float(strike))
 
     def _fused(self, number: Number, slots: list[Slot], constraints: Constraints) -> Number:
         seen = by_meaning(decode(slots, constraints), number.edges.centre, constraints)
@@ -75,21 +76,22 @@ class WholeLook:
         return replace(number, variants=variants, unseen=unseen, first=first)
 
 
-def _view_of(number: Number, line: Line) -> View:
+def _view_of(number: Number, line: Line, width: int, past: float) -> View:
     """The view reaches to the line's end wherever nothing else stands there, as the CRD may have missed a digit."""
     inked = [slot.hypothesis.edges for slot in number.slots if slot.hypothesis and slot.hypothesis.is_inked]
     around, (gaps, words, height) = Edges.around([number.edges, *inked]), number.layout
     if any(start < around.left for start, _ in words):
         around = around._replace(left=around.left - INTO_A_WORD * height)
     elif not any(gap.centre < around.left for gap in gaps):
-        around = around._replace(left=min(around.left, MARGIN))
+        around = around._replace(left=min(around.left, MARGIN) - past * height)
     if any(end > around.right for _, end in words):
         around = around._replace(right=around.right + INTO_A_WORD * height)
     elif not any(gap.centre > around.right for gap in gaps):
-        around = around._replace(right=max(around.right, line.width - MARGIN))
+        around = around._replace(right=max(around.right, line.width - MARGIN) + past * height)
     digits = [line.on_page(hypothesis.edges) for _, hypothesis in number.digits or number.characters]
     (along, _, _), (down, _, _) = line.to_page.tolist()
-    return View.around(digits, *line.on_page(around).stretch, down / along)
+    left, right = line.on_page(around).stretch
+    return View.around(digits, max(left, min(0, digits[0].left)), min(right, max(width, digits[-1].right)), down / along)
 
 
 def _frame_slots(shares: Array, centres: Array) -> list[Slot]:

@@ -31,8 +31,11 @@ def as_one_line(lines: list[Detection]) -> list[Detection]:
     """Where they all stand in one row, as in a crop, the controller judges what parts one number from the next."""
     if not 1 < len(lines) <= MOST_PIECES:
         return lines
+    longest = lines[0].band
+    if any(abs(e.band.edges.middle - longest.middle_at(e.band.edges.centre)) > ABREAST * longest.height for e in lines):
+        return lines
     boxes, heights = [each.band.edges for each in lines], [each.band.height for each in lines]
-    whole, longest = Edges.around(boxes), lines[0].band
+    whole = Edges.around(boxes)
     band = around(boxes, whole.left, whole.right, longest.slope if longest.length > whole.width / 2 else 0)
     if band.height > min(ROW_HEIGHT * max(heights), SIZES_APART * min(heights)) or whole.width > SPREAD * sum(
         box.width for box in boxes

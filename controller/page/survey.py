@@ -26,6 +26,7 @@ from .finding import find_lines
 from .found import Candidate, Row, Survey
 from .layout import as_one_line, horizontal_limits, tilt_of
 
+SHORT_LINE = 6  # line heights
 LINE_COST = 40  # what a line costs, however short, in columns of the work limit
 # Tilts beyond which a page, or its only line, is levelled and looked at again; and beyond which it is sideways.
 LEVEL_PAGE = math.radians(8)
@@ -78,7 +79,9 @@ class Surveyor:
         rows = []
         for each, limits in zip(lines, horizontal_limits(lines), strict=True):
             rows += self._rows(strip_of(page, each.band, each.look.writing, limits))
-        candidates = [self._candidate(number, row, page) for row in rows for number in self._numbers(row)]
+        is_alone = len(rows) == 1
+        candidates = [
+            self.looked_at_whole(self._candidate(number, row, page), page, is_alone) for row in rows for number in self._numbers(row, is_alone)]
         return Survey(page, rows, [each for each in candidates if each.text], letters=self.letters)
 
     def _rows(self, strip: Strip, may_part: bool = True) -> list[Row]:
@@ -99,25 +102,24 @@ class Surveyor:
         )
         return [Row(explanation, strip.band, uncut)]
 
-    def _numbers(self, row: Row) -> list[Number]:
-        """Where the CRD made nothing of a line that is no word, the whole look may still read it."""
+    def _numbers(self, row: Row, is_alone: bool) -> list[Number]:
+        """Where the CRD made nothing of a line that is no word, or of a short crop, the whole look may still read it."""
         numbers = list(row.explanation.numbers)
-        return numbers if numbers or not self.whole or row.has_words else [blank_number(row.explanation.line.width)]
+        return numbers if numbers or not self.whole or (row.has_words and not (is_alone and row.band.length < SHORT_LINE * row.height)) else [blank_number(row.explanation.line.width)]
 
     def _candidate(self, number: Number, row: Row, page: Page) -> Candidate:
         line, (height, width) = row.explanation.line, page.grey.shape
         left, top, right, bottom = edges = line.on_page(number.edges)
         to_edge = min(left, top, width - right, height - bottom) / (bottom - top)
-        candidate = Candidate(number, row, edges, evidence_of(number, row.explanation, to_edge), self.judge)
-        return self.looked_at_whole(candidate, page)
+        return Candidate(number, row, edges, evidence_of(number, row.explanation, to_edge), self.judge)
 
-    def looked_at_whole(self, candidate: Candidate, page: Page) -> Candidate:
+    def looked_at_whole(self, candidate: Candidate, page: Page, is_alone: bool = False) -> Candidate:
         """Returns it after the RRD's whole look, if it needs that."""
         if not self.whole or not self._needs_whole_look(candidate, self.whole[0]):
             return candidate
         look, judge = self.whole
         if not (
-            rescored := look.rescore(candidate.number, candidate.row.explanation.line, page.grey, self.constraints)
+            rescored := look.rescore(candidate.number, candidate.row.explanation.line, page.grey, self.constraints, is_alone)
         ):
             return candidate
         return replace(candidate, judge=judge).with_number(rescored[0]).with_evidence(**rescored[1]._asdict())
@@ -125,7 +127,7 @@ class Surveyor:
     def _needs_whole_look(self, candidate: Candidate, look: WholeLook) -> bool:
         """The CRD cannot tell a bracket from another mark, and misses the small cents of an amount."""
         length = len(candidate.text)
-        if candidate.row.has_words and not self.constraints.can_reach(length, 2):
+        if candidate.text and candidate.row.has_words and not self.constraints.can_reach(length, 2):
             return False
         return (
             candidate.confidence < look.skip_above

@@ -2,14 +2,23 @@
 
 import { $, checked, html, request } from "./dom.js";
 
-const dialog = html("dialog", { "aria-labelledby": "key-heading" },
-  html("form", { method: "dialog" },
+const dialog = html(
+  "dialog",
+  { "aria-labelledby": "key-heading" },
+  html(
+    "form",
+    { method: "dialog" },
     html("h2", { id: "key-heading" }, "This server needs an API key"),
     html("p", { id: "key-wrong", class: "error" }, "That key was not accepted."),
     html("label", {}, "API key", html("input", { id: "key", type: "password", autocomplete: "off", required: "" })),
-    html("div", { class: "buttons" },
+    html(
+      "div",
+      { class: "buttons" },
       html("button", { class: "primary", value: "use" }, "Use this key"),
-      html("button", { value: "", formnovalidate: "" }, "Cancel"))));
+      html("button", { value: "", formnovalidate: "" }, "Cancel"),
+    ),
+  ),
+);
 document.body.append(dialog);
 
 let asking = null;
@@ -38,4 +47,23 @@ export async function call(route, options = {}) {
   }
 }
 
-export const post = (route, file, params) => call(`${route}?${new URLSearchParams(params)}`, { method: "POST", body: file });
+export const post = (route, body, params = {}, signal = null) =>
+  call(`${route}?${new URLSearchParams(params)}`, { method: "POST", body, signal });
+
+// Resolves to { url, size, pages }. What the browser cannot show, or cannot count the pages of, the server draws.
+export async function pictureOf(file, page, signal = null) {
+  if (/^image\/(png|jpeg|bmp)$/.test(file.type) && !(page > 1)) {
+    const image = Object.assign(new Image(), { src: URL.createObjectURL(file) });
+    const isShown = await image.decode().then(
+      () => true,
+      () => false,
+    );
+    if (isShown) return { url: image.src, size: [image.naturalWidth, image.naturalHeight], pages: 1 };
+  }
+  const response = await post("preview", file, { page: page || 1 }, signal);
+  return {
+    url: URL.createObjectURL(await response.blob()),
+    size: response.headers.get("X-Image-Size").split(",").map(Number),
+    pages: Number(response.headers.get("X-Pages")),
+  };
+}

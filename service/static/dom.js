@@ -16,25 +16,46 @@ export const svg = (tag, attributes, ...children) =>
 // Rounded down: 99.96% is not certainty.
 export const percent = (share) => `${(Math.min(999, Math.floor(share * 1000 + 1e-6)) / 10).toFixed(1)}%`;
 
-export const REASONS = {
-  no_digits: "No digits were found.",
-  low_confidence: "The confidence is below the threshold, so a person should look.",
-  wrong_length: "It has the wrong number of digits for this field.",
-  not_in_dictionary: "It is not in the list of valid codes.",
-  bad_checksum: "Its check digit does not match.",
-  bad_format: "It is no valid date or amount, or it does not fit the pattern.",
-  not_aligned: "The page was not recognised as this form.",
-};
+// Shows the text in an element, or hides the element if there is none.
+export function show(id, text) {
+  $(id).textContent = text || "";
+  $(id).hidden = !text;
+}
 
-export function showError(message) {
-  $("error").textContent = message;
-  $("error").hidden = !message;
+export function button(label, onclick, attributes = {}) {
+  return Object.assign(html("button", { type: "button", ...attributes }, ...[label].flat()), { onclick });
+}
+
+export function download(blob, name) {
+  const link = html("a", { href: URL.createObjectURL(blob), download: name });
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+}
+
+export function onFiles(input, opener, chosen) {
+  $(opener).onclick = () => $(input).click();
+  $(input).onchange = () => {
+    const files = [...$(input).files];
+    $(input).value = "";
+    if (files.length) chosen(files);
+  };
+}
+
+export function onDrop(dropped) {
+  for (const type of ["dragover", "dragleave", "drop"]) {
+    document.addEventListener(type, (event) => {
+      event.preventDefault();
+      document.body.classList.toggle("dropping", type === "dragover");
+      if (type === "drop" && event.dataTransfer.files.length) dropped([...event.dataTransfer.files]);
+    });
+  }
 }
 
 export async function request(url, options) {
   try {
     return await fetch(url, options);
-  } catch {
+  } catch (error) {
+    if (error.name === "AbortError") throw error;
     throw new Error("The server cannot be reached. Is it still running?");
   }
 }
@@ -42,5 +63,5 @@ export async function request(url, options) {
 export async function checked(response) {
   if (response.ok) return response;
   const problem = await response.json().catch(() => ({}));
-  throw new Error(problem.detail ?? `The server answered ${response.status}.`);
+  throw Object.assign(new Error(problem.detail ?? `The server answered ${response.status}.`), { code: problem.code });
 }

@@ -1,162 +1,191 @@
 // The page at /: take an image, read it, show the reading.
 
-import { call, post } from "./api.js";
-import { $, REASONS, checked, html, percent, request, showError } from "./dom.js";
-import { onRegion, showBoxes, showPicture } from "./picture.js";
+import { showEvery, showReading, showTables } from "./answers.js";
+import { pictureOf, post } from "./api.js";
+import { $, checked, download, onDrop, onFiles, request, show } from "./dom.js";
+import { appliesTo, controlFor, serverOptions, setAvailable } from "./options.js";
 import { erase, onSketch } from "./sketch.js";
 import { showTrace } from "./trace.js";
+import { rectangle, Viewer } from "./viewer.js";
+import { FIELDS, inPageWords } from "./words.js";
 
-const form = $("options");
-const fields = form.elements;
-const option = (name) => fields.namedItem(name); // `fields.length` is the collection's own
-let file = null;
-let latest = 0; // a slow answer must not replace a later one
+const VIEWS = { read: ["answer", showReading], "read/all": ["every", showEvery], "read/table": ["tables", showTables] };
+const COMMON = ["field", "length", "region", "page", "totals"];
+const viewer = new Viewer($("viewer"));
+const control = (name) => $("options").elements.namedItem(name);
+// A picture and an answer are only ever those of `file`: whatever replaces it stops the work on it, and drops both.
+const EMPTY = { file: null, hint: "", pages: 1, picture: null, answer: null, selected: null, error: "", dragged: null };
+const state = { ...EMPTY, options: {}, isDrawing: false, isPicking: false, work: null };
 
-function stage(shown) {
-  for (const id of ["hint", "frame", "sketch"]) $(id).hidden = id !== shown;
-  $("erase").hidden = shown !== "sketch";
-  $("draw").setAttribute("aria-pressed", shown === "sketch");
+function change(facts) {
+  Object.assign(state, facts);
+  render();
 }
 
-function reset() {
-  latest++;
-  file = null;
-  option("region").value = option("page").value = $("caption").textContent = "";
-  $("answer").hidden = $("every").hidden = $("how").hidden = $("paging").hidden = $("whole").hidden = true;
-  $("waiting").hidden = false;
-  $("result").setAttribute("aria-busy", false);
-  showError("");
-}
-
-function use(chosen) {
-  if (!chosen) return;
-  reset();
-  file = chosen;
-  stage("hint");
-  $("caption").textContent = chosen.name ?? "";
-  read({ redraw: true }).then(() => $("result").scrollIntoView({ block: "nearest", behavior: "smooth" }));
-}
-
-async function read({ redraw = false } = {}) {
-  if (!file) return;
-  const turn = ++latest;
-  $("result").setAttribute("aria-busy", true);
-  try {
-    if (redraw) {
-      const pages = await showPicture(file, option("page").value);
-      if (turn !== latest) return;
-      stage("frame");
-      $("paging").hidden = pages === 1;
-      option("page").max = pages;
-      if (pages > 1) option("page").value ||= 1;
-      $("caption").textContent = [file.name, pages > 1 && `${pages} pages`, "Blue outlines are the lines found. Drag to pick a region."].filter(Boolean).join(" · ");
-    }
-    const params = Object.fromEntries([...new FormData(form)].filter(([, value]) => value.trim()));
-    $("whole").hidden = !params.region;
-    const answer = await (await post($("wanted").value, file, { ...params, trace: true })).json();
-    if (turn === latest) (answer.readings ? showEvery : showReading)(answer, params);
-  } catch (error) {
-    if (turn !== latest) return;
-    $("answer").hidden = $("every").hidden = $("how").hidden = true;
-    showError(error.message);
+function render() {
+  const { file, picture, answer, work, isDrawing } = state;
+  const [route, region] = [$("wanted").value, state.dragged ?? control("region")?.value.split(",").map(Number)];
+  for (const option of Object.values(state.options).filter(({ name }) => control(name))) {
+    const isOwn = { page: state.pages > 1, totals: route === "read/table" }[option.name] ?? true;
+    setAvailable(control(option.name), isOwn && appliesTo(option, control("field").value));
   }
-  if (turn !== latest) return;
-  $("waiting").hidden = true;
-  $("result").setAttribute("aria-busy", false);
+  if (control("field")) control("field").options[0].textContent = `Automatic (${FIELDS[impliedField()]})`;
+  $("hint").hidden = Boolean(picture) || isDrawing;
+  $("viewer").hidden = !picture || isDrawing;
+  $("sketch").hidden = $("erase").hidden = !isDrawing;
+  $("draw").setAttribute("aria-pressed", isDrawing);
+  $("pick").setAttribute("aria-pressed", state.isPicking);
+  $("viewer").classList.toggle("drawable", state.isPicking);
+  $("whole").hidden = region?.length !== 4;
+  $("caption").textContent = [file?.name, state.pages > 1 && `${state.pages} pages`].filter(Boolean).join(" · ");
+  $("result").setAttribute("aria-busy", Boolean(work));
+  show("waiting", work ? "Reading…" : !file && !state.error && "Give it an image, or pick an example.");
+  show("error", state.error);
+  $("retry").hidden = !state.error;
+  $("main").className = route === "read/table" ? "halves" : "two-columns";
+  $("legend").hidden = !answer;
+  for (const [own, [id]] of Object.entries(VIEWS)) $(id).hidden = !answer || own !== route;
+  const marks = answer
+    ? VIEWS[route][1](answer, { field: control("field").value || impliedField(), selected: state.selected, select })
+    : [];
+  viewer.show(picture, [
+    ...(region?.length === 4 && region.every(Number.isFinite) ? [rectangle(region, "region")] : []),
+    ...marks,
+  ]);
+  showTrace((state.selected ?? answer?.readings?.[0] ?? answer)?.trace);
 }
 
-function explanation({ reason, text, town }, field) {
-  if (town === "disagrees") return `The town or state beside ${text.slice(0, 5)} is another one.`;
-  if (field === "zip" && reason === "not_in_dictionary") return `${text.slice(0, 5)} is not an active US ZIP code.`;
-  if (field === "zip" && reason === "wrong_length") return `A ZIP code has 5 or 9 digits, and this has ${text.length}. For other numbers, set Field to “Any digits”.`;
-  return REASONS[reason] ?? "";
+function select(selected) {
+  change({ selected });
+  viewer.reveal(selected.box);
+  $("result").querySelector('[aria-pressed="true"]').focus();
 }
 
-function showReading(reading, params) {
-  showError("");
-  $("answer").hidden = false;
-  $("every").hidden = true;
-  $("answer").className = reading.accepted ? "accepted" : "";
-  $("verdict").textContent = reading.accepted ? "Accepted" : "Not accepted";
-  $("written").textContent = reading.written || "—";
-  $("place").textContent = reading.place ? `${reading.place.city}, ${reading.place.state}` : (reading.value ?? "");
-  $("town").hidden = reading.town !== "agrees";
-  $("why").textContent = explanation(reading, params.field);
-  $("confidence").textContent = percent(reading.confidence);
-  $("gauge").value = reading.confidence;
-  $("others").hidden = !reading.alternatives.length;
-  const chance = (share) => (share < 0.001 ? "< 0.1%" : percent(share));
-  $("alternatives").replaceChildren(...reading.alternatives.map((other) => html("li", {}, html("span", {}, other.text), html("span", {}, chance(other.confidence)))));
-  showBoxes(reading.digits, params.region?.split(",").map(Number), reading.trace?.lines);
-  showTrace(reading.trace);
+// The field while the control is left on Automatic. An example's hint lasts only as long as the example.
+function impliedField() {
+  const has = (...names) => names.some((name) => control(name)?.value.trim());
+  if (has("order") || ["min", "max"].some((name) => /^(today|\d{4}-)/.test(control(name)?.value))) return "date";
+  if (has("state")) return "zip";
+  if (
+    has("decimals", "min", "max") ||
+    ($("wanted").value === "read/table" && !has("pattern", "checksum", "dictionary"))
+  )
+    return "number";
+  if (has("decimal")) return "amount";
+  if (has("length", "dictionary", "checksum", "pattern") || $("wanted").value === "read/all") return "digits";
+  return state.hint || "zip";
 }
 
-function showEvery({ readings }, params) {
-  showError("");
-  $("answer").hidden = true;
-  $("every").hidden = false;
-  $("total").textContent = readings.length ? `${readings.length} found, in reading order. Pick one to see how it was read.` : REASONS.no_digits;
-  $("numbers").replaceChildren(
-    ...readings.map((reading) => {
-      const button = html("button", { title: explanation(reading, params.field) }, reading.written);
-      button.onclick = () => showTrace(reading.trace);
-      const verdict = html("span", { class: "badge" }, `${reading.accepted ? "Accepted" : "Not accepted"} ${percent(reading.confidence)}`);
-      return html("li", { class: reading.accepted ? "accepted" : "" }, button, verdict);
-    }),
-  );
-  showBoxes(readings.flatMap((reading) => reading.digits), params.region?.split(",").map(Number), readings[0]?.trace.lines);
-  showTrace(readings[0]?.trace);
+function params() {
+  const given = [...new FormData($("options"))].filter(([name, value]) => value.trim() && name !== "verify");
+  return { field: impliedField(), ...Object.fromEntries(given), verify: control("verify").checked };
+}
+
+// Runs a piece of work in place of any that is under way. Only the latest may change the page.
+async function run(steps) {
+  state.work?.abort();
+  const work = new AbortController();
+  const own = (facts) => work.signal.aborted || change(facts);
+  own({ work, error: "" });
+  try {
+    if (!state.options.field) await start();
+    await steps(own, work.signal);
+  } catch (error) {
+    own({ error: inPageWords(error) });
+  }
+  own({ work: null });
+}
+
+function read() {
+  Object.assign(state, { answer: null, selected: null, dragged: null });
+  return run(async (own, signal) => {
+    const { file } = state;
+    if (!file || signal.aborted) return;
+    if (!state.picture) {
+      const picture = await pictureOf(file, control("page").value, signal);
+      if (signal.aborted) return;
+      if (picture.pages > 1) control("page").value ||= 1;
+      own({ picture, pages: picture.pages });
+    }
+    const route = $("wanted").value;
+    own({ answer: await (await post(route, file, { ...params(), trace: route !== "read/table" }, signal)).json() });
+  });
+}
+
+function forget() {
+  state.work?.abort();
+  for (const name of ["region", "page"].filter(control)) control(name).value = "";
+  if (state.picture) URL.revokeObjectURL(state.picture.url);
+  change({ ...EMPTY, work: null, isDrawing: false });
+}
+
+async function use([file], hint = "") {
+  if (!file) return;
+  forget();
+  Object.assign(state, { file, hint });
+  await read();
+  if (state.file === file) $("result").scrollIntoView({ block: "nearest", behavior: "smooth" });
 }
 
 function setRegion(region) {
-  option("region").value = region.join(",");
+  control("region").value = region.join(",");
+  state.isPicking = false;
   read();
 }
 
-for (const [button, input] of [["choose", "file"], ["photograph", "camera"]]) {
-  $(button).onclick = () => $(input).click();
-  $(input).onchange = () => {
-    use($(input).files[0]);
-    $(input).value = "";
-  };
+async function start() {
+  const { options, info } = await serverOptions();
+  if (state.options.field) return;
+  for (const option of Object.values(options).filter(({ name }) => name !== "trace")) {
+    const listed = option.name === "dictionary" ? Object.keys(info.dictionaries) : null;
+    $(COMMON.includes(option.name) ? "common" : "more").append(controlFor(option, listed));
+  }
+  control("min_confidence").placeholder = info.min_confidence;
+  $("model").textContent = `zipscan ${info.version}, model ${info.model}.`;
+  change({ options });
 }
+
+onFiles("file", "choose", use);
+onFiles("camera", "photograph", use);
+onDrop(use);
+document.onpaste = (event) => use(event.clipboardData.files);
 $("draw").onclick = $("erase").onclick = () => {
-  reset();
+  forget();
   erase();
-  stage("sketch");
+  change({ isDrawing: true });
 };
-$("whole").onclick = () => setRegion([]);
-for (const example of $("examples").children) {
-  example.onclick = async () => {
-    option("field").value = example.dataset.field;
-    option("length").value = "";
-    option("order").disabled = $("ordering").hidden = true;
-    request(example.querySelector("img").src).then(checked).then((response) => response.blob()).then(use, (error) => showError(error.message));
-  };
-}
-form.onchange = (event) => {
-  const isNoZip = (event.target.name === "length" && !/^[\s,59]*$/.test(event.target.value)) || (event.target.id === "wanted" && event.target.value === "read/all");
-  if (isNoZip && option("field").value === "zip") option("field").value = "digits";
-  option("order").disabled = $("ordering").hidden = option("field").value !== "date";
-  read({ redraw: event.target.name === "page" });
-};
-form.onsubmit = (event) => event.preventDefault();
-document.onpaste = (event) => use(event.clipboardData.files[0]);
-document.ondragover = document.ondragleave = document.ondrop = (event) => {
-  event.preventDefault();
-  document.body.classList.toggle("dropping", event.type === "dragover");
-  if (event.type === "drop") use(event.dataTransfer.files[0]);
-};
-onRegion(setRegion);
-onSketch((drawing) => {
-  file = drawing;
+onSketch((file) => {
+  Object.assign(state, { file, picture: null });
   read();
 });
-
-call("info").then((response) => response.json()).then(
-  (info) => {
-    option("min_confidence").placeholder = info.min_confidence;
-    $("model").textContent = `zipscan ${info.version}, model ${info.model}.`;
-  },
-  (error) => showError(error.message),
-);
+$("whole").onclick = () => setRegion([]);
+$("pick").onclick = () => change({ isPicking: !state.isPicking });
+$("retry").onclick = read;
+viewer.onDrag((start) => {
+  if (start.pointerType === "touch" && !state.isPicking) return null;
+  return (event, isLast) =>
+    isLast ? setRegion(viewer.boxBetween(start, event)) : change({ dragged: viewer.boxBetween(start, event) });
+});
+for (const example of $("examples").children) {
+  example.onclick = () =>
+    run(async (_, signal) => {
+      const blob = await (await checked(await request(example.querySelector("img").src, { signal }))).blob();
+      const isTable = example.dataset.hint === "number";
+      if (isTable || $("wanted").value === "read/table") $("wanted").value = isTable ? "read/table" : "read";
+      use([new File([blob], example.textContent.trim(), { type: blob.type })], isTable ? "" : example.dataset.hint);
+    });
+}
+$("download").onclick = () =>
+  run(async (_, signal) => {
+    const name = (state.file.name ?? "table").replace(/\.\w+$/, "");
+    download(await (await post("table.xlsx", state.file, params(), signal)).blob(), `${name}.xlsx`);
+  });
+$("options").onchange = ({ target }) => {
+  if (target.name === "page") {
+    control("region").value = "";
+    state.picture = null;
+  }
+  read();
+};
+$("options").onsubmit = (event) => event.preventDefault();
+read();
