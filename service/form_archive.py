@@ -30,7 +30,9 @@ def unpack(data: bytes, limits: Limits) -> tuple[str, dict[str, Any], dict[str, 
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             check_length(sum(entry.file_size for entry in archive.infolist()), limits)
-            files = {PurePosixPath(name).name: archive.read(name) for name in archive.namelist() if "__MACOSX" not in name}
+            files = {
+                PurePosixPath(name).name: archive.read(name) for name in archive.namelist() if "__MACOSX" not in name
+            }
     except (zipfile.BadZipFile, RuntimeError, NotImplementedError, EOFError, zlib.error) as error:
         raise FormError(f"The archive cannot be opened: {error}.") from error
     if not (name := next((name for name in files if name.lower().endswith(".toml")), None)):
@@ -41,4 +43,5 @@ def unpack(data: bytes, limits: Limits) -> tuple[str, dict[str, Any], dict[str, 
 
 
 def _sample_names(table: dict[str, Any]) -> list[str]:
-    return [str(name) for name in (names if isinstance(names := table.get("image", []), list) else [names])]
+    names = table.get("image", [])
+    return [str(name) for name in (names if isinstance(names, list) else [names])]

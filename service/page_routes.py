@@ -13,7 +13,7 @@ from pydantic import NonNegativeInt
 from ..client.batch.engines import record_of
 from ..client.batch.layout import Layout
 from ..client.batch.rows import write_records
-from ..controller import Form, FormReading, Reader
+from ..controller import Form, Reader
 from ..controller.jobs import OneNumber, Tables
 from ..imaging import Document
 from ..imaging.preview import preview_png
@@ -66,7 +66,9 @@ def page_routes(reader: Reader, queue: ReadQueue) -> APIRouter:
         """The body is a TOML file, or such an archive."""
         name, table, files = await queue.run(request, lambda data: unpack(data, reader.limits))
         images = {name: base64.b64encode(content).decode() for name, content in files.items()}
-        return Response(json.dumps({"name": name, "form": table, "images": images}, default=str), media_type="application/json")
+        return Response(
+            json.dumps({"name": name, "form": table, "images": images}, default=str), media_type="application/json"
+        )
 
     @router.post("/table.xlsx")
     async def workbook(request: Request) -> Response:

@@ -1,11 +1,5 @@
 import os
-import socket
-import subprocess
-import sys
-import time
-from contextlib import contextmanager
 
-import httpx
 import pytest
 from hypothesis import settings
 
@@ -13,7 +7,6 @@ from zipscan.controller import Reader
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
-ZIPSCAN = [sys.executable, "-m", "zipscan.cli"]
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -30,43 +23,6 @@ def own_environment(tmp_path_factory):
 @pytest.fixture(scope="session")
 def reader():
     return Reader()
-
-
-def zipscan(*arguments, **settings):
-    return subprocess.run([*ZIPSCAN, *map(str, arguments)], capture_output=True, text=True, timeout=400, **settings)
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
-
-
-def wait_until(condition, seconds=90):
-    deadline = time.monotonic() + seconds
-    while not condition():
-        assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.02)
-
-
-@contextmanager
-def running(*arguments, port=None, **environment):
-    """A real `zipscan serve` or `zipscan review`, and its URL."""
-    port = port or free_port()
-    process = subprocess.Popen([*ZIPSCAN, *map(str, arguments), "--port", str(port)], env=os.environ | environment)
-
-    def answers():
-        assert process.poll() is None, "the server stopped"
-        try:
-            return httpx.get(f"http://127.0.0.1:{port}/").is_success
-        except httpx.TransportError:
-            return False
-
-    try:
-        wait_until(answers)
-        yield f"http://127.0.0.1:{port}", process
-    finally:
-        process.terminate()
-        process.wait(60)
 
 
 @pytest.fixture

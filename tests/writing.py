@@ -98,3 +98,58 @@ CLAIMS = {  # what is written on each copy
         "missing": "12",
     },
 }
+
+
+def written_on(sheet, text, x, y, size=0.9, **style):
+    ink = cv2.resize(write(text, margin=0, **style), None, fx=size, fy=size, interpolation=cv2.INTER_AREA)
+    window = sheet[y : y + len(ink), x : x + ink.shape[1]]
+    np.minimum(window, ink, out=window)
+    return sheet
+
+
+def table(rows, rules=True, width=170, pitch=74, label=0, size=0.8):
+    """A cell is digits, which are handwritten, or words, which are printed. `label` widens the first column."""
+    posts = [40, *(40 + label + width * (i + 1) for i in range(len(rows[0])))]
+    levels = [40 + pitch * i for i in range(len(rows) + 1)]
+    image = Image.new("L", (posts[-1] + 40, levels[-1] + 40), 250)
+    draw, cells = ImageDraw.Draw(image), [(c, r, text) for r, row in enumerate(rows) for c, text in enumerate(row)]
+    for line in [(x, 40, x, levels[-1]) for x in posts] + [(40, y, posts[-1], y) for y in levels] if rules else ():
+        draw.line(line, 90, 2)
+    for c, r, text in cells:
+        if text[:1].isalpha():
+            draw.text((posts[c] + 14, levels[r] + pitch / 2 - 20), text, 30, font_size=32)
+    sheet = np.array(image)
+    for c, r, text in cells:
+        if text and not text[0].isalpha():
+            written_on(sheet, text, posts[c] + 18, levels[r] + round(pitch / 2 - 28 * size), size, hand=r + c, gap=5)
+    return sheet
+
+
+STOCK = [  # what examples/table.png holds
+    ["Item", "March", "April", "May", "Total"],
+    ["Envelopes", "240", "185", "310", "735"],
+    ["Labels", "96", "", "72", "168"],
+    ["Stamps", "450", "380", "425", "1255"],
+    ["Boxes", "18", "24", "9", "51"],
+    ["Tape", "7", "12", "6", "25"],
+]
+VOTES = ROOT / "examples" / "votes" / "votes.toml"
+
+
+def votes(*counts):
+    """The form of examples/votes, with these counts in its four boxes."""
+    image = Image.new("L", (1000, 760), 255)
+    draw = ImageDraw.Draw(image)
+    draw.text((70, 45), "Return of votes", 0, font_size=56)
+    draw.text((70, 120), "Write each count clearly within its box, and add up the valid votes.", 0, font_size=26)
+    for i, caption in enumerate(
+        ["Votes for the motion", "Votes against", "Valid votes in all", "Spoilt papers, if any"]
+    ):
+        draw.text((70, 222 + 115 * i), caption, 0, font_size=32)
+        draw.rectangle((480, 200 + 115 * i, 780, 280 + 115 * i), outline=30, width=2)
+    draw.text((70, 680), "Hand this sheet to the returning officer before you leave.", 0, font_size=26)
+    sheet = np.array(image)
+    for i, count in enumerate(counts):
+        if count:
+            written_on(sheet, count, 520, 215 + 115 * i, hand=i)
+    return sheet

@@ -12,6 +12,7 @@ WORTH_NAMING = 0.25  # of the log odds that the most telling doubt costs
 _ODDS = "odds", "lattice", "whole", "coarse", "refined"
 DOUBTS = {
     "unclear_digit": (*_ODDS, "steered"),
+    "unclear_mark": ("marks",),
     "cut_off": ("at_edge", "cut_off"),
     "stray_ink": ("dissent", "ink_inside", "ink_beside", "hidden_digit"),
     "struck_out": ("struck_out", "strike", "whole_strike"),

@@ -23,9 +23,10 @@ _STRONG = bytes(range(STRONG_INK + 1, 256))
 
 class Evidence(NamedTuple):
     # Log odds.
-    odds: float  # of the reading among all others, given everything
+    odds: float  # of its digits among all others, given everything
     lattice: float  # of it in the CRD's lattice alone
     whole: float  # and in the whole look's; 0 where that was not asked
+    marks: float  # the nats that the same digits with another point or sign take
     steered: float  # 1 if the constraints or the town changed it
     coarse: float  # of its digits by the CRD alone
     refined: float  # and by the quick look alone
@@ -64,8 +65,10 @@ def logit(p: float) -> float:
 def odds_of(number: Number) -> dict[str, float]:
     """Returns the evidence that changes whenever the number's variants are weighed anew."""
     best = number.variants[0]
+    same_digits = sum([variant.weight for variant in number.variants if variant.meaning.text == best.meaning.text])
     return {
-        "odds": logit(number.posterior),
+        "odds": logit(same_digits / number.total),
+        "marks": math.log(same_digits / best.weight) if best.weight else 0.0,
         "lattice": logit(best.coarse),
         "whole": logit(best.whole) if number.is_rescored else 0.0,
         "steered": float(any(v.coarse > best.coarse and v.whole >= best.whole for v in number.variants)),

@@ -40,7 +40,9 @@ class WholeLook:
     fusion: WholeFusion
     skip_above: float  # the confidence at which a number does not need it
 
-    def rescore(self, number: Number, line: Line, grey: Array, constraints: Constraints, is_alone: bool) -> tuple[Number, Signs] | None:
+    def rescore(
+        self, number: Number, line: Line, grey: Array, constraints: Constraints, is_alone: bool
+    ) -> tuple[Number, Signs] | None:
         """`grey` is the page, on which the line may be alone. Returns None for a number that is too long."""
         view = _view_of(number, line, grey.shape[1], PAST_THE_LINE if is_alone else 0)
         if view.width > WIDEST_VIEW:
@@ -55,7 +57,9 @@ class WholeLook:
         slots = number.layout._replace(gaps=gaps).lattice(_frame_slots(shares, centres))
         own = shares[(centres > number.edges.left) & (centres < number.edges.right)]
         cut_off, (letters, strike) = outputs[:, CUT_OFF].max(), own[:, [_WORD, _STRIKE]].max(axis=0, initial=0)
-        return self._fused(number, slots, constraints), Signs(1 / (1 + float(np.exp(-cut_off))), float(letters), float(strike))
+        return self._fused(number, slots, constraints), Signs(
+            1 / (1 + float(np.exp(-cut_off))), float(letters), float(strike)
+        )
 
     def _fused(self, number: Number, slots: list[Slot], constraints: Constraints) -> Number:
         seen = by_meaning(decode(slots, constraints), number.edges.centre, constraints)
@@ -91,7 +95,9 @@ def _view_of(number: Number, line: Line, width: int, past: float) -> View:
     digits = [line.on_page(hypothesis.edges) for _, hypothesis in number.digits or number.characters]
     (along, _, _), (down, _, _) = line.to_page.tolist()
     left, right = line.on_page(around).stretch
-    return View.around(digits, max(left, min(0, digits[0].left)), min(right, max(width, digits[-1].right)), down / along)
+    return View.around(
+        digits, max(left, min(0, digits[0].left)), min(right, max(width, digits[-1].right)), down / along
+    )
 
 
 def _frame_slots(shares: Array, centres: Array) -> list[Slot]:

@@ -32,6 +32,7 @@ STRONG_LINE = 2.5  # the strength of a line that is surely there
 WEAK_LINE = 1.2  # and of one that counts only where there is no strong one
 WIDEST_DIGIT = 1.8  # width over height
 INK = 128  # of 255
+NOISE_FACTOR = 4  # by which the limit on marks is lower for a page with no strong line
 TEXTURE = 0.1  # a look with this share of ink and no strong line is of texture, and none goes closer
 
 
@@ -129,16 +130,19 @@ def _lone_mark(look: Look) -> list[Detection]:
 
 def _check_marks(look: Look, found: Sequence[Detection], limits: Limits) -> None:
     """Where lines were surely found only their marks count, so that an envelope may lie on a carpet."""
-    if look.ink.size <= 4 * limits.max_marks:  # too few pixels for so many
+    has_lines = any(each.strength > STRONG_LINE for each in found)
+    most = limits.max_marks if has_lines else limits.max_marks // NOISE_FACTOR
+    if look.ink.size <= 4 * most:  # too few pixels for so many
         return
     marked = above(look.ink, INK)
-    if cv2.countNonZero(marked) > limits.max_marks and any(each.strength > STRONG_LINE for each in found):
+    if has_lines and cv2.countNonZero(marked) > most:
         lines, origin = np.zeros_like(marked), [-look.scale * side for side in look.edges[:2]]
         for each in found:
             cv2.fillConvexPoly(lines, np.array(each.band.placed(look.scale, *origin).corners, np.int32), (1,))
         marked &= lines
-    if cv2.countNonZero(marked) > limits.max_marks < (marks := cv2.connectedComponents(marked)[0] - 1):
+    if cv2.countNonZero(marked) > most < (marks := cv2.connectedComponents(marked)[0] - 1):
         raise LimitError(
-            f"The page holds {marks:,} separate marks, more than the limit of {limits.max_marks:,}; it may be "
-            "noise or texture. Give a region, or raise max_marks."
+            f"The page holds {marks:,} separate marks, more than the limit of {most:,}"
+            f"{'' if has_lines else ' for one with no clear writing'}; it may be noise or texture. Give a region, or "
+            "raise max_marks."
         )

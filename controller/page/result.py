@@ -91,12 +91,9 @@ def reading_of(
 
 
 def _doubts(candidate: Candidate) -> tuple[str, ...]:
-    """Where the next best variant has the same digits, what is unclear is a point or a sign."""
-    doubts, variants = candidate.judge.doubts(candidate.evidence), candidate.number.variants
+    doubts = candidate.judge.doubts(candidate.evidence)
     if candidate.is_barred:
         doubts.insert(0, "struck_out" if candidate.number.is_struck else "town")
-    if len(variants) > 1 and variants[1].meaning.text == candidate.text:
-        doubts = ["unclear_mark" if doubt == "unclear_digit" else doubt for doubt in doubts]
     return tuple(dict.fromkeys(doubts))
 
 

@@ -81,7 +81,10 @@ class Surveyor:
             rows += self._rows(strip_of(page, each.band, each.look.writing, limits))
         is_alone = len(rows) == 1
         candidates = [
-            self.looked_at_whole(self._candidate(number, row, page), page, is_alone) for row in rows for number in self._numbers(row, is_alone)]
+            self.looked_at_whole(self._candidate(number, row, page), page, is_alone)
+            for row in rows
+            for number in self._numbers(row, is_alone)
+        ]
         return Survey(page, rows, [each for each in candidates if each.text], letters=self.letters)
 
     def _rows(self, strip: Strip, may_part: bool = True) -> list[Row]:
@@ -105,7 +108,13 @@ class Surveyor:
     def _numbers(self, row: Row, is_alone: bool) -> list[Number]:
         """Where the CRD made nothing of a line that is no word, or of a short crop, the whole look may still read it."""
         numbers = list(row.explanation.numbers)
-        return numbers if numbers or not self.whole or (row.has_words and not (is_alone and row.band.length < SHORT_LINE * row.height)) else [blank_number(row.explanation.line.width)]
+        return (
+            numbers
+            if numbers
+            or not self.whole
+            or (row.has_words and not (is_alone and row.band.length < SHORT_LINE * row.height))
+            else [blank_number(row.explanation.line.width)]
+        )
 
     def _candidate(self, number: Number, row: Row, page: Page) -> Candidate:
         line, (height, width) = row.explanation.line, page.grey.shape
@@ -119,7 +128,9 @@ class Surveyor:
             return candidate
         look, judge = self.whole
         if not (
-            rescored := look.rescore(candidate.number, candidate.row.explanation.line, page.grey, self.constraints, is_alone)
+            rescored := look.rescore(
+                candidate.number, candidate.row.explanation.line, page.grey, self.constraints, is_alone
+            )
         ):
             return candidate
         return replace(candidate, judge=judge).with_number(rescored[0]).with_evidence(**rescored[1]._asdict())

@@ -142,9 +142,6 @@ class Constraints:
         """Returns what the decoder would spell for this writing."""
         return "".join([self.spelling.get(symbol, "") for symbol in written])
 
-    def broken_by(self, text: str) -> Reason | None:
-        return self.meaning_of(text).broken
-
     def prior(self, meaning: Meaning) -> float:
         """Returns the prior odds of a string against a legal one."""
         if meaning.broken:

@@ -1,8 +1,8 @@
 import json
 
 import pytest
-from conftest import zipscan
 from PIL import Image
+from processes import zipscan
 from writing import EXAMPLE, ROOT, encoded, envelope, png
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 from batches import batch
-from conftest import ZIPSCAN, free_port, running, wait_until, zipscan
+from processes import ZIPSCAN, free_port, running, wait_until, zipscan
 from writing import CLAIM, COPIES, pages, png
 
 from zipscan.client.batch.inputs import BatchError
@@ -66,7 +66,9 @@ def test_a_row_a_page_and_a_bad_file_is_a_row(mail, out):
 def test_the_command_sums_up_and_its_exit_code_tells_of_failures(mail):
     result = zipscan("batch", "mail", "--out", "all.csv")
     assert (result.returncode, result.stdout) == (1, "4 accepted, 1 rejected, 1 failed: all.csv\n")
-    assert Path("all.csv").read_text().startswith("file,page,text,written,accepted,confidence,reason,error\n")
+    assert (
+        Path("all.csv").read_text().startswith("file,page,text,written,accepted,confidence,reason,error,place,town\n")
+    )
     assert zipscan("batch", "mail/deep", "--out", "deep.csv").returncode == 0
 
 
@@ -118,7 +120,7 @@ def test_a_second_batch_and_a_missing_source_are_turned_away(mail):
 @pytest.mark.parametrize("name", ["out.csv", "out.xlsx"])
 def test_killed_again_and_again_it_resumes_with_every_input_once(tmp_path, name):
     expected, out = many(tmp_path / "in", 1500), tmp_path / name
-    command, log = ["batch", tmp_path / "in", "--out", out, "--workers", "1"], tmp_path / f"{name}.zipscan-wal"
+    command, log = ["batch", tmp_path / "in", "--out", out, "--workers", "1"], tmp_path / f"{name}.zipscan"
     for writes in (1, 8, 8):
         process, seen = subprocess.Popen([*ZIPSCAN, *command]), set()
         wait_until(

@@ -11,7 +11,7 @@ from pathlib import Path
 import httpx
 import pytest
 from batches import batch, listed
-from conftest import ZIPSCAN, wait_until, zipscan
+from processes import ZIPSCAN, wait_until, zipscan
 from writing import EXAMPLE, pages, png
 
 from zipscan.client import Client, Retries

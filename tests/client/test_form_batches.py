@@ -9,13 +9,14 @@ import httpx
 import openpyxl
 import pytest
 from batches import batch
-from conftest import running, zipscan
+from processes import running, zipscan
 from writing import CLAIM, CLAIMS, COPIES, EXAMPLE, png
 
 from zipscan.client import Client, RefusedError
 from zipscan.client.batch.review import Review
 
 HEADINGS = ["file", "page", "sent", "zip", "tracking", "amount", "missing", "aligned", "accepted", "doubtful", "error"]
+HEADINGS += ["mismatch"]
 
 
 @pytest.fixture(scope="module")

@@ -1,8 +1,8 @@
 from pathlib import Path
 
 import pytest
-from conftest import zipscan
 from fastapi.testclient import TestClient
+from processes import zipscan
 from writing import encoded, pages, png, write
 
 from zipscan.client.batch.review import Review
@@ -31,17 +31,17 @@ def test_a_round_of_review(results, reader):
     assert [(row["file"], row["page"]) for row in (blank, odd)] == [("blank.png", 1), ("two.tif", 2)]
     assert reader.read(page.get(f"/rows/{odd['id']}/image").content).text == "00372"
     assert page.post(f"/rows/{odd['id']}", json={"written": "=1+1"}).status_code == 422
-    assert page.post(f"/rows/{odd['id']}", json={"written": " 003-71 "}).json() == {"correction": "003-71"}
+    assert page.post(f"/rows/{odd['id']}", json={"written": " 100-01 "}).json() == {"correction": "100-01"}
     with Path(f"{results}.zipscan-review").open("ab") as log:
         log.write(b'\n{"file": "torn by a cra')
 
     page = page_for(results)
-    assert [row["correction"] for row in page.get("/rows").json()["rows"]] == [None, "003-71"]
+    assert [row["correction"] for row in page.get("/rows").json()["rows"]] == [None, "100-01"]
     page.post(f"/rows/{blank['id']}", json={"written": ""})
     assert "with 2 images" in zipscan("review", results, "--export").stdout
-    assert [row.text for row in read_rows(results.with_stem("out-corrected"))] == ["", "08540", "60637", "00371"]
+    assert [row.text for row in read_rows(results.with_stem("out-corrected"))] == ["", "08540", "60637", "10001"]
     examples = load_labelled(results.with_name("out-labelled"), Query("digits"))
-    assert [(e.text, reader.read(e.load()).text) for e in examples] == [("", ""), ("00371", "00372")]
+    assert [(e.text, reader.read(e.load()).text) for e in examples] == [("", ""), ("10001", "00372")]
     assert "out-corrected-2" in page.post("/export", json={}).json()["message"]
     assert results.read_bytes() == original
 

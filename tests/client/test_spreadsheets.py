@@ -1,12 +1,22 @@
 """Results that a spreadsheet has saved. LibreOffice 7.4 made the files in fixtures/resaved from ROWS."""
 
+import re
+import shutil
+import zipfile
+from contextlib import closing
+
 import openpyxl
 import pytest
 from writing import ROOT
 
 from zipscan.client.batch.inputs import BatchError
-from zipscan.client.batch.rows import Row, format_of, write_rows
-from zipscan.client.batch.saved import read_rows
+from zipscan.client.batch.journal import Journal, journal_of
+from zipscan.client.batch.layout import Layout
+from zipscan.client.batch.migration import import_results
+from zipscan.client.batch.records import CellRecord, PageRecord
+from zipscan.client.batch.rows import format_of, write_records
+from zipscan.client.batch.saved import Row, read_rows
+from zipscan.client.batch.stored import StoredBatch
 
 RESAVED = ROOT / "tests" / "fixtures" / "resaved"
 ROWS = [
@@ -22,13 +32,27 @@ ROWS = [
 
 def written(path, rows=ROWS):
     with path.open("wb") as file:
-        write_rows(file, rows, format_of(path))
+        records = [
+            PageRecord(*row[:2], [] if row.error else [CellRecord("", *row[2:4], None, *row[4:7])], row.error)
+            for row in rows
+        ]
+        write_records(file, records, format_of(path), Layout({}))
     return path
 
 
+def with_its_journal(path, say=print):
+    """The rows that a review sees, where the journal holds ROWS."""
+    with closing(Journal(journal_of(path))) as journal:
+        import_results(journal, written(path.with_name("original.csv")), say)
+    records = [page.record for page in StoredBatch(path, say=say).pages()]
+    cells = [(*record.cells, CellRecord())[0] for record in records]
+    return [Row(*r[:2], *c[1:3], *c[4:7], r.error) for r, c in zip(records, cells, strict=True)]
+
+
 @pytest.mark.parametrize("name", ["english.csv", "german.csv", "from-csv.xlsx", "from-xlsx.xlsx"])
-def test_the_journal_undoes_all_that_libreoffice_did(name):
-    assert list(read_rows(RESAVED / name, ROWS)) == ROWS
+def test_the_journal_undoes_all_that_libreoffice_did(name, tmp_path):
+    said = []
+    assert (with_its_journal(shutil.copyfile(RESAVED / name, tmp_path / name), said.append), said) == (ROWS, [])
 
 
 def test_a_workbook_s_text_cells_need_no_journal():
@@ -45,7 +69,7 @@ def test_with_no_journal_a_code_that_may_have_lost_its_zero_is_named(name):
 def test_true_and_false_in_any_language(tmp_path, yes, no):
     path = written(tmp_path / "results.csv")
     path.write_text(path.read_text().replace("true", yes).replace("false", no))
-    assert [row.accepted for row in read_rows(path, ROWS)] == [True, False, True, True, True, True, False]
+    assert [row.accepted for row in with_its_journal(path)] == [True, False, True, True, True, True, False]
 
 
 def test_notes_and_totals_are_no_readings(tmp_path):
@@ -54,18 +78,28 @@ def test_notes_and_totals_are_no_readings(tmp_path):
     book.create_sheet("Notes", 0).append(["Checked on Monday", 12])
     book.save(path)
     said = []
-    assert list(read_rows(path, ROWS, said.append)) == ROWS
-    assert len(said) == 1 and "row 9: Total is no reading" in said[0]
+    assert with_its_journal(path, said.append) == ROWS
+    assert len(said) == 1 and "row 9: this is none of the batch's rows" in said[0]
 
 
 @pytest.mark.parametrize("code_page", ["cp1250", "cp1252", "mac_roman"])
 def test_names_in_a_code_page(tmp_path, code_page):
     path = written(tmp_path / "results.csv")
     path.write_bytes(path.read_text().encode(code_page, "replace"))
-    assert list(read_rows(path, ROWS)) == ROWS
+    assert with_its_journal(path) == ROWS
 
 
 def test_a_cell_that_a_person_changed_is_kept(tmp_path):
     path = written(tmp_path / "results.csv")
     path.write_text(path.read_text().replace("90210,90210", "90211,90210"))
-    assert list(read_rows(path, ROWS))[2] == ROWS[2]._replace(text="90211", written="90211")
+    assert with_its_journal(path)[2] == ROWS[2]._replace(text="90211", written="90211", confidence=None)
+
+
+def test_a_workbook_whose_stored_dimension_is_stale(tmp_path):
+    with (
+        zipfile.ZipFile(RESAVED / "from-xlsx.xlsx") as old,
+        zipfile.ZipFile(path := tmp_path / "stale.xlsx", "w") as new,
+    ):
+        for name in old.namelist():
+            new.writestr(name, re.sub(rb'<dimension ref="[^"]*"', b'<dimension ref="A1:H2"', old.read(name)))
+    assert list(read_rows(path)) == ROWS

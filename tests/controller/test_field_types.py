@@ -7,8 +7,8 @@ import pytest
 from scripted import Character, Script, clear
 from writing import png, write
 
-from zipscan.controller import Query, QueryError
-from zipscan.controller.decision.written import written
+from zipscan.controller import Options, Query, QueryError
+from zipscan.controller.query import OPTIONS
 from zipscan.controller.rules.checksums import passes
 from zipscan.controller.rules.constraints import Constraints
 from zipscan.controller.rules.formats import Amount, Date, Pattern
@@ -93,23 +93,23 @@ def test_check_digits_pass_one_ending_and_settle_a_doubtful_digit(checksum, good
     wrong = str((int(good[-1]) + 1) % 10)
     assert passes(checksum, good) and not passes(checksum, good[:-1] + wrong)
     doubtful = either(**{f"d{wrong}": 0.6, f"d{good[-1]}": 0.39})
-    assert searched([*clear(good[:-1]), doubtful], checksum=checksum).outcome.best.text == good
+    assert searched([*clear(good[:-1]), doubtful], checksum=checksum).meaning.text == good
 
 
 def test_a_doubtful_seven_in_the_month_becomes_a_one_and_a_clear_one_does_not():
     line = [either(d7=0.7, d1=0.29), *clear("2/25/16")]
-    assert searched(line, field="digits").outcome.best.text == "722516"
-    steered = searched(line, field="date").outcome
-    assert (steered.value, steered.broken, steered.steered) == ("2016-12-25", None, True)
-    kept = searched(clear("72/25/16"), field="date").outcome
-    assert (kept.best.text, kept.value, kept.broken) == ("722516", None, "bad_format")
+    assert searched(line, field="digits").meaning.text == "722516"
+    steered = searched(line, field="date").meaning
+    assert (steered.value, steered.broken) == ("2016-12-25", None)
+    kept = searched(clear("72/25/16"), field="date").meaning
+    assert (kept.text, kept.value, kept.broken) == ("722516", None, "bad_format")
 
 
 def test_a_doubtful_slash_is_settled():
     line = [*clear("3/15"), either(d1=0.6, slash=0.39), *clear("16")]
-    assert written(searched(line, field="digits")) == "3/15116"
+    assert searched(line, field="digits").written == "3/15116"
     number = searched(line, field="date")
-    assert (written(number), number.outcome.best.text, number.outcome.value) == ("3/15/16", "31516", "2016-03-15")
+    assert (number.written, number.meaning.text, number.meaning.value) == ("3/15/16", "31516", "2016-03-15")
 
 
 def spaced(text):
@@ -117,24 +117,24 @@ def spaced(text):
 
 
 def test_spaces_part_a_short_date():
-    assert searched(spaced("1 2 2016"), field="date").outcome.value == "2016-01-02"
+    assert searched(spaced("1 2 2016"), field="date").meaning.value == "2016-01-02"
 
 
 @pytest.mark.parametrize("text", ["1 1022025", "1102202 5", "1 102202 5", "11 02 2025"])
 def test_uneven_gaps_cast_no_doubt_on_a_date_of_eight_digits(text):
-    outcome = searched(spaced(text), field="date").outcome
-    assert outcome.value == "2025-11-02" and outcome.posterior > 0.97
+    number = searched(spaced(text), field="date")
+    assert number.meaning.value == "2025-11-02" and number.posterior > 0.97
 
 
 def test_doubt_about_a_point_is_doubt_about_the_amount():
-    sure = searched(clear("12.50"), field="amount").outcome
-    unsure = searched([*clear("12"), either(point=0.6), *clear("50")], field="amount").outcome
-    assert (sure.value, unsure.value) == ("12.50", "12.50")
+    sure = searched(clear("12.50"), field="amount")
+    unsure = searched([*clear("12"), either(point=0.6), *clear("50")], field="amount")
+    assert (sure.meaning.value, unsure.meaning.value) == ("12.50", "12.50")
     assert sure.posterior > 0.99 and unsure.posterior < 0.7
 
 
 def test_a_pattern_s_own_digit_steers():
-    assert searched([either(d4=0.6, d9=0.39), *clear("1-23")], pattern="9#-##").outcome.best.text == "9123"
+    assert searched([either(d4=0.6, d9=0.39), *clear("1-23")], pattern="9#-##").meaning.text == "9123"
 
 
 def test_from_an_image(reader):
@@ -170,3 +170,61 @@ def test_a_point_too_small_for_the_crd_is_never_lost_in_silence(reader):
     speck, point = (reader.read(cv2.circle(image, (x, 62), size, 60, -1), field="amount") for size in (1, 2))
     assert speck.text == "4827" and (speck.value == "48.27" or not speck.accepted)
     assert point.value == "48.27"
+
+
+def meaning(written, **options):
+    constraints = Constraints.of(Query.of(**options), {})
+    found = constraints.meaning_of(constraints.spelt(written))
+    return found.broken or found.value or found.text
+
+
+@pytest.mark.parametrize(
+    ("written", "options", "expected"),
+    [
+        ("-12.5", {"field": "number"}, "-12.5"),
+        ("069", {"field": "number"}, "69"),
+        ("1,234", {"field": "number"}, "1234"),
+        ("1,234", {"field": "number", "decimal": "comma"}, "1.234"),
+        (",5", {"field": "number"}, "0.5"),
+        ("0.125", {"field": "number", "decimal": "comma"}, "0.125"),
+        ("1 234", {"field": "number"}, "1234"),
+        ("86 95", {"field": "number"}, "bad_format"),
+        ("2-3", {"field": "number"}, "bad_format"),
+        ("457", {"decimals": 1}, "45.7"),
+        ("7", {"decimals": 2}, "0.07"),
+        ("4.57", {"decimals": 1}, "bad_format"),
+        ("(84.90)", {"field": "amount"}, "-84.90"),
+        ("41", {"min": 0, "max": 40}, "out_of_range"),
+        ("40", {"min": 0, "max": 40}, "40"),
+        ("1/1/2190", {"max": "today"}, "out_of_range"),
+        ("12/2016", {"field": "date"}, "bad_format"),
+        ("2011-12", {"order": "ymd"}, "bad_format"),
+        ("08540-0000", {}, "not_in_dictionary"),
+        ("11100002", {"checksum": "aba"}, "wrong_length"),
+    ],
+)
+def test_what_a_writing_means(written, options, expected):
+    assert meaning(written, **options) == expected
+
+
+def test_a_range_settles_a_doubtful_digit_and_fails_a_clear_one():
+    assert searched([either(d7=0.7, d1=0.29), *clear("5")], max=40).meaning.value == "15"
+    assert searched(clear("75"), max=40).meaning[1:3] == ("75", "out_of_range")
+
+
+@pytest.mark.parametrize(
+    ("options", "says"),
+    [
+        ({"min": 5, "max": 1}, "more than max"),
+        ({"field": "date", "min": 5}, "must be a date"),
+        ({"field": "zip", "decimals": 1}, "applies to field=number"),
+        ({"totals": "last-column"}, "no option of /read"),
+    ],
+)
+def test_options_that_make_no_sense(reader, options, says):
+    with pytest.raises(QueryError, match=says):
+        reader.read(write("1"), **options)
+
+
+def test_the_keywords_for_type_checkers_are_the_declared_options():
+    assert Options.__annotations__.keys() == OPTIONS.keys()

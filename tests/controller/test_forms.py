@@ -5,7 +5,7 @@ import shutil
 import cv2
 import numpy as np
 import pytest
-from writing import CLAIM, CLAIMS, COPIES, envelope, write
+from writing import CLAIM, CLAIMS, COPIES, envelope, written_on
 
 from zipscan.controller import Form, FormError, Reader
 
@@ -19,13 +19,6 @@ def form():
 
 def blank():
     return cv2.imread(str(CLAIM.with_name("sample.png")), cv2.IMREAD_GRAYSCALE)
-
-
-def written_on(sheet, text, x, y):
-    ink = cv2.resize(np.asarray(write(text, margin=0)), None, fx=0.9, fy=0.9)
-    window = sheet[y : y + len(ink), x : x + ink.shape[1]]
-    np.minimum(window, ink, out=window)
-    return sheet
 
 
 def values(result):

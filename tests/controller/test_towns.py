@@ -8,10 +8,8 @@ import pytest
 from scripted import Character, Script, clear
 from writing import envelope, page, write
 
-from zipscan.controller import Query, Reader
-from zipscan.controller.line.search import search
+from zipscan.controller import Reader
 from zipscan.controller.page.beside import INTO_THE_CODE
-from zipscan.controller.rules.constraints import Constraints
 from zipscan.controller.town.check import read_words
 from zipscan.controller.town.spelling import Letters
 from zipscan.imaging.line import STRIDE
@@ -87,9 +85,9 @@ def test_a_name_on_the_line_above_is_no_other_town():
 def test_the_town_settles_a_doubtful_digit_and_never_a_clear_one(share, expected):
     shares = {"6": 1 - share - 1e-6, "5": share}
     (number,) = Script([*clear("08"), Character(shares, shares), *clear("40")]).explain().numbers
-    assert number.outcome.best.text == "08640"
+    assert number.meaning.text == "08640"
     odds = words("PRINCETON NJ", "08640", "08540").odds
-    assert search(number.hypotheses, Constraints.of(Query(), {}), odds).best.text == expected
+    assert number.reweighed(lambda meaning: odds(meaning.text if meaning else "", 1)).meaning.text == expected
 
 
 @pytest.mark.parametrize(

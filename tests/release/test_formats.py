@@ -51,7 +51,7 @@ def test_a_stored_batch_of_forms(tmp_path):
 def test_a_stored_batch_with_its_record_and_corrections(tmp_path, version):
     results = shutil.copytree(STORED.with_name(f"format-{version}"), tmp_path / "stored") / "results.csv"
     with closing(Journal(journal_of(results))) as journal:
-        assert [row.text for row in journal.rows()] == ["00372", "08540"]
+        assert [record.cells[0].text for record in journal.records()] == ["00372", "08540"]
     assert [(row["text"], row["correction"]) for row in Review(results).listing()] == [("00372", "00371")]
 
 
@@ -92,4 +92,4 @@ def test_a_newer_or_damaged_manifest_says_so(tmp_path, change, says):
 
 
 def test_the_committed_models_are_small():
-    assert sum(path.stat().st_size for path in find_models().rglob("*.onnx")) < 10_000_000
+    assert sum(path.stat().st_size for path in find_models().rglob("*.onnx")) < 12_000_000

@@ -10,10 +10,11 @@ from fastapi.testclient import TestClient
 from pydantic import TypeAdapter
 from writing import ROOT, encoded, envelope, png, write
 
-from zipscan.controller import Reader
+from zipscan.controller import Limits, Reader
 from zipscan.service.app import create_app
 from zipscan.service.settings import Settings
 
+LIMITS = vars(Limits())  # these may be raised, and never lowered
 RELEASED = json.loads((ROOT / "tests" / "fixtures" / "released" / "interface.json").read_text())
 
 
@@ -24,6 +25,15 @@ def api():
 
 def takes_the_released_calls(now, released):
     """The same arguments in the same places, with the same defaults; any new one is optional."""
+    raised = {
+        name
+        for name, _, was in released
+        for own, _, default in now
+        if own == name in LIMITS and int(default) > int(was)
+    }
+    now, released = (
+        [argument[:2] + [""] if argument[0] in raised else argument for argument in each] for each in (now, released)
+    )
     positional = [argument for argument in released if argument[1].startswith("POSITIONAL")]
     new = [argument for argument in now if argument not in released]
     return (
@@ -63,12 +73,17 @@ def test_a_name_keeps_its_place_and_its_arguments(name):
 @pytest.mark.parametrize("command", RELEASED["flags"])
 def test_a_command_keeps_its_flags(command):
     now, released = surface.flags()[command], RELEASED["flags"][command]
-    assert {flag: now.get(flag) for flag in released} == released
+    for flag, was in released.items():
+        is_raised = flag.startswith("--max-") and int(now[flag]["default"]) > int(was["default"])
+        assert now[flag] == was | ({"default": now[flag]["default"]} if is_raised else {})
     assert not [flag for flag in now.keys() - released.keys() if now[flag]["required"]]
 
 
 def test_the_server_keeps_its_settings():
-    assert RELEASED["settings"].items() <= surface.settings().items()
+    now = surface.settings()
+    assert all(
+        now[name] == was or (name in LIMITS and int(now[name]) > int(was)) for name, was in RELEASED["settings"].items()
+    )
 
 
 def test_the_routes_keep_their_options_and_keys(api):

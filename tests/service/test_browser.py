@@ -1,61 +1,11 @@
-"""The web pages, in headless Chromium."""
+"""The page at /."""
 
-import os
-import shutil
-
+import openpyxl
 import pytest
-from conftest import running, zipscan
-from playwright.sync_api import expect, sync_playwright
-from writing import CLAIM, COPIES, EXAMPLE, encoded, envelope, pages, png
-
-from zipscan.client.batch.saved import read_rows
-
-MARKUP = "<img src=x onerror=document.title='owned'>.png"
-expect.set_options(timeout=30_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = os.environ.get("CHROMIUM") or next(
-        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
-    )
-    if not path and not os.environ.get("CI"):
-        pytest.skip("there is no Chromium on PATH; set CHROMIUM to one")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=["--disable-quic"])
-
-
-@pytest.fixture(scope="module")
-def url():
-    with running("serve", "--workers", 1) as (address, _):
-        yield address
-
-
-@pytest.fixture
-def tab(browser):
-    tab, faults = browser.new_page(), []
-    tab.on("pageerror", lambda error: faults.append(error))
-    tab.on(
-        "request",
-        lambda request: request.url.startswith(("http://127.0.0.1", "blob:", "data:")) or faults.append(request),
-    )
-    yield tab
-    assert faults == []
-    tab.close()
-
-
-def upload(tab, name, data, kind="image/png"):
-    tab.set_input_files("#file", {"name": name, "mimeType": kind, "buffer": data})
-
-
-def drag(tab, target, *points):
-    tab.locator(target).scroll_into_view_if_needed()
-    box = tab.locator(target).bounding_box()
-    for i, (x, y) in enumerate(points):
-        tab.mouse.move(box["x"] + x * box["width"], box["y"] + y * box["height"], steps=3)
-        if i == 0:
-            tab.mouse.down()
-    tab.mouse.up()
+from browsing import MARKUP, drag, hold, upload
+from playwright.sync_api import expect
+from processes import running
+from writing import EXAMPLE, encoded, envelope, page, pages, png
 
 
 def test_an_upload_shows_the_reading_its_boxes_and_its_trace(tab, url):
@@ -146,28 +96,6 @@ def test_every_number_and_the_lines_that_were_found(tab, url):
     expect(tab.locator("#answer")).to_be_hidden()
 
 
-def test_a_form_is_drawn_tried_and_downloaded(tab, url, reader, tmp_path):
-    tab.set_viewport_size({"width": 1200, "height": 1000})
-    tab.goto(url)
-    tab.get_by_role("link", name="Forms").click()
-    tab.set_input_files("#file", shutil.copy(CLAIM.with_name("sample.png"), tmp_path))
-    name = 'sent "on" <b>'
-    for left, right, text, kind in ((0.062, 0.432, name, "date mdy"), (0.541, 0.787, name, "zip")):
-        drag(tab, "#frame", (left, 0.254), (right, 0.346))
-        tab.keyboard.type(text)
-        tab.locator("[name=type]").last.select_option(kind)
-    assert tab.locator("[name=name]:invalid").count() == 1
-    tab.locator("[name=name]").last.fill("zip")
-    tab.set_input_files("#second", COPIES / "scan.png")
-    expect(tab.locator("#readings tr")).to_contain_text([f"{name}2016-03-15", "zip08540"])
-    tab.set_input_files("#second", EXAMPLE)
-    expect(tab.locator("#outcome")).to_contain_text("not recognised")
-    with tab.expect_download() as download:
-        tab.get_by_role("button", name="Download the TOML").click()
-    download.value.save_as(path := tmp_path / download.value.suggested_filename)
-    assert reader.read_form(COPIES / "upside-down.png", path).fields[name].value == "2026-07-30"
-
-
 def test_it_asks_for_the_api_key(tab):
     with running("serve", "--workers", 1, ZIPSCAN_API_KEY="s3cret") as (url, _):
         tab.goto(url)
@@ -185,21 +113,64 @@ def test_the_api_docs_work_offline(tab, url):
     expect(tab.get_by_text("/read/all").first).to_be_visible()
 
 
-def test_a_review_by_keyboard_survives_a_restart(tab, tmp_path):
-    (tmp_path / MARKUP).write_bytes(png("00372"))
-    (tmp_path / "short.png").write_bytes(png("0854"))
-    zipscan("batch", ".", "--out", "out.csv", cwd=tmp_path)
-    first, second = sorted(read_rows(tmp_path / "out.csv"), key=lambda row: row.confidence)
-    for row, done in ((first, "1 of 2"), (second, "2 of 2")):
-        with running("review", tmp_path / "out.csv", "--no-browser") as (url, _):
-            tab.goto(url)
-            expect(tab.locator("#name")).to_have_text(row.file)
-            expect(tab.locator("#text")).to_have_value(row.written)
-            expect(tab.locator("#scan")).not_to_have_js_property("naturalWidth", 0)
-            tab.keyboard.type("08540\n" if row.file == "short.png" else "\n")
-            expect(tab.locator("#count")).to_contain_text(done)
-            if row is second:
-                tab.click("#export")
-                expect(tab.locator("#exported")).to_contain_text("with 2 images")
-        assert tab.title() != "owned"
-    assert [row.text for row in read_rows(tmp_path / "out-corrected.csv")] == ["00372", "08540"]
+def test_an_example_s_field_does_not_stay(tab, url):
+    tab.goto(url)
+    tab.get_by_role("button", name="Amount").click()
+    expect(tab.locator("#verdict")).to_be_visible()
+    upload(tab, "envelope.png", encoded(envelope()))
+    expect(tab.locator("#written")).to_have_text("08540")
+
+
+def test_it_has_every_option_and_its_errors_name_its_own_controls(tab, url):
+    tab.goto(url)
+    upload(tab, "zip.png", EXAMPLE.read_bytes())
+    tab.get_by_text("More options").click()
+    for name in ("pattern", "decimal", "checksum", "state", "dictionary", "decimals", "min", "max"):
+        expect(tab.locator(f"[name={name}]")).to_be_visible()
+    tab.fill("[name=min_confidence]", "7")
+    tab.keyboard.press("Enter")
+    expect(tab.get_by_role("alert")).to_contain_text("Threshold must lie between 0 and 1")
+
+
+def test_a_slow_picture_never_stands_beside_another_s_reading(tab, url):
+    tab.goto(url)
+    release = hold(tab, "**/preview*")
+    upload(tab, "two.tif", pages("TIFF", "60637", "94305"), "image/tiff")
+    expect(tab.locator("#waiting")).to_have_text("Reading…")
+    upload(tab, "envelope.png", encoded(envelope()))
+    expect(tab.locator("#written")).to_have_text("08540")
+    release()
+    tab.wait_for_timeout(300)
+    expect(tab.locator("#picture")).to_have_js_property("naturalWidth", 1500)
+    expect(tab.locator("[name=page]")).to_be_hidden()
+
+
+def test_an_option_may_change_while_a_file_loads_and_a_failed_read_is_tried_again(tab, url):
+    tab.goto(url)
+    release = hold(tab, "**/preview*")
+    upload(tab, "two.pdf", pages("PDF", "60637", "94305"), "application/pdf")
+    tab.route("**/read?*", lambda route: route.abort(), times=1)
+    tab.select_option("[name=field]", "digits")
+    release()
+    tab.get_by_role("button", name="Try again").click()
+    expect(tab.locator("#written")).to_have_text("60637")
+    expect(tab.locator("[name=page]")).to_be_visible()
+
+
+def test_a_rejection_says_its_real_cause(tab, url):
+    tab.goto(url)
+    upload(tab, "two.png", encoded(page((60, 40, ("08540",)), (60, 160, ("60637",)), size=(420, 260))))
+    expect(tab.locator("#why")).to_contain_text("Another number on the page fits as well")
+
+
+def test_a_table_is_shown_beside_its_picture_and_downloaded(tab, url, tmp_path):
+    tab.goto(url)
+    tab.get_by_role("button", name="Table").click()
+    tab.locator("#overlay .pick").nth(19).click()
+    expect(tab.locator('.grid [aria-pressed="true"]')).to_have_text("1255")
+    tab.locator(".grid").get_by_role("button", name="240").click()
+    expect(tab.locator("#overlay .pick").nth(6)).to_contain_class("selected")
+    with tab.expect_download() as download:
+        tab.click("#download")
+    download.value.save_as(path := tmp_path / download.value.suggested_filename)
+    assert openpyxl.load_workbook(path).active["E4"].value == 1255

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import httpx
 import pytest
 import uvicorn
-from conftest import free_port, wait_until
+from processes import free_port, wait_until
 from writing import EXAMPLE, pages
 
 from zipscan.controller import Reader

@@ -6,7 +6,7 @@ import socket
 
 import httpx
 import pytest
-from conftest import free_port, running, wait_until, zipscan
+from processes import free_port, running, wait_until, zipscan
 from writing import EXAMPLE
 
 from zipscan.client import Client, ClientError, RefusedError, Retries

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 import pytest
 import torch
-from conftest import zipscan
+from processes import zipscan
 from writing import digit
 
 from zipscan.controller.pilot.skeleton import deskewed, skeletons

@@ -24,7 +24,7 @@ from zipscan.training.synthesis.scene import draw_scene
 from zipscan.training.synthesis.towns import spelling
 from zipscan.training.train import Plan, train_on
 
-TINY = Plan(2, 2, 30, 2, 60, (2, 2), 20, 2, 2, 12)
+TINY = Plan(2, 2, 30, 2, 60, (2, 2), 20, 2, 0, 12, (2, 2))
 
 
 @pytest.fixture(scope="module")
@@ -42,8 +42,8 @@ def test_train_writes_a_folder_that_a_reader_opens_and_a_second_run_trains_nothi
 
     manifest, networks = trained("tiny", TINY)
     reading = Reader(tmp_path / "tiny").read(write("08540"))
-    assert (reading.model, reading.accepted, manifest.format_version) == ("tiny", False, 3)
-    assert (networks, len(manifest.networks)) == ({"finder", "town", "CRD", "RRD"}, 5)
+    assert (reading.model, reading.accepted, manifest.format_version) == ("tiny", False, 4)
+    assert (networks, len(manifest.networks)) == ({"finder", "town", "CRD", "RRD", "whole look"}, 5)
     assert (manifest.recipe.seed, manifest.recipe.sources) == (7, {"corpus": "abc"})
     assert load_models(tmp_path / "tiny").manifest.recipe == manifest.recipe
     again, networks = trained("again", replace(TINY, quick_steps=3), keep=["town"])
@@ -58,13 +58,13 @@ def test_a_change_to_the_synthesiser_starts_again_only_the_stages_that_use_it(tm
     monkeypatch.setattr(stages, "TRAINING", copy)
 
     def changed_by(file, addition):
-        before = {name: code_of(copy / "recipe" / f"{name}.py") for name in ("finder", "town", "crd", "rrd")}
+        before = {name: code_of(copy / "recipe" / f"{name}.py") for name in ("finder", "town", "crd", "rrd", "whole")}
         with (copy / file).open("a") as source:
             source.write(addition)
         return {name for name, code in before.items() if code != code_of(copy / "recipe" / f"{name}.py")}
 
-    assert changed_by("synthesis/hurry.py", "STEP = 1\n") == {"finder", "town", "crd", "rrd"}
-    assert changed_by("synthesis/real.py", "BUSY = 1\n") == {"crd", "rrd"}
+    assert changed_by("synthesis/hurry.py", "STEP = 1\n") == {"finder", "town", "crd", "rrd", "whole"}
+    assert changed_by("synthesis/real.py", "BUSY = 1\n") == {"finder", "crd", "rrd", "whole"}
     assert changed_by("synthesis/hurry.py", "# a comment\n") == set()
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import onnx
 import pytest
 import torch
-from conftest import zipscan
+from processes import zipscan
 from stocks import miniature_stock
 from typer.testing import CliRunner
 from writing import png, write
@@ -17,7 +17,6 @@ from zipscan.evaluation.metrics import error_reject_curve, rejected_for
 from zipscan.evaluation.trials import Score
 from zipscan.imaging import Page
 from zipscan.imaging.arrays import shrink
-from zipscan.imaging.crops import CLOSE, QUICK
 from zipscan.imaging.line import FINE
 from zipscan.models import find_models, load_models, runtime
 from zipscan.models.alphabet import NEVER
@@ -35,7 +34,7 @@ from zipscan.training.networks.crd import CRD
 from zipscan.training.networks.crd_task import CrdTask
 from zipscan.training.networks.finder import Finder
 from zipscan.training.networks.finder_task import FinderTask
-from zipscan.training.networks.rrd import LARGE, NO_DIGIT, RRD
+from zipscan.training.networks.rrd import NO_DIGIT, RRD
 from zipscan.training.networks.rrd_task import RrdTask
 from zipscan.training.networks.stretches import Lesson, lesson_from
 from zipscan.training.networks.town import Town
@@ -95,7 +94,7 @@ def test_onnx_answers_as_pytorch_does_at_any_width_and_batch_size(networks):
 
 
 def test_eight_bits_answer_nearly_as_floats_do_at_any_width_and_batch_size(networks, samples):
-    (crd, rrd), task, committed = networks, RrdTask([*map(Lesson, samples)], [], QUICK, 40), load_models()
+    (crd, rrd), task, committed = networks, RrdTask([*map(Lesson, samples)], [], 40), load_models()
     exported = export_crd(crd, CrdTask(samples, []).batches(0, 0)), export_rrd(rrd, task.batches(0, 0))
     line = np.hstack([shrink(sample.fine, FINE) for sample in samples]).astype(np.float32)
     lines = [line[None, None, :, :24], np.stack(np.split(line[None, :, :396], 3, axis=2)), line[None, None, :, :900]]
@@ -138,7 +137,7 @@ def test_the_crd_looks_only_a_bounded_way_ahead(far_sighted, ahead):
     ("network", "task"),
     [
         (CRD, lambda s: CrdTask(s, [], 600)),
-        (lambda: RRD(LARGE), lambda s: RrdTask([*map(Lesson, s)], [], CLOSE, 16)),
+        (RRD, lambda s: RrdTask([*map(Lesson, s)], [], 16)),
         (Town, lambda s: TownTask([Sample(each.fine, each.tokens[:3] % 20 + 1) for each in s], [], 600)),
     ],
 )

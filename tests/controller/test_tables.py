@@ -1,0 +1,80 @@
+"""Handwritten tables."""
+
+from random import Random
+
+import cv2
+import numpy as np
+import pytest
+from writing import STOCK, envelope, page, table
+
+from zipscan.controller import Query
+from zipscan.controller.grid.columns import prior_of
+from zipscan.controller.page.joint import Entry, settled
+from zipscan.controller.reading import Reading
+
+NUMBERS = [[text if text[:1].isdigit() else "" for text in row] for row in STOCK]
+
+
+def texts(found):
+    return [[cell.text for cell in row] for row in found.cells]
+
+
+def photographed(image):
+    rows, columns = np.indices(image.shape, np.float32)
+    across = columns / image.shape[1] - 0.5
+    bent = cv2.remap(
+        np.pad(image, 60, "edge"), 1.1 * columns + 0.03 * rows, 1.2 * rows + 40 * across + 70 * across**2, 1, None, 1
+    )
+    return bent
+
+
+@pytest.mark.parametrize("rules", [True, False])
+@pytest.mark.parametrize("seen", [np.copy, photographed, np.rot90])
+def test_each_number_is_in_its_place_and_words_are_no_numbers(reader, rules, seen):
+    (found,) = reader.read_table(seen(table(STOCK, rules, label=60)))
+    assert texts(found) == NUMBERS
+    assert [cell.holds for cell in found.cells[2]] == ["other", "number", "nothing", "number", "number"]
+    assert sum(cell.accepted for row in found.cells for cell in row) >= 26
+
+
+def test_totals_are_rules(reader):
+    rows = [*STOCK[:-1], ["Tape", "7", "12", "6", "28"]]
+    (found,) = reader.read_table(table(rows, label=60), totals="last-column")
+    assert [rule.holds for rule in found.rules] == [True] * 4 + [False]
+    assert found.rules[0].rule == "r2c2 + r2c3 + r2c4 == r2c5"
+    assert (found.cells[5][4].text, found.cells[5][4].accepted) == ("28", False)
+
+
+def test_a_blank_row_and_a_blank_column_stay(reader):
+    rows = [["12", "", "34", "56"], ["", "", "", ""], ["78", "", "90", "21"], ["43", "", "65", "87"]]
+    assert [texts(found) for found in reader.read_table(table(rows))] == [rows]
+
+
+def test_a_page_may_hold_two_tables_or_none(reader):
+    first, second = [["12", "34", "56"]] * 3, [["780", "9"], ["210", "4"], ["650", "8"]]
+    title = page((40, 20, "Second half of the year"), size=(590, 110), paper=250)
+    both = np.vstack([table(first), title, np.pad(table(second), ((0, 0), (0, 170)), "edge")])
+    assert [texts(found)[-3:] for found in reader.read_table(both)] == [first, second]
+    assert reader.read_table(envelope()) == reader.read_table(page()) == []
+
+
+def test_a_dense_sheet_is_not_refused(reader):
+    rng = Random(0)
+    rows = [[str(rng.randint(10, 99)) for _ in range(24)] for _ in range(30)]
+    (found,) = reader.read_table(table(rows, width=80, pitch=36, size=0.5))
+    assert np.mean(np.array(texts(found)) == rows) > 0.93
+
+
+def test_a_column_supplies_a_faint_point_and_doubts_an_outlier_without_changing_it():
+    def reading(written, confidence):
+        return Reading(written.replace(".", ""), written, True, confidence, None, (), (), None, "", value=written)
+
+    prior = prior_of([reading(f"2{i}.{i}", 0.99) for i in range(8)])
+    entries = {text: Entry(reading(text, 0.97), 0.9, prior=prior) for text in ("24.5", "257", "94.5")}
+    found = [(each.value, each.accepted) for each in settled(entries, [])[0].values()]
+    assert found[0::2] == [("24.5", True), ("94.5", False)] and found[1][0] == "25.7"
+
+
+def test_options_apply_to_every_cell(reader):
+    (found,) = reader.read_table(table([["457", "33"], ["215", "98"], ["306", "74"]]), Query.of(decimals=1, max=40))
+    assert [(cell.value, cell.reason == "out_of_range") for cell in found.cells[0]] == [("45.7", True), ("3.3", False)]
