@@ -8,6 +8,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import accumulate
 
 from ..controller import QueryError
@@ -57,6 +58,7 @@ def interval(wrong: int, count: int) -> tuple[float, float]:
     return upper_bound(wrong - 1, count, 1 - RISK / 2) if wrong else 0.0, upper_bound(wrong, count, RISK / 2)
 
 
+@lru_cache(4096)
 def checks_needed(wrong: int, error: float, risk: float = RISK) -> int:
     """Returns how many checks it takes to show the target with so many errors among them."""
     return _first(lambda count: at_most(wrong, count, error) <= risk, wrong, MOST_CHECKS)

@@ -7,6 +7,7 @@ from .arrays import Array, dilated, rectangle
 
 LEANS = 0.0, 0.02, -0.02, 0.04, -0.04, 0.06, -0.06  # the slopes that a streak may have
 UNBROKEN = 0.93  # the share of its length that a streak inks
+DARKER = 25  # grey levels by which writing on a line stands out from it
 
 
 def straight(marked: Array, length: float, is_upright: bool) -> Array:
@@ -33,10 +34,13 @@ def streaks_in(marked: Array) -> Array:
     return found
 
 
-def without_lines(grey: Array, lines: Array, is_upright: bool) -> Array:
-    """Each pixel of a line takes the lighter of the two beside the line, so a stroke that crosses it stays whole."""
+def without_lines(grey: Array, lines: Array, is_upright: bool, stroke: int = 0) -> Array:
+    """Each pixel of a line takes the lighter of the two beside the line, so a stroke that crosses it stays whole.
+
+    Given the length of a `stroke`, what is shorter than that and darker than the line itself stays too.
+    """
     if not is_upright:
-        return np.ascontiguousarray(without_lines(grey.T, lines.T, True).T)
+        return np.ascontiguousarray(without_lines(grey.T, lines.T, True, stroke).T)
     if not lines.any():
         return grey
     width, (rows, columns) = grey.shape[1], np.nonzero(lines)
@@ -45,4 +49,7 @@ def without_lines(grey: Array, lines: Array, is_upright: bool) -> Array:
     after = np.minimum.accumulate(np.where(lines, width - 1, places)[:, ::-1], axis=1)[:, ::-1][rows, columns]
     mended = grey.copy()
     mended[rows, columns] = np.maximum(np.maximum(grey[rows, before], grey[rows, after]), grey[rows, columns])
+    if stroke:
+        line_alone = cv2.morphologyEx(grey, cv2.MORPH_CLOSE, rectangle(1, stroke))
+        np.copyto(mended, grey, where=cv2.subtract(cv2.erode(line_alone, rectangle(3, 1)), grey) > DARKER)
     return mended

@@ -81,7 +81,10 @@ def png(text, **style):
 
 
 def pages(kind, *texts):
-    first, *rest = (Image.fromarray(write(text)) for text in texts)
+    """The pages are of one width, since the last frame shows beside a narrower one in a GIF."""
+    images = [write(text) for text in texts]
+    width = max(image.shape[1] for image in images)
+    first, *rest = (Image.fromarray(np.pad(each, ((0, 0), (0, width - each.shape[1])), "edge")) for each in images)
     return encoded(first, kind, save_all=True, append_images=rest)
 
 

@@ -164,7 +164,8 @@ class Review:
             answers = [*page.answers[:own], Answer(tidied(written)), *page.answers[own + 1 :]]
             record = self.batch.corrected(page._replace(answers=answers))
         cell, by_name = record.cells[own], {each.name: each for each in record.cells}
-        problem = problem_of(cell, options := self.batch.layout.options(record, cell)) if cell.text else None
+        options = self.batch.layout.options(record, cell)
+        problem = problem_of(cell, options) if cell.text else None
         for rule, (_, holds) in zip(self.batch.checker.relations(record), record.rules, strict=True):
             # While another of its fields has still to be looked at, that may be the one at fault.
             if (

@@ -9,12 +9,14 @@ import numpy as np
 
 from ...imaging.arrays import Array, above, dilated, rectangle
 from ...imaging.page import Page
+from ...imaging.pieces import Pieces
 from ..errors import FormError
 from .registration import Scanned, registrations
 from .sample import PAPER_REACH, Sample
 
 SLACK = 2  # working pixels by which the print of two copies may lie apart
 SHARED = 0.35  # of a pixel's ink, which the other copy must have near it
+UNSHARED = 0.08  # a mark is writing if another copy lacks this much of it
 FEWEST_LANDMARKS = 4  # that must match for two images to be copies of one form
 GUESSES = 6
 PRINT_INK = 40
@@ -33,9 +35,8 @@ def blank_of(first: Page, sample: Sample, others: Mapping[str, Page]) -> Page:
         written |= seen & (dilated(found.ink, 2 * SLACK + 1) < SHARED * sample.ink)
     times = first.grey.shape[1] / sample.ink.shape[1]
     # What is left of a stroke where the copies' writing happened to cross goes with the rest of it.
-    written = cv2.morphologyEx(
-        cv2.bitwise_and(written, above(sample.ink, PRINT_INK)), cv2.MORPH_CLOSE, rectangle(4 * SLACK, 4 * SLACK)
-    )
+    marks = Pieces(above(sample.ink, PRINT_INK) & (1 - dilated(sample.rules, 3)))
+    written = marks.mask(marks.areas(written) > UNSHARED * marks.areas())
     written = dilated(written, 3) & (1 - sample.rules)
     reach = round(PAPER_REACH * times)
     paper = cv2.morphologyEx(first.grey, cv2.MORPH_CLOSE, rectangle(reach, reach))

@@ -23,6 +23,7 @@ SPILL = 2.0, 0.8  # how far writing is followed: to the sides, above and below
 RIM = 0.12
 SHORTEST_WALL = 0.85
 SHORTEST_STREAK = 1.8
+LONGEST_STROKE = 0.3  # along a rule; a longer one cannot be told from it
 HIGHEST = 110  # pixels; a field is cut no larger
 FAINTEST_INK, NOISE_MARGIN = 24, 2.5  # ink; and times the paper's own grain
 PRINT_INK, PRINT_SLACK = 30, 2  # of the sample: ink; working pixels by which the page's may lie beside it
@@ -69,6 +70,12 @@ def cut_field(sample: Sample, index: int, page: Page, registration: Registration
     times = max(1.0, min(math.sqrt(cv2.contourArea(outline) / (region.width * region.height)), HIGHEST / region.height))
     across, down = (reach * region.height for reach in SPILL)
     edges = Edges(region.left - across, region.top - down, region.right + across, region.bottom + down)
+    # Two fields that adjoin must part their writing alike, so each sees all of the other's.
+    reach = region._replace(
+        left=region.left - down, right=region.right + down, top=region.middle, bottom=region.middle + 1
+    )
+    left, _, right, _ = Edges.around([edges, *(each for each in sample.regions if each.meets(reach))])
+    edges = edges._replace(left=left, right=right)
     view = _View(edges := edges.inside(*sample.ink.shape[::-1]), times)
     part = page.warped(matrix @ np.array([[1 / times, 0, edges.left], [0, 1 / times, edges.top], [0, 0, 1]]), view.size)
     box, inside, rules = view.local(region), view.filled(region), view.enlarged(sample.rules)
@@ -106,7 +113,7 @@ def _without_rules(page: Page, rules: Array, height: float) -> Page:
         turned = marked if is_upright else np.ascontiguousarray(marked.T)
         if len(turned) > SHORTEST_STREAK * height:
             lines |= streaks_in(turned) if is_upright else streaks_in(turned).T
-        grey = without_lines(grey, dilated(lines, 3), is_upright)
+        grey = without_lines(grey, dilated(lines, 3), is_upright, round(LONGEST_STROKE * height))
     return replace(page, grey=grey, colour=None)
 
 

@@ -114,7 +114,7 @@ def _goes_on(marked: Array, bare: Array, own: slice, height: float) -> bool:
     feet: Array = marked[:-1] & (1 - marked[1:])
     baseline = int(np.convolve(feet[:, own].sum(axis=1), (1, 1), "same").argmax())
     on_the_line = feet[max(0, baseline - 1) : baseline + 1].sum(axis=0) > 0
-    inked = (marked & bare).any(axis=0)
+    inked: Array = np.asarray((marked & bare).any(axis=0))
     for start, end in runs_in(dilated(inked[None].view(np.uint8), round(height / 2), 1)[0] > 0):
         is_beside = max(start - own.stop, own.start - end) < ADDED_GAP * height
         is_low = not (marked & bare)[[0, -1], start:end].any()

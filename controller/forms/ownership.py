@@ -15,10 +15,8 @@ LEAST_WRITING = 0.18  # a mark whose longer side is less is a speck
 # Where two fields' writing meets, each gap in it may be the one that parts them. A wider gap is the likelier.
 GAP_FLOOR, WIDEST_GAP = 0.08, 1.5
 SHARPNESS = 4.0  # nats for each nat of a gap's width
-MOVE_COST, COST_OF_A_HEIGHT = (
-    1.0,
-    0.25,
-)  # nats of width: for taking marks from the box that they are in, and for each more
+MOVE_COST = 1.0  # nats of width for taking marks from the box that they are in
+COST_OF_A_HEIGHT = 0.25  # and for each height that those span
 EVEN_SHARE = 0.15  # a mark whose shares in two fields differ by less may be either's
 
 

@@ -163,7 +163,7 @@ class CellReader:
         )
         left, top, right, bottom = map(int, wanted.inside(*sheet.grey.shape[::-1]))
         grey = sheet.grey[top:bottom, left:right]
-        grey = cv2.copyMakeBorder(grey, *[margin] * 4, cv2.BORDER_CONSTANT, value=(levels(grey, 0.7)[0],))
+        grey = np.pad(grey, margin, constant_values=levels(grey, 0.7)[0])
         corners = sheet.corners(Edges(left, top, right, bottom).grown(margin))
         back = np.column_stack(
             [(corners[1] - corners[0]) / grey.shape[1], (corners[3] - corners[0]) / len(grey), corners[0]]

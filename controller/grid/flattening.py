@@ -64,7 +64,7 @@ class Flattening:
         places = self.on_page(mesh.reshape(-1, 2)) * np.divide(source.shape, page.grey.shape)[::-1] - 0.5
         return cv2.remap(
             source, _dense(places.reshape(_MESH, _MESH, 2), size), None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE
-        )  # type: ignore[call-overload]
+        )
 
 
 def _dense(mesh: Array, size: tuple[int, int]) -> Array:

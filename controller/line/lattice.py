@@ -29,8 +29,8 @@ FAR_GAP = 3.0  # such a gap surely does
 AFTER_A_WORD = 2.0  # within this, a point or a dash may belong to the word before
 WIDER = 2.6  # times the usual gap, for one that is wide or far
 # Probabilities of a gap's arcs.
-SPACE_CHANCE = 0.7  # that what looks like a space is one
-BREAK_CHANCE = 0.04  # that a gap ends the number wanted, while nothing says so
+NO_SPACE_CHANCE = 0.3  # that a gap which passes the usual by SPACE_WIDTH is no space; twice as much squares it
+BREAK_CHANCE = 0.02  # that a gap ends the number wanted, while nothing says so
 EAGER_BREAK_CHANCE = 0.6  # the same once the constraints have failed
 
 
@@ -85,7 +85,7 @@ def layout_of(hypotheses: Sequence[Hypothesis], scan: Scan, one_wanted: bool, is
     gaps = [Slot(sum(word) / 2, [(BREAK, 1.0)]) for word in sure]
     inked = [h for h in hypotheses if h.is_inked]
     widths = [(b.edges.left - a.edges.right) / height for a, b in pairwise(inked)]
-    usual = max(0.0, sorted(widths)[(len(widths) - 1) // 3]) if len(widths) > 1 else 0.0
+    usual = max(0.0, sorted(widths)[(len(widths) - 1) // 3]) if len(widths) > 1 else SPACE_WIDTH
     wide = EAGER_BREAK_CHANCE if is_eager else BREAK_CHANCE if one_wanted or len(digits) == 2 else 1.0
     for i, width in enumerate(widths):
         if width > max(FAR_GAP, WIDER * usual) or _parts_a_correction(inked, i, width):
@@ -94,7 +94,8 @@ def layout_of(hypotheses: Sequence[Hypothesis], scan: Scan, one_wanted: bool, is
             ends = wide if digits and digits[0].edges.left <= inked[i].edges.left < digits[-1].edges.left else 1.0
         else:  # among words, a mere space may part the number wanted from another, as in "Box 12 08540"
             ends = EAGER_BREAK_CHANCE if is_eager and words and width > usual / 2 + SPACE_WIDTH else 0.0
-        space = SPACE_CHANCE * (1 - ends) if width > usual + SPACE_WIDTH else 0.0
+        spaces = (width - usual) / SPACE_WIDTH
+        space = (1 - NO_SPACE_CHANCE**spaces) * (1 - ends) if spaces > 1 else 0.0
         if ends or space:
             arcs = [(BREAK, ends), (SPACE, space), ("", 1 - ends - space)]
             gaps.append(Slot((inked[i].edges.right + inked[i + 1].edges.left) / 2, likeliest_first(arcs)))

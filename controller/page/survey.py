@@ -106,7 +106,7 @@ class Surveyor:
         return [Row(explanation, strip.band, uncut)]
 
     def _numbers(self, row: Row, is_alone: bool) -> list[Number]:
-        """Where the CRD made nothing of a line that is no word, or of a short crop, the whole look may still read it."""
+        """The whole look may read what the CRD made nothing of, if that is a short crop or has no words."""
         numbers = list(row.explanation.numbers)
         return (
             numbers

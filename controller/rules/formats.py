@@ -38,8 +38,9 @@ class Date:
     spelling: ClassVar[dict[str, str]] = dict.fromkeys("-.,/:", BREAK) | {" ": " "}
 
     def value(self, written: str) -> str | None:
-        """Spaces part a date only where it makes none without them, since hands leave uneven gaps."""
-        return self._value(written.replace(" ", "")) or (self._value(written) if " " in written else None)
+        """Hands leave uneven gaps, so spaces count only where they part it into a valid date."""
+        is_parted = " " in written and len(_groups(written)) == 3
+        return (self._value(written) if is_parted else None) or self._value(written.replace(" ", ""))
 
     def _value(self, written: str) -> str | None:
         groups = _groups(written)

@@ -15,10 +15,11 @@ def test_read_prints_a_line_an_image_and_goes_on_after_a_bad_one(tmp_path):
 def test_read_says_what_the_town_says(tmp_path):
     (tmp_path / "wrong.png").write_bytes(encoded(envelope("60614")))
     lines = zipscan("read", ROOT / "examples" / "envelope.png", tmp_path / "wrong.png").stdout.splitlines()
-    assert [line.split("\t")[3:] for line in lines] == [
+    assert [line.split("\t")[3:6] for line in lines] == [
         ["accepted", "Princeton, NJ", "town agrees"],
         ["not sure: low_confidence", "Chicago, IL", "town disagrees"],
     ]
+    assert lines[1].split("\t")[6].startswith("town")
 
 
 def test_read_takes_the_query_as_flags(tmp_path):

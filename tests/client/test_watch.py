@@ -83,7 +83,7 @@ def test_files_are_sorted_into_bins_and_reviewed_while_it_runs(reader):
 @pytest.mark.parametrize("name", ["../out", "/etc", "a\\b", "..", "C:", ""])
 def test_a_bin_cannot_lead_outside_its_folder(name):
     Path("bins.csv").write_text(f"prefix,bin\n0,{name}\n")
-    with pytest.raises(TableError, match="line 2.*cannot name a bin"):
+    with pytest.raises(TableError, match=r"line 2.*cannot name a bin"):
         Bins.load(Path("bins.csv"))
 
 

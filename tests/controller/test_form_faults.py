@@ -8,7 +8,14 @@ from writing import CLAIM, VOTES, encoded, votes, written_on
 
 from zipscan.controller import Form, FormError
 
-SIDE_BY_SIDE = b'[fields.a]\nregion = [480, 200, 150, 80]\nlength = "1-6"\n[fields.b]\nregion = [630, 200, 260, 80]\nlength = "1-6"'
+SIDE_BY_SIDE = b"""
+[fields.a]
+region = [480, 200, 150, 80]
+length = "1-6"
+[fields.b]
+region = [630, 200, 260, 80]
+length = "1-6"
+"""
 
 
 @pytest.fixture(scope="module")

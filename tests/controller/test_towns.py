@@ -117,12 +117,12 @@ def test_every_code_on_a_page_has_its_town(reader):
     assert (towns["80202"], towns["60614"]) == ("agrees", "disagrees")
 
 
-def test_a_bare_crop_and_other_fields_never_run_the_letter_network():
+def test_a_bare_crop_and_free_digits_never_run_the_letter_network():
     bundled, calls = load_models(), []
     reader = Reader(
         Models(bundled.crd, bundled.rrd, bundled.manifest, town=lambda x: calls.append(x) or bundled.town(x))
     )
-    readings = reader.read(write("08540")), reader.read(envelope(), length=5)
+    readings = reader.read(write("08540")), reader.read(page((40, 30, "Box", ("08540",))), field="digits")
     assert [(reading.text, reading.town) for reading in readings] == [("08540", None)] * 2 and not calls
     assert reader.read(envelope()).town == "agrees" and len(calls) == 1
 

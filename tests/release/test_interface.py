@@ -32,7 +32,7 @@ def takes_the_released_calls(now, released):
         if own == name in LIMITS and int(default) > int(was)
     }
     now, released = (
-        [argument[:2] + [""] if argument[0] in raised else argument for argument in each] for each in (now, released)
+        [[*argument[:2], ""] if argument[0] in raised else argument for argument in each] for each in (now, released)
     )
     positional = [argument for argument in released if argument[1].startswith("POSITIONAL")]
     new = [argument for argument in now if argument not in released]

@@ -24,19 +24,8 @@ def api(tmp_path_factory):
 
 def test_a_form_and_a_raw_body_read_alike(api):
     answer = api.post("/read", files={"file": ("any name", IMAGE)}).json()
-    assert list(answer) == [
-        "text",
-        "written",
-        "accepted",
-        "confidence",
-        "reason",
-        "digits",
-        "alternatives",
-        "place",
-        "model",
-        "value",
-        "town",
-    ]
+    released = "text written accepted confidence reason digits alternatives place model value town"
+    assert list(answer) == [*released.split(), "doubts", "barred", "outline"]
     assert (answer["text"], answer["accepted"], answer["place"]) == (
         "08540",
         True,
@@ -101,7 +90,7 @@ def test_a_wrong_form_is_explained(api):
 def test_info_describes_the_server(api):
     info = api.get("/info").json()
     assert (info["model"], info["dictionaries"]["parts"]["entries"], info["limits"]["max_bytes"]) == (
-        "default-5",
+        "default-6",
         2,
         200_000,
     )
@@ -134,10 +123,10 @@ def test_a_full_queue_answers_503_while_health_still_answers():
     reading, release = threading.Event(), threading.Event()
 
     class Slow(Reader):
-        def read(self, *arguments):
+        def run(self, *arguments):
             reading.set()
             release.wait(60)
-            return super().read(*arguments)
+            return super().run(*arguments)
 
     with TestClient(create_app(Settings(queue=1), Slow())) as api, ThreadPoolExecutor() as threads:
         first = threads.submit(api.post, "/read", content=IMAGE)

@@ -23,14 +23,14 @@ class Held(Reader):
         super().__init__()
         self.begun, self.ended, self.release = [], [], threading.Event()
 
-    def survey(self, *arguments, **options):
+    def read_all_page(self, *arguments, **options):
         self.begun.append(True)
         self.release.wait(60)
-        return super().survey(*arguments, **options)
+        return super().read_all_page(*arguments, **options)
 
-    def read_all(self, *arguments):
+    def run(self, *arguments):
         try:
-            return super().read_all(*arguments)
+            return super().run(*arguments)
         finally:
             self.ended.append(True)
 

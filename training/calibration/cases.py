@@ -28,8 +28,8 @@ from ..synthesis.stock import Stock
 from ..synthesis.towns import Scribe
 
 KINDS: dict[str, float] = {"any": 14, "zip": 9, "digit": 3, "amount": 5, "sentence": 4, "word": 2, "corrected": 2}
-KINDS |= {"blotted": 1.5, "cut": 2, "address": 11, "table": 0.3}
-KINDS |= {"parcel": 2, "foreign_envelope": 3, "form": 3, "note": 2, "lookalike": 1}
+KINDS |= {"blotted": 1.5, "cut": 2, "address": 14, "table": 0.3}
+KINDS |= {"parcel": 2, "foreign_envelope": 3, "form": 3, "note": 2, "captioned": 3, "card": 1.5, "lookalike": 1}
 # Numbers as people wrote them. The drawn ones are harder than life, and alone would make the confidence timid.
 KINDS |= {"scanned": 9, "cell": 9, "spliced": 8, "penned": 14}
 # Shapes and fonts are not divided by writer, so they would make the networks look surer than they are.

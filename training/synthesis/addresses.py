@@ -12,7 +12,8 @@ from .pages import clutter
 from .pages.canvas import any_colour
 from .towns import Scribe, town_line
 
-KINDS: dict[str, float] = {"line": 60, "envelope": 20, "wrong town": 8, "sender only": 4, "stray number": 5, "two": 5}
+KINDS: dict[str, float] = {"line": 60, "envelope": 30, "wrong town": 8, "sender only": 4, "stray number": 5, "two": 5}
+KINDS |= {"two, one unread": 5, "postcard": 4}
 WRITING: dict[str, float] = {"letters": 75, "lettered": 13, "printed": 12}
 PLUS_FOUR, UNKNOWN_TOWN, OWN_LINE = 0.08, 0.15, 0.2  # their shares
 
@@ -31,10 +32,10 @@ def draw_address(scribe: Scribe, rng: Random, kind: str | None = None) -> Addres
     if kind == "line" and writing == "letters" and rng.random() < UNKNOWN_TOWN and (place := place_of(code)):
         kind, town = "unknown town", f"{WORD}, {place.state}"
     code += ("-" + content.digits(rng, 4)) * (rng.random() < PLUS_FOUR)
-    wanted = code.replace("-", "") if kind in ("line", "unknown town", "envelope", "two") else ""
+    wanted = code.replace("-", "") if kind in ("line", "unknown town", "envelope", "two", "postcard") else ""
     if kind in ("line", "unknown town") or (kind == "wrong town" and rng.random() < 0.7):
         return Address(scribe.draw(f"{town} {code}", writing, rng).grey, wanted, kind)
-    last = [town, code] if rng.random() < OWN_LINE else [f"{town} {code}"]
+    last = [town, code] if rng.random() < OWN_LINE else [town + " " * rng.choice([1, 1, 1, 4, 8]) + code]
     return Address(_envelope(scribe, kind, writing, last, rng), wanted, kind)
 
 
@@ -68,12 +69,17 @@ def _envelope(scribe: Scribe, kind: str, writing: str, last: list[str], rng: Ran
         lines = [*name_and_street(small, rng), town_and_code(rng)]
         sheet.block(lines, small, rng.uniform(1, 2.5), rng.uniform(1.2, 2), rng.uniform(0.55, 0.8))
     x, y = width * rng.uniform(0.25, 0.42), height * rng.uniform(0.38, 0.46)
-    if kind == "two":
+    beside = {
+        "two": [*name_and_street(writing, rng), town_and_code(rng)],
+        "two, one unread": [*name_and_street(writing, rng), town_line(rng.choice(zip_codes()), rng)],
+        "postcard": [f"{content.word(rng, 0)} {content.word(rng, 0)}" for _ in range(rng.randint(2, 5))],
+    }.get(kind)
+    if beside:
         y, x = 0.4 * height, rng.choice([0.04, 0.54]) * width
-        sheet.block([*name_and_street(writing, rng), town_and_code(rng)], writing, 0.58 * width - x, y, 0.8)
+        sheet.block(beside, writing, 0.58 * width - x, y, 0.8)
     if kind != "sender only":
         lines = name_and_street(writing, rng) + (last if kind != "stray number" else [content.word(rng, 0)])
-        y = sheet.block(lines, writing, x, y, 0.8 if kind == "two" else 1)
+        y = sheet.block(lines, writing, x, y, 0.8 if beside else 1)
     if kind == "stray number" or rng.random() < 0.3:
         caption, code = rng.choice(["Tel.", "Stock no.", "Printed by Lee, phone", "Ref", ""]), rng.choice(zip_codes())
         feet = f"{caption} {code}", f"{caption} {code}{content.digits(rng, 4)}", f"Visit us in {town_and_code(rng)}"

@@ -94,6 +94,31 @@ def note(scribe: Scribe, rng: Random) -> Asked:
     return Asked(sheet.photograph(), texts[0], options)
 
 
+def captioned(scribe: Scribe, rng: Random) -> Asked:
+    """One field of a form, cut out with its caption and perhaps with a line of the print around it."""
+    text, is_worded = content.digits(rng, rng.choice([1, 1, 1, 2, 2, 3, 4, 5, 6, 8])), rng.random() < 0.5
+    caption = rng.choice([rng.choice(CAPTIONS["other"]), f"{content.word(rng, 0)} of {content.word(rng, 0)}"])
+    sheet = Lettering(scribe, rng, 0.5 * len(caption) + len(text) + 6, 2.6 + 2 * is_worded)
+    if is_worded:
+        sheet.line(f"{content.word(rng, 0)} {content.word(rng, 0)}", "printed", 1, 1, rng.uniform(0.4, 0.7))
+    end = sheet.line(caption, "printed", 1, sheet.height - 1.3, rng.uniform(0.35, 0.7))
+    sheet.line(text, _by_hand(scribe), end + rng.uniform(0.8, 3), sheet.height - 1.3, 1)
+    return Asked(sheet.photograph(), text, rng.choice([Options(field="digits"), Options(length=len(text))]))
+
+
+def card(scribe: Scribe, rng: Random) -> Asked:
+    """It has no address, so only a row of boxes makes its number a ZIP code."""
+    sheet, code = Lettering(scribe, rng, rng.uniform(30, 46), rng.uniform(16, 24)), rng.choice(zip_codes())
+    lines = [f"{content.word(rng, 0)} {content.word(rng, 0)}" for _ in range(rng.randint(1, 2))]
+    sheet.block(lines, any_writing(scribe, rng), rng.uniform(1, 8), rng.uniform(1.5, 3), rng.uniform(0.7, 1))
+    x, y = rng.uniform(0.1, 0.65) * sheet.width, rng.uniform(0.55, 0.88) * sheet.height
+    if is_boxed := rng.random() < 0.6:
+        sheet.boxed(code, _by_hand(scribe), x, y)
+    else:
+        sheet.line(code, _by_hand(scribe), x, y, 1)
+    return Asked(sheet.photograph(), code * is_boxed, {})
+
+
 def lookalike(scribe: Scribe, rng: Random) -> Asked:
     """A word of letters that pass for digits, one way up or the other."""
     word = "".join(rng.choices("OOSSILLZBEHG", k=rng.randint(3, 5)))
@@ -102,7 +127,7 @@ def lookalike(scribe: Scribe, rng: Random) -> Asked:
 
 
 DOCUMENTS: dict[str, Callable[[Scribe, Random], Asked]] = {
-    each.__name__: each for each in (parcel, foreign_envelope, form, note, lookalike)
+    each.__name__: each for each in (parcel, foreign_envelope, form, note, captioned, card, lookalike)
 }
 
 
