@@ -27,6 +27,8 @@ class Example:
     text: str  # digits only; empty where there is no number
     load: Callable[[], bytes]
     value: str | None = None  # where the label gives one, a reading is judged by that
+    query: Query | None = None  # where it has options of its own
+    weight: float = 1.0  # how many it stands for, if it is one of a sample
 
 
 @dataclass(frozen=True)

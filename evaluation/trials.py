@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 
 from ..controller import ImageError, Query, Reader, Reading
 from .labelled import Example
@@ -29,6 +30,10 @@ class Trial:
         return self.reading is not None and self.reading.accepted
 
     @property
+    def is_wrongly_accepted(self) -> bool:
+        return self.is_accepted and not self.is_right
+
+    @property
     def rank(self) -> float:
         """Its place when rejecting the least sure first. No threshold accepts a reading that breaks a constraint."""
         reading = self.reading
@@ -47,6 +52,8 @@ class CurvePoint:
 
 @dataclass(frozen=True)
 class Score:
+    """The shares go by the examples' weights, and the counts do not."""
+
     images: int
     right: int
     accepted_count: int
@@ -61,19 +68,28 @@ class Score:
     @classmethod
     def of(cls, trials: Sequence[Trial]) -> "Score":
         count, right, accepted = len(trials), sum(t.is_right for t in trials), sum(t.is_accepted for t in trials)
-        wrong = sum(t.is_accepted and not t.is_right for t in trials)
+        wrong = sum(t.is_wrongly_accepted for t in trials)
         curve = error_reject_curve([t.rank for t in trials], [t.is_right for t in trials])
         points = tuple(CurvePoint(share, float(curve[min(count - 1, round(share * count))])) for share in REJECT_SHARES)
         failed, seconds = sum(t.error is not None for t in trials), sum(t.seconds for t in trials)
+        whole, of_right, of_accepted, of_wrong = (
+            sum(t.example.weight for t in trials if is_counted(t))
+            for is_counted in (
+                bool,
+                attrgetter("is_right"),
+                attrgetter("is_accepted"),
+                attrgetter("is_wrongly_accepted"),
+            )
+        )
         return cls(
             count,
             right,
             accepted,
             wrong,
             failed,
-            right / count,
-            accepted / count,
-            wrong / max(1, accepted),
+            of_right / whole,
+            of_accepted / whole,
+            of_wrong / (of_accepted or 1),
             1000 * seconds / count,
             points,
         )
@@ -92,7 +108,7 @@ def run_trials(reader: Reader, examples: Iterable[Example], query: Query) -> lis
     for example in examples:
         data, began = example.load(), time.perf_counter()
         try:
-            trials.append(Trial(example, reader.read(data, query), time.perf_counter() - began))
+            trials.append(Trial(example, reader.read(data, example.query or query), time.perf_counter() - began))
         except ImageError as error:
             trials.append(Trial(example, None, time.perf_counter() - began, str(error)))
     return trials

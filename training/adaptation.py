@@ -2,7 +2,9 @@
 
 import itertools
 import time
+from collections import Counter
 from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from dataclasses import replace
 from functools import partial
 from random import Random
@@ -11,13 +13,15 @@ import numpy as np
 import torch
 
 from ..controller import ImageError, Reader
+from ..evaluation.labelled import Example
+from ..imaging import Document
 from ..imaging.arrays import Array, rescale
 from ..imaging.geometry import Edges
 from ..models import Manifest, Models
 from ..models.folder import bundled_finder, models_of
 from ..models.manifest import CRD, RRD, WHOLE_RRD
 from . import alignment
-from .calibration.cases import Case
+from .calibration.cases import FREE, Case
 from .errors import TrainingError
 from .export.folder import restore, restore_crd, restore_rrd
 from .export.quantise import export_crd, export_rrd, export_whole
@@ -37,6 +41,7 @@ from .synthesis.strings import draw_samples
 ROUNDS = (0.3, 0.7)  # of the steps; the second round aligns the labels afresh, with the CRD that the first made
 RATE = 4e-4
 REHEARSAL = 0.3  # drawn strings for each of the user's, so that separators, print and turned lines are not forgotten
+STEP_BACK = 0.25  # the share of the way to the original weights
 LINES_A_LABEL, MOST_LINES = 40, 30_000
 UNSPLICED = 0.4  # the share of those lines that are the user's as they stand
 QUICK_BATCH, QUICK_STEPS = 192, 0.25  # the second is a share of the CRD's steps
@@ -47,7 +52,7 @@ MARGIN, TALLEST = 0.8, 48  # digit heights of paper that are kept around a numbe
 def adapted(
     files: Mapping[str, bytes],
     manifest: Manifest,
-    cases: Sequence[Case],
+    examples: Sequence[Example],
     steps: int,
     seconds: float,
     seed: int,
@@ -57,11 +62,12 @@ def adapted(
     deadline, rng, stock, files = time.monotonic() + seconds, Random(seed), stock_of_fonts(), dict(files)
     torch.manual_seed(seed)
     crd, quick, whole = restore_crd(files[CRD]), restore_rrd(files[RRD]), restore(WholeLook(), files[WHOLE_RRD])
-    size, finder = min(MOST_LINES, LINES_A_LABEL * len(cases)), models_of(files, manifest).finder or bundled_finder()
+    originals = [deepcopy(network.state_dict()) for network in (crd, quick, whole)]
+    size, finder = min(MOST_LINES, LINES_A_LABEL * len(examples)), models_of(files, manifest).finder or bundled_finder()
     rehearsal = list(itertools.islice(draw_samples(stock, finder, seed), round(REHEARSAL * size)))
     for number, share in enumerate(ROUNDS):
-        lines, entries = _aligned(cases, models_of(files, manifest))
-        report(f"round {number + 1} of {len(ROUNDS)}: {len(lines):,} of {len(cases):,} labels found on their images")
+        lines, entries = _aligned(examples, models_of(files, manifest))
+        report(f"round {number + 1} of {len(ROUNDS)}: {len(lines):,} of {len(examples):,} labels found on their images")
         samples = [
             rng.choice(lines) if rng.random() < UNSPLICED else alignment.spliced(lines, rng) for _ in range(size)
         ]
@@ -80,10 +86,20 @@ def adapted(
             report,
         )
         files[CRD] = export_crd(crd, scanning.batches(0, 0))
+    for network, before in zip((crd, quick, whole), originals, strict=True):
+        _step_back(network, before)
     return files | {
+        CRD: export_crd(crd, scanning.batches(0, 0)),
         RRD: export_rrd(quick, verifying.batches(0, 0)),
         WHOLE_RRD: export_whole(whole, reading.batches(schedule.seed, 0)),
     }
+
+
+def _step_back(network: torch.nn.Module, original: Mapping[str, torch.Tensor]) -> None:
+    """Weights between the old and the new forget far less, and lose little on the user's paper (Wortsman, 2022)."""
+    for name, value in network.state_dict().items():
+        if value.is_floating_point():
+            value.lerp_(original[name], STEP_BACK)
 
 
 def _scene(entries: list[Entry], stock: Stock, rng: Random) -> Scene:
@@ -93,22 +109,30 @@ def _scene(entries: list[Entry], stock: Stock, rng: Random) -> Scene:
     return scanned_scene(entry if rng.random() < UNSPLICED else spliced(entry, rng.choice(entries), rng), rng)
 
 
-def _aligned(cases: Sequence[Case], models: Models) -> tuple[list[Sample], list[Entry]]:
+def case_of(example: Example) -> Case:
+    query = example.query or FREE
+    with Document(example.load()) as document:
+        written = None if query.field == "date" else example.value
+        return Case(document.page(query.page), example.text, query, written, weight=example.weight)
+
+
+def _aligned(examples: Sequence[Example], models: Models) -> tuple[list[Sample], list[Entry]]:
     """Returns the lines on which the labels were found, and those numbers in their pages' own pixels."""
-    reader, lines, entries = Reader(models), [], []
-    for case in cases:
+    reader, lines, entries = Reader(models), list[Sample](), list[Entry]()
+    for example, times in Counter(examples).items():
         try:
+            case = case_of(example)
             survey = reader.survey(case.page, replace(case.query, verify=False))
         except ImageError:
             continue
         if found := alignment.aligned([row.explanation.line for row in survey.rows], case.text, models.crd):
             line, tokens = found
-            lines.append(Sample(line.fine, tokens))
+            lines += [Sample(line.fine, tokens)] * times
             if is_digit(tokens).any():
-                entries.append(_entry(survey.page.grey, moved(tokens[tokens[:, 0] >= 0], line.to_page)))
-    if len(entries) < max(2, len(cases) // 4):
+                entries += [_entry(survey.page.grey, moved(tokens[tokens[:, 0] >= 0], line.to_page))] * times
+    if len(entries) < max(2, len(examples) // 4):
         raise TrainingError(
-            f"Only {len(lines)} of {len(cases)} labels could be found on their images. Are the labels in step with "
+            f"Only {len(lines)} of {len(examples)} labels could be found on their images. Are the labels in step with "
             "the files?"
         )
     return lines, entries

@@ -24,6 +24,9 @@ RIM = 0.12
 SHORTEST_WALL = 0.85
 SHORTEST_STREAK = 1.8
 LONGEST_STROKE = 0.3  # along a rule; a longer one cannot be told from it
+ALONG_A_STREAK = 0.15
+SEVERAL_LINES = 1.9  # the height of all its writing over that of one mark
+FULL_LINE = 8  # marks
 HIGHEST = 110  # pixels; a field is cut no larger
 FAINTEST_INK, NOISE_MARGIN = 24, 2.5  # ink; and times the paper's own grain
 PRINT_INK, PRINT_SLACK = 30, 2  # of the sample: ink; working pixels by which the page's may lie beside it
@@ -38,6 +41,7 @@ class Cut:
     is_blank: bool  # it has no ink that the sample lacks, and none stands beside it
     certainty: float  # the probability that its marks, and no others, were given to it
     inner: Edges  # the field's box in `page`
+    line_height: float | None  # of its writing, if that is small enough to stand in several lines
 
 
 @dataclass(frozen=True)
@@ -80,7 +84,7 @@ def cut_field(sample: Sample, index: int, page: Page, registration: Registration
     part = page.warped(matrix @ np.array([[1 / times, 0, edges.left], [0, 1 / times, edges.top], [0, 0, 1]]), view.size)
     box, inside, rules = view.local(region), view.filled(region), view.enlarged(sample.rules)
     has_glare = is_under_glare(part.grey, inside, view.enlarged(sample.rules, 0), box.height)
-    part = _without_rules(part, rules, box.height)
+    part, streaks = _without_rules(part, rules, box.height)
     marked, printed = _marked(part.grey, box.height), view.enlarged(above(sample.ink, PRINT_INK))
     # Within the field the sample's ink may be someone's writing, so there only its rules are known to be print.
     new = marked & (1 - (rules | (printed & (1 - dilated(inside, round(2 * RIM * box.height))))))
@@ -100,21 +104,39 @@ def cut_field(sample: Sample, index: int, page: Page, registration: Registration
         page.box(Edges(*outline.min(axis=0).tolist(), *outline.max(axis=0).tolist())),
         bool(in_view(page, matrix, _on_page(np.eye(3), region.grown(-RIM * region.height))).all()),
         not has_glare and is_blank(own, stray, view.enlarged(above(sample.ink, 2 * PRINT_INK), 0), times, box.height),
-        owner.certainty,
+        owner.certainty / (2 if _hides_a_stroke(streaks & inside, own, box.height) else 1),
         Edges(box.left - kept.left, box.top - kept.top, box.right - kept.left, box.bottom - kept.top),
+        _line_height(pieces, owner.is_own, cv2.boundingRect(own)[3]),
     )
 
 
-def _without_rules(page: Page, rules: Array, height: float) -> Page:
-    """Takes out the form's rules, wherever they lie exactly, and a scanner's streaks."""
+def _without_rules(page: Page, rules: Array, height: float) -> tuple[Page, Array]:
+    """Takes out the form's rules, wherever they lie exactly, and a scanner's streaks. Returns the upright streaks."""
     marked, grey = _marked(page.grey, height), page.grey
     for is_upright in (False, True):
         lines = straight(marked & rules, height * (SHORTEST_WALL if is_upright else 1), is_upright)
         turned = marked if is_upright else np.ascontiguousarray(marked.T)
-        if len(turned) > SHORTEST_STREAK * height:
-            lines |= streaks_in(turned) if is_upright else streaks_in(turned).T
+        streaks = streaks_in(turned) if len(turned) > SHORTEST_STREAK * height else np.zeros_like(turned)
+        lines |= streaks if is_upright else streaks.T
         grey = without_lines(grey, dilated(lines, 3), is_upright, round(LONGEST_STROKE * height))
-    return replace(page, grey=grey, colour=None)
+    return replace(page, grey=grey, colour=None), streaks & (1 - rules)
+
+
+def _hides_a_stroke(streaks: Array, own: Array, height: float) -> bool:
+    """A stroke that crosses a streak shows on both sides. One that shows on one side only may run on under it."""
+    if not streaks.any():
+        return False
+    borders = np.diff(dilated(streaks, 5, 1).view(np.int8), axis=1, prepend=0)
+    before, after = (((borders == way) & own.view(bool)).any(axis=1) for way in (1, -1))
+    return bool((before != after).sum() > ALONG_A_STREAK * height)
+
+
+def _line_height(pieces: Pieces, is_own: Array, extent: int) -> float | None:
+    heights = np.sort(pieces.boxes()[3][is_own])
+    tall = float(heights[-FULL_LINE // 2]) if len(heights) > FULL_LINE else math.inf
+    if (heights > tall / 2).sum() <= FULL_LINE:
+        return None
+    return tall if extent > SEVERAL_LINES * tall else None
 
 
 def _on_page(matrix: Array, edges: Edges) -> Array:

@@ -67,7 +67,7 @@ class FormReader:
 
     def _entry(self, cut: Cut, field: FormField, query: Query, constraints: Constraints) -> Entry:
         empty, threshold = empty_reading(self.manifest), threshold_of(query, self.manifest)
-        surveyor = self.surveyor(query, constraints)
+        surveyor = replace(self.surveyor(query, constraints), line_height=cut.line_height)
         try:
             survey = surveyor.survey(cut.page)
         except LimitError:  # a field of noise goes unread, and the others are still wanted

@@ -36,9 +36,10 @@ NOISE_FACTOR = 4  # by which the limit on marks is lower for a page with no stro
 TEXTURE = 0.1  # a look with this share of ink and no strong line is of texture, and none goes closer
 
 
-def find_lines(finder: Finder, page: Page, limits: Limits) -> list[Detection]:
+def find_lines(finder: Finder, page: Page, limits: Limits, line_height: float | None = None) -> list[Detection]:
     """Returns them with the largest first."""
-    looks = [look_at(finder, page, _first_scale(*page.grey.shape))]
+    scale = min(USUAL_HEIGHT / line_height, CLOSEST) if line_height else _first_scale(*page.grey.shape)
+    looks = [look_at(finder, page, scale)]
     found = _credible(detections_in(looks[0]))
     _check_marks(looks[0], found, limits)
     while wanted := next((each for each in _wanted(found, looks, page) if _is_new(each[0], looks)), None):

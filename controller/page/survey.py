@@ -50,10 +50,11 @@ class Surveyor:
     limits: Limits
     verify: bool = True
     one_wanted: bool = True
+    line_height: float | None = None  # in pixels, where that is known
 
     def survey(self, page: Page) -> Survey:
         """Surveys a page whose ink is darker than its paper."""
-        found = find_lines(self.finder, page, self.limits)
+        found = find_lines(self.finder, page, self.limits, self.line_height)
         if abs(tilt := tilt_of(found)) > SIDEWAYS:
             return Survey(page, (), (), is_sideways=True)
         given, turned = page, 0.0

@@ -31,7 +31,12 @@ def test_a_number_that_runs_into_the_next_box_stays_whole(reader):
     assert [field.text for field in result.fields.values()] == ["3959", "20"]
 
 
-@pytest.mark.parametrize("x", [530, 548, 575, 610])
+def test_a_streak_along_a_stroke_is_no_reason_to_accept_another_digit(reader, form):
+    field = reader.read_form(cv2.line(votes("899637"), (530, 0), (530, 760), 40, 2), form).fields["for"]
+    assert field.text == "899637" or (len(field.text) == 6 and not field.accepted)
+
+
+@pytest.mark.parametrize("x", [548, 575, 610])
 def test_a_scanner_s_streak_takes_no_digit_with_it(reader, form, x):
     result = reader.read_form(cv2.line(votes("899637"), (x, 0), (x, 760), 40, 2), form)
     assert result.fields["for"].text == "899637" and result.fields["spoilt"].accepted

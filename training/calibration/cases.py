@@ -49,6 +49,7 @@ class Case:
     written: str | None = None  # with its separators, where those are known
     kind: str = ""
     numbers: tuple[tuple[Edges, str], ...] = ()  # of a page on which every number is wanted
+    weight: float = 1.0  # how many cases it stands for
 
     def is_read_by(self, candidate: Candidate) -> bool:
         if not self.numbers:

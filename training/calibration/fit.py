@@ -84,6 +84,7 @@ def fit_confidence(found: list[Outcome], start: Calibration, trust: float) -> Ca
     table = torch.tensor([[1.0, *candidate.evidence] for _, candidate in found], dtype=torch.float64)
     doubts = table[:, [1 + names.index(name) for name in MILDEST]]
     right = torch.tensor([case.is_read_by(candidate) for case, candidate in found])
+    counts = torch.tensor([case.weight for case, _ in found], dtype=torch.float64)
     signs = torch.tensor(
         [0] + [0 if name in EITHER else 1 if name in FAVOURABLE else -1 for name in (*names, *MILDEST)]
     )
@@ -91,7 +92,7 @@ def fit_confidence(found: list[Outcome], start: Calibration, trust: float) -> Ca
 
     def loss(values: Tensor) -> Tensor:
         log_p = functional.logsigmoid(table @ values[:count]) + (doubts @ values[count:]).clamp(max=0)
-        misfit = -torch.where(right, log_p, (1e-9 - torch.expm1(log_p)).log()).sum()
+        misfit = -torch.where(right, log_p, (1e-9 - torch.expm1(log_p)).log()) @ counts / counts.mean()
         return misfit + WRONG_SIGN * ((signs * (values - bounds)).clamp(max=0) ** 2).sum()
 
     first = [start.bias, *(start.weights.get(name, 0.0) for name in names)]
