@@ -16,7 +16,7 @@ lint: $(VENV)/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	mkdir -p $(VENV)/typing/zipscan
-	for folder in cli client controller evaluation imaging models service tables training; do ln -sfn "$(CURDIR)/$$folder" $(VENV)/typing/zipscan/; done
+	for part in zipscan/__init__.py cli client controller evaluation imaging models service tables training; do ln -sfn "$(CURDIR)/$$part" $(VENV)/typing/zipscan/; done
 	MYPYPATH=$(VENV)/typing $(BIN)/mypy -p zipscan -p benchmarks
 
 pins:

@@ -109,6 +109,7 @@ def _options(survey: Survey, as_sent: Survey, constraints: Constraints, weights:
     unread = [place for block, place in zip(blocks, places, strict=True) if has_no_code(block, survey)]
     none = {"none": 1.0, "unread_address": any(not any(map(place.get, SENDER_SIGNS)) for place in unread)}
     none["words_alone"] = any(row.has_words for row in survey.rows)
+    none["word_as_sent"] = 0.0  # that counts against digits, and not against the way up
     return [*options, Option(survey, None, _with_zip_features(way | none, constraints))]
 
 

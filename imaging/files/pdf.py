@@ -33,11 +33,11 @@ class Pdf:
             raise ImageError("The PDF file is cut off: it has no end marker. Save or send it again.")
         with _pdfium():
             self._document = pdfium.PdfDocument(data)
+            self._document.init_forms()  # before anything else, as it may change the number of pages
             self._count = len(self._document)
             if self._count > limits.max_pages:
                 self._document.close()
                 raise too_many_pages(limits)
-            self._document.init_forms()
 
     def __len__(self) -> int:
         return self._count

@@ -1,9 +1,7 @@
 """Image files, known by their content and decoded by Pillow."""
 
-import io
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib import import_module
 
 import cv2
 import numpy as np
@@ -13,6 +11,7 @@ from ..arrays import Array
 from ..errors import ImageError, LimitError, NotAnImageError, ZipscanError, out_of_memory
 from ..limits import Limits
 from ..page import Page, check_size, too_many_pages
+from .decoders import opened
 from .grey import image_to_colour, image_to_grey
 
 KINDS = "PNG, JPEG, TIFF, BMP, GIF, WebP, AVIF, HEIC, JPEG 2000, PNM or PDF"
@@ -24,7 +23,6 @@ _SIGNATURES = {
     "GIF": (b"GIF87a", b"GIF89a"),
     "JPEG2000": (b"\xff\x4f\xff\x51", b"\0\0\0\x0cjP  "),
 }
-_PLUGINS = {"TIFF": "Tiff", "JPEG2000": "Jpeg2K", "WEBP": "WebP", "AVIF": "Avif"}
 ORIENTATION = 274
 
 
@@ -57,9 +55,8 @@ class Pictures:
         if kind is None:
             raise NotAnImageError(f"The file is not an image: its content is none of {KINDS}. Send one of those.")
         self._kind, self._limits, self._data = kind, limits, data
-        load_decoder(kind, limits)
         with explained(self._kind, self._limits):
-            self._image = Image.open(io.BytesIO(data), formats=[kind])
+            self._image = opened(data, kind)
             check_size(*self._image.size, limits)
             self._count = self._count_pages()
 
@@ -113,11 +110,7 @@ def explained(kind: str, limits: Limits) -> Iterator[None]:
     except MemoryError as error:
         raise out_of_memory() from error
     except Exception as error:  # decoders raise all sorts for bad bytes: OSError, SyntaxError, KeyError, ...
-        cause = (
-            ""
-            if isinstance(error, Image.UnidentifiedImageError)
-            else f" ({str(error).strip() or type(error).__name__})"
-        )
+        cause = f" ({str(error).strip() or type(error).__name__})"
         raise ImageError(f"The {kind} file is damaged or cut off{cause}. Save or send it again.") from error
 
 
@@ -149,14 +142,3 @@ def _orientation(image: Image.Image) -> int:
     except (SyntaxError, ValueError, OSError):  # broken metadata does not spoil the pixels
         return 1
     return orientation if orientation in range(1, 9) else 1
-
-
-def load_decoder(kind: str, limits: Limits) -> None:
-    if Image.MAX_IMAGE_PIXELS is not None and limits.max_pixels > Image.MAX_IMAGE_PIXELS:
-        Image.MAX_IMAGE_PIXELS = limits.max_pixels  # or Pillow would warn of pages that our own limit allows
-    if kind in Image.OPEN:
-        return
-    if kind == "HEIF":
-        import_module("pi_heif").register_heif_opener()
-    else:
-        import_module(f"PIL.{_PLUGINS.get(kind, kind.title())}ImagePlugin")

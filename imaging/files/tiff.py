@@ -2,6 +2,7 @@
 
 import io
 import logging
+import math
 import struct
 
 import numpy as np
@@ -11,8 +12,9 @@ from PIL import Image
 from ..errors import ImageError
 from ..limits import Limits
 from ..page import Page, check_size, too_many_pages
+from .decoders import opened
 from .grey import array_to_image
-from .pictures import ORIENTATION, explained, load_decoder, page_of
+from .pictures import ORIENTATION, explained, page_of
 
 _NO_PAGES = 0b101  # in a frame's subfile type: a thumbnail, or a mask
 _CODECS = {1, 2, 3, 4, 5, 7, 8, 32773, 32946, 34925, 50000}  # none, fax, LZW, JPEG, Deflate, PackBits, LZMA, Zstandard
@@ -42,10 +44,10 @@ class Tiff:
             ends = [start + count for start, count in zip(frame.dataoffsets, frame.databytecounts, strict=False)]
             if not ends or (max(ends) > len(self._data) and frame.compression != 1):
                 raise EOFError(f"page {index + 1} is not all there")
-            if np.max(frame.bitspersample) > 8 or (self._file.is_bigtiff and self._file.byteorder == ">"):
+            is_large = frame.imagewidth * frame.imagelength > (Image.MAX_IMAGE_PIXELS or math.inf)
+            if is_large or np.max(frame.bitspersample) > 8 or (self._file.is_bigtiff and self._file.byteorder == ">"):
                 return page_of(self._decoded(frame))
-            load_decoder("TIFF", self._limits)
-            self._image = self._image or Image.open(io.BytesIO(self._data), formats=["TIFF"])
+            self._image = self._image or opened(self._data, "TIFF")
             self._image.seek(frame.index)
             check_size(*self._image.size, self._limits)
             return page_of(self._image)

@@ -10,7 +10,7 @@ import tifffile
 from PIL import Image, PpmImagePlugin
 from writing import encoded, pages, write
 
-from zipscan.controller import ImageError
+from zipscan.controller import ImageError, LimitError, Limits, Reader
 from zipscan.imaging import Document
 
 GREY = write("08540")
@@ -130,3 +130,23 @@ PDFS = {
 def test_a_scan_in_a_pdf_is_drawn_at_its_own_resolution(reader, name):
     assert Document(PDFS[name]).page().size == pytest.approx((600, 300), abs=1)
     assert reader.read(PDFS[name]).text == "08540"
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("kind", "mode", "settings"),
+    [
+        ("JPEG", "L", {}),
+        ("BMP", "L", {}),
+        ("TIFF", "L", {"compression": "tiff_lzw"}),
+        ("TIFF", "1", {"compression": "group4"}),
+        ("TIFF", "RGB", {"compression": "jpeg"}),
+        ("TIFF", "P", {}),
+    ],
+)
+def test_pillow_s_own_limit_is_neither_changed_nor_felt(reader, monkeypatch, kind, mode, settings):
+    data = encoded(Image.fromarray(write("08540")).convert(mode, dither=Image.Dither.NONE), kind, **settings)
+    monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", 1000)
+    assert (reader.read(data).text, Image.MAX_IMAGE_PIXELS) == ("08540", 1000)
+    with pytest.raises(LimitError, match="megapixels"):
+        Reader(limits=Limits(max_pixels=5000)).read(data)

@@ -12,8 +12,8 @@ from writing import EXAMPLE, ROOT
 
 # A folder may import those on lower rungs of its ladder, and none on its own rung.
 LADDERS = {
-    "": ["imaging", "tables models", "controller", "service client evaluation", "training", "cli"],
-    "controller": ["rules", "line", "decision pilot town", "page", "forms"],
+    "": ["imaging", "tables models", "controller", "evaluation", "client", "service", "training", "cli"],
+    "controller": ["rules", "line", "decision pilot town", "page", "forms grid"],
     "training": ["corpora", "synthesis", "networks", "export calibration", "recipe papers"],
     "imaging": ["files"],
     "client": ["batch"],
@@ -75,7 +75,7 @@ def test_only_training_imports_torch():
 
 def test_the_wheel_reads_the_example_outside_the_checkout_without_torch(tmp_path):
     source = tmp_path / "source"
-    for name in PACKAGES:
+    for name in (*PACKAGES, "zipscan"):
         shutil.copytree(ROOT / name, source / name)
     for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, source)
@@ -87,7 +87,8 @@ def test_the_wheel_reads_the_example_outside_the_checkout_without_torch(tmp_path
         assert {f"zipscan/{name}" for name in needed} <= set(wheel.namelist())
     program = f"""
 import sys, zipscan.controller as controller, zipscan.service.app, zipscan.cli.app, zipscan.evaluation.sheet
-print(controller.Reader().read({str(EXAMPLE)!r}).text, "torch" in sys.modules, controller.__file__)
+from zipscan import Client, Reader
+print(Reader().read({str(EXAMPLE)!r}).text, "torch" in sys.modules, controller.__file__)
 """
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
     printed = subprocess.run(

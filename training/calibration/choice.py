@@ -11,13 +11,19 @@ from ...controller import Reader
 from ...controller.page.choice import Option, options_in
 from ...models import Manifest, Models
 from .cases import Case
-from .minimise import minimise
+from .minimise import WRONG_SIGN, minimise
 from .outcomes import surveyed
 
-SHRINKAGE, ZIP_SHRINKAGE = 0.04, 0.12  # towards zero; the second is for what ZIP codes add to a weight
+SHRINKAGE, ZIP_SHRINKAGE = 0.06, 0.15  # towards zero; the second is for what ZIP codes add to a weight
 NO_CHOICE = "wrong town", "blotted", "corrected", "table"  # these have a number in the right place, and no right answer
 MISREAD = 0.4  # the share of its digits that a number may have wrong and still be the one wanted
 BAD_CASE = 1e-3  # the least likelihood of one
+# Drawn pages are few and alike, so a weight may not take the sign that makes no sense. Those not named count against.
+FAVOURABLE = (
+    ["confidence", "presence", "smaller", "has_cents", "town", "captioned", "boxed", "headed_to", "ends_block", "in_address", "upright"]
+)
+FAVOURABLE += "symmetric", "unread_address"
+EITHER = "none", "words_alone", "blank", "opens_words"
 
 
 def with_choice(models: Models, cases: Sequence[Case]) -> Manifest:
@@ -35,12 +41,16 @@ def with_choice(models: Models, cases: Sequence[Case]) -> Manifest:
     table, is_right = torch.tensor(rows, dtype=torch.float64), torch.tensor([r for page in pages for _, r in page])
     owners = torch.tensor([i for i, page in enumerate(pages) for _ in page])
     shrinkage = torch.tensor([ZIP_SHRINKAGE if name.startswith("zip_") else SHRINKAGE for name in names])
+    plain = [name.removeprefix("zip_") for name in names]
+    signs = torch.tensor([0 if name in EITHER else 1 if name in FAVOURABLE else -1 for name in plain])
+    summed = torch.tensor([[other in (name, own) for other in names] for name, own in zip(names, plain, strict=True)])
 
     def loss(weights: Tensor) -> Tensor:
         scores, zeros = table @ weights, table.new_zeros(len(pages))
         odds = (scores - zeros.scatter_reduce(0, owners, scores.detach(), "amax", include_self=False)[owners]).exp()
         right = zeros.index_add(0, owners, odds * is_right) / zeros.index_add(0, owners, odds)
-        return (shrinkage * weights**2).sum() - (right + BAD_CASE).log().sum()
+        wrong_sign = WRONG_SIGN * ((signs * (summed.double() @ weights)).clamp(max=0) ** 2).sum()
+        return wrong_sign + (shrinkage * weights**2).sum() - (right + BAD_CASE).log().sum()
 
     return replace(models.manifest, choice=dict(zip(names, minimise([0.0] * len(names), loss, 0.0), strict=True)))
 

@@ -14,7 +14,7 @@ from ...models import Models
 from ...models.manifest import Calibration, Manifest
 from .cases import Case
 from .fusion import fit_fusion, fit_whole_fusion
-from .minimise import minimise
+from .minimise import WRONG_SIGN, minimise
 from .outcomes import Outcome, read_cases, without_the_whole_look
 
 ERROR_ALLOWED = 0.01  # among accepted readings
@@ -22,7 +22,6 @@ LOWEST_THRESHOLD, HIGHEST_THRESHOLD = 0.9, 0.99
 TRUST = 0.05  # how firmly a fit from scratch is regularised
 # The weights of these may not fall below zero, and those of the other evidence may not rise above it.
 FAVOURABLE, EITHER = ("odds", "lattice", "whole", "coarse", "refined", "town_agrees"), ("among_words", "short")
-WRONG_SIGN = 1e4  # the cost of breaking that rule
 # The evidence that is a discount too, and the mildest that each may be. Of two numbers that fit equally, for
 # instance, neither is right more than half the time, however few such cases there are.
 MILDEST = {"rivals": -1.0, "sender": -1.0, "page_turned": -1.0, "ownership": -1.0, "out_of_place": -0.5}

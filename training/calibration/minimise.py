@@ -8,6 +8,7 @@ from torch import Tensor
 from ..fitting import fit_quasi_newton
 
 ITERATIONS = 300
+WRONG_SIGN = 1e3  # the cost of a weight whose sign makes no sense, for each unit squared
 
 
 def minimise(start: Sequence[float], loss: Callable[[Tensor], Tensor], trust: float) -> list[float]:
