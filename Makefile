@@ -2,22 +2,33 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint pins oldest
+.PHONY: run test quick lint image pins oldest
 
 # Serve on http://127.0.0.1:8000; for example, make run ARGS="--port 9000"
 run: $(VENV)/.run
 	$(BIN)/zipscan serve $(ARGS)
 
 test: $(VENV)/.test
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
+
+# About a minute, with neither torch nor Ray.
+quick: $(VENV)/.quick
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal tests/controller tests/tables tests/imaging $(ARGS)
 
 # mypy follows the relative imports between folders only through a link named zipscan.
 lint: $(VENV)/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	npx --yes @biomejs/biome@2.6.11 ci --error-on-warnings
 	mkdir -p $(VENV)/typing/zipscan
 	for part in zipscan/__init__.py cli client controller evaluation imaging models service tables training; do ln -sfn "$(CURDIR)/$$part" $(VENV)/typing/zipscan/; done
 	MYPYPATH=$(VENV)/typing $(BIN)/mypy -p zipscan -p benchmarks
+
+# The Dockerfile's steps and both compose files, as far as they can be tried with no engine. It needs micromamba.
+image:
+	set -e; tools=$$(mktemp -d -p /var/tmp); trap 'rm -rf $$tools' EXIT; chmod 755 $$tools; \
+	micromamba create --quiet --yes --prefix $$tools/env --channel conda-forge python=3.12 bubblewrap nginx docker-compose; \
+	$(PYTHON) .ci/image.py $$tools/env
 
 pins:
 	uv pip compile --quiet --universal --upgrade --python-version 3.11 --no-header --no-annotate pyproject.toml -o requirements.txt
@@ -25,11 +36,15 @@ pins:
 oldest:
 	uv venv --quiet --clear --python 3.11 build/oldest
 	uv pip install --quiet --python build/oldest --resolution lowest-direct -e . "pytest>=8" "hypothesis>=6.100" "pip>=24"
-	build/oldest/bin/pytest --ignore tests/training --ignore tests/service/test_browser.py -k "not ray_nodes" $(ARGS)
+	build/oldest/bin/pytest --ignore tests/training -k "not ray_nodes" -m "not browser" $(ARGS)
 
 $(VENV)/.run: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet -e .
+	touch $@
+
+$(VENV)/.quick: $(VENV)/.run
+	$(BIN)/pip install --quiet -e ".[dev]"
 	touch $@
 
 $(VENV)/.test: $(VENV)/.run

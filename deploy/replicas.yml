@@ -12,11 +12,18 @@ services:
     read_only: true
     tmpfs: ["/tmp:mode=1777"]
     cap_drop: [ALL]
+    security_opt: ["no-new-privileges:true"]
     stop_grace_period: 35s
     restart: unless-stopped
   proxy:
-    image: nginx:stable-alpine
+    image: nginxinc/nginx-unprivileged:stable-alpine
     ports: ["127.0.0.1:8000:8000"]
     volumes: ["./nginx.conf:/etc/nginx/conf.d/default.conf:ro"]
-    depends_on: [zipscan]
+    read_only: true
+    tmpfs: ["/tmp:mode=1777"]
+    cap_drop: [ALL]
+    security_opt: ["no-new-privileges:true"]
+    depends_on:
+      zipscan:
+        condition: service_healthy
     restart: unless-stopped

@@ -12,10 +12,13 @@ permissions:
 jobs:
   test:
     runs-on: ubuntu-latest
-    container: python:3.11-bookworm # .ci/run installs Debian's packages
+    container:
+      image: python:3.11-bookworm # .ci/run installs Debian's packages
+      options: --privileged # for bubblewrap
     timeout-minutes: 30
     steps:
       - uses: actions/checkout@v4
+      - uses: mamba-org/setup-micromamba@v2
       - run: bash .ci/run
 
   compose:

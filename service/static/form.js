@@ -1,12 +1,13 @@
 // The form editor: boxes on a sample, their options and rules, a try on other pages, and the download.
 
 import { pictureOf, post } from "./api.js";
-import { $, button, download, html, onDrop, onFiles, percent, show } from "./dom.js";
+import { $, button, download, onDrop, onFiles, show } from "./dom.js";
 import { dragged, marksOf, nudged } from "./form-boxes.js";
 import { draft, fieldsOf, formOf, problemOf, tomlOf } from "./form-file.js";
+import { triedPage } from "./form-results.js";
 import { appliesTo, controlFor, serverOptions, setAvailable } from "./options.js";
 import { Viewer } from "./viewer.js";
-import { cause, inPageWords } from "./words.js";
+import { inPageWords } from "./words.js";
 
 const BLANK = { title: "form", samples: [], page: null, boxes: [], rules: "" };
 const NOT_OF_A_FIELD = ["region", "page", "trace", "totals"];
@@ -100,26 +101,6 @@ function renderField(box) {
     setAvailable(input, Boolean(box.options) && appliesTo(option, box.options.field));
     fill(input, { name: box.name, verify: true, optional: false, ...box.options }[input.name] ?? "");
   }
-}
-
-function triedPage({ name, result, error }) {
-  const heading = html("h3", {}, name);
-  if (error || !result.aligned)
-    return [
-      heading,
-      html("p", { class: "error" }, error ?? `This page was not recognised as the form. ${result.mismatch}`),
-    ];
-  const row = (...cells) => html("tr", {}, ...cells.map((cell) => html("td", {}, cell)));
-  const fields = Object.entries(result.fields).map(([field, reading]) =>
-    row(
-      field,
-      reading.value ?? reading.written,
-      percent(reading.confidence),
-      reading.accepted ? "Accepted" : cause(reading),
-    ),
-  );
-  const rules = result.rules.map(({ rule, holds }) => row(rule, "", "", holds ? "Holds" : "Does not hold"));
-  return [heading, html("table", { class: "readings" }, html("tbody", {}, ...fields, ...rules))];
 }
 
 function select(selected, isFromList = false) {

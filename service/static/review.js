@@ -1,7 +1,8 @@
 // The review desk: one cell at a time, by keyboard.
 
-import { $, button, checked, download, html, request, show } from "./dom.js";
+import { $, button, download, html, show } from "./dom.js";
 import { auditOf, nameOf, placeOf, queue, related } from "./review-parts.js";
+import { get, pictureOf, post } from "./review-server.js";
 import { polygon, Viewer } from "./viewer.js";
 import { cause, FIELDS } from "./words.js";
 
@@ -9,7 +10,6 @@ const DOUBLE_PRESS = 300; // milliseconds within which a second answering key is
 const AHEAD = 2; // pictures that are loaded before they are wanted
 const ALTERNATIVE_KEYS = "abc";
 const viewer = new Viewer($("viewer"), { turns: true });
-const pictures = new Map();
 // All that belongs to the present row. It is dropped on leaving, so that nothing of one row is shown beside another.
 const FRESH = { picture: null, missing: "", isWhole: false, check: null, question: "", error: "", page: null };
 const state = {
@@ -26,17 +26,6 @@ const state = {
   answeredAt: 0,
 };
 
-const get = async (route) => checked(await request(route));
-const post = async (route, body) =>
-  (
-    await checked(
-      await request(route, {
-        method: "POST",
-        headers: { "Content-Type": "application/json" },
-        body: JSON.stringify(body),
-      }),
-    )
-  ).json();
 const present = () => state.rows[state.at];
 
 function change(facts) {
@@ -105,32 +94,6 @@ function renderRow(row) {
     ),
   );
   $("related").replaceChildren(...(state.page ? related(row, state.page, openOther) : []));
-}
-
-function pictureOf(row, isWhole) {
-  const route = `rows/${row.id}/image?key=${row.key}&whole=${isWhole}`;
-  const load = async () => {
-    const response = await get(route);
-    const image = Object.assign(new Image(), { src: URL.createObjectURL(await response.blob()) });
-    await image.decode();
-    return {
-      url: image.src,
-      size: [image.naturalWidth, image.naturalHeight],
-      marks: JSON.parse(response.headers.get("X-Marks")),
-    };
-  };
-  const picture = pictures.get(route) ?? load();
-  pictures.delete(route);
-  pictures.set(route, picture);
-  picture.catch(() => pictures.delete(route));
-  for (const [old, loading] of [...pictures].slice(0, -4 * AHEAD)) {
-    pictures.delete(old);
-    loading.then(
-      ({ url }) => URL.revokeObjectURL(url),
-      () => {},
-    );
-  }
-  return picture;
 }
 
 async function showPicture(isWhole) {

@@ -18,10 +18,20 @@ SHRINKAGE, ZIP_SHRINKAGE = 0.06, 0.15  # towards zero; the second is for what ZI
 NO_CHOICE = "wrong town", "blotted", "corrected", "table"  # these have a number in the right place, and no right answer
 MISREAD = 0.4  # the share of its digits that a number may have wrong and still be the one wanted
 BAD_CASE = 1e-3  # the least likelihood of one
-# Drawn pages are few and alike, so a weight may not take the sign that makes no sense. Those not named count against.
-FAVOURABLE = (
-    ["confidence", "presence", "smaller", "has_cents", "town", "captioned", "boxed", "headed_to", "ends_block", "in_address", "upright"]
-)
+# A weight may not take the sign that makes no sense, as drawn pages are few and alike. Those not named count against.
+FAVOURABLE = [
+    "confidence",
+    "presence",
+    "smaller",
+    "has_cents",
+    "town",
+    "captioned",
+    "boxed",
+    "headed_to",
+    "ends_block",
+    "in_address",
+    "upright",
+]
 FAVOURABLE += "symmetric", "unread_address"
 EITHER = "none", "words_alone", "blank", "opens_words"
 
