@@ -4,6 +4,7 @@ The first argument is a conda environment with the image's Python, bubblewrap, n
 paths are moved into a temporary folder, and bubblewrap gives the read-only root.
 """
 
+import getpass
 import json
 import os
 import re
@@ -98,8 +99,8 @@ def start_proxy(work: Path, port: int, server: int) -> subprocess.Popen[bytes]:
     own = (ROOT / "deploy" / "nginx.conf").read_text().replace("zipscan:8000", f"127.0.0.1:{server}")
     own = own.replace("listen 8000", f"listen 127.0.0.1:{port}")
     folders = "".join(f"{kind}_temp_path {work};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
-    main = f"daemon off; pid {work}/nginx.pid; error_log stderr; events {{}} http {{ access_log off; {folders} {own} }}"
-    (work / "nginx.conf").write_text(main)
+    main = f"daemon off; user {getpass.getuser()}; pid {work}/nginx.pid; error_log stderr; events {{}}"
+    (work / "nginx.conf").write_text(f"{main} http {{ access_log off; {folders} {own} }}")
     program = next(path for path in (TOOLS / "nginx", TOOLS.with_name("sbin") / "nginx") if path.exists())
     return subprocess.Popen([program, "-e", "stderr", "-c", work / "nginx.conf"], stderr=subprocess.PIPE)
 
@@ -115,9 +116,11 @@ def serve(work: Path, image: dict[str, str]) -> None:
 
     assert not is_healthy()
     proxy = start_proxy(work, front, port)
-    server = subprocess.Popen([*prefix, *json.loads(image["ENTRYPOINT"]), *json.loads(image["CMD"])], env=environment)
+    command = [*prefix, *json.loads(image["ENTRYPOINT"]), *json.loads(image["CMD"])]
+    server = subprocess.Popen(command, env=environment, start_new_session=True)
     try:
         wait_until(is_healthy)
+        assert proxy.poll() is None, proxy.communicate()[1]
         use(front)
         os.kill(int(subprocess.check_output(["pgrep", "-P", str(server.pid)])), signal.SIGTERM)
         assert server.wait(PATIENCE) in (0, 128 + signal.SIGTERM)
@@ -125,7 +128,8 @@ def serve(work: Path, image: dict[str, str]) -> None:
             post(front, "/read?state=NJ", "zip.png")
             raise AssertionError("the server has not stopped")
     finally:
-        server.kill()
+        with suppress(ProcessLookupError):
+            os.killpg(server.pid, signal.SIGKILL)  # bubblewrap's end alone leaves a child that has changed its user
         proxy.terminate()
     assert b"state=NJ" not in proxy.communicate()[1], "nginx has logged a query"
 
