@@ -35,8 +35,8 @@ pins:
 
 oldest:
 	uv venv --quiet --clear --python 3.11 build/oldest
-	uv pip install --quiet --python build/oldest --resolution lowest-direct -e . "pytest>=8" "hypothesis>=6.100" "pip>=24"
-	build/oldest/bin/pytest --ignore tests/training -k "not ray_nodes" -m "not browser" $(ARGS)
+	uv pip install --quiet --python build/oldest --resolution lowest-direct -e . "pytest>=8" "hypothesis>=6.100" "pip>=24" "playwright>=1.50"
+	build/oldest/bin/pytest --ignore tests/training -k "not ray_nodes" $(ARGS)
 
 $(VENV)/.run: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

@@ -62,13 +62,16 @@ def ablation(folder: Path, models: str | None) -> None:
 
 def pages(folder: Path, reader: Reader, peers: Sequence[Peer]) -> None:
     rows = []
-    for name in ("pages", "forms"):
+    for name in ("pages", "forms", "comb-pages", "tables"):
+        own = []
         for label, data in labelled(folder, name):
             written, readings = Counter(label["text"].split()), reader.read_all(data, DIGITS)
             read, accepted = Counter(r.text for r in readings), Counter(r.text for r in readings if r.accepted)
-            theirs = [(written & Counter(re.findall("[0-9]+", peer.page(data)))).total() for peer in peers]
+            texts = [re.sub(r"(?<=\d)[.,](?=\d)", "", peer.page(data)) for peer in peers]
+            theirs = [(written & Counter(re.findall("[0-9]+", text))).total() for text in texts]
             counts = written, written & read, written & accepted, read - written, accepted - written
-            rows.append([name, *(each.total() for each in counts), max(theirs, default="")])
+            own.append([*(each.total() for each in counts), max(theirs, default=0)])
+        rows.append([name, *np.sum(own, axis=0)])
     table(["every number", "written", "read", "accepted", "others listed", "others accepted", "peer"], rows)
 
 

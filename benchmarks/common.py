@@ -5,6 +5,7 @@ import csv
 import os
 import platform
 import re
+import sys
 import time
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -21,8 +22,9 @@ SETS = {
     "cvl-digits": ONE, "photos": DIGITS, "address-lines": ZIP, "envelopes": ZIP, "encodings": ZIP,
     "scanned-lines": FOUR, "amounts": DIGITS, "dates": Query.of(length=8), "tally-cells": DIGITS,
     "register-years": FOUR, "register-numbers": DIGITS, "french-mail": Query.of(length=5),
-    "not-zips": ZIP, "not-digits": DIGITS,
+    "weather-cells": DIGITS, "logbook-cells": DIGITS, "not-zips": ZIP, "not-digits": DIGITS,
 }  # fmt: skip
+ZIPSCAN = [sys.executable, "-m", "zipscan.cli"]
 FAST_INSTRUCTIONS = "avx2", "avx512f", "avx512_vnni", "avx_vnni", "asimddp"
 FOLDERS = {"sets": "the evaluation sets, a zip each", "corpora": "as for zipscan train; the report group writes"}
 
@@ -65,6 +67,10 @@ def table(headings: Sequence[object], rows: Iterable[Sequence[object]]) -> None:
 
 def on_one_core() -> None:
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+
+
+def megabytes(pid: int, measure: str = "VmRSS") -> int:
+    return int(re.findall(rf"{measure}:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[0]) * 1024 // 10**6
 
 
 def milliseconds(work: Callable[[bytes], object], files: Sequence[bytes], warm_up: bool = True) -> float:

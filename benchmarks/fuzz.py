@@ -3,15 +3,19 @@
 It needs atheris. Anything but a result or one of our own errors is a finding.
 """
 
+import datetime
 import logging
 import sys
 from contextlib import suppress
+from decimal import Decimal
 from types import FunctionType
 
 import atheris
 from fastapi import HTTPException
 
+from zipscan.client.batch.bins import Bins
 from zipscan.controller import Query, ZipscanError
+from zipscan.controller.rules.relations import parse_rule
 from zipscan.evaluation.labelled import parse_labels
 from zipscan.imaging.files.pictures import kind_of
 from zipscan.service.upload import file_in_form
@@ -19,6 +23,8 @@ from zipscan.tables.codes import parse_codes
 from zipscan.tables.table import parse_table
 
 FORM = b'--b\r\nContent-Disposition: form-data; name="file"'
+VALUES = {"a": Decimal(2), "b b": Decimal("0.5"), "d": datetime.date(2016, 3, 15), "e": datetime.date(2016, 3, 16)}
+MODULES = "tables.codes", "tables.table", "controller.query", "controller.rules.relations", "service.upload"
 
 
 def parse(data: bytes) -> None:
@@ -30,6 +36,10 @@ def parse(data: bytes) -> None:
         lambda: parse_labels(parse_table(b"file,text\n" + data, "labels"), Query.of(length=5)),
         lambda: Query.of(length=text),
         lambda: Query.of(region=text),
+        lambda: Query.of(min=text),
+        lambda: Bins.parse(parse_table(data, "bins")),
+        lambda: Bins.parse(parse_table(b"prefix,bin\n" + data, "bins")),
+        lambda: parse_rule(text, ["a", "b b", "d", "e"], ["d", "e"]).holds(VALUES),
         lambda: file_in_form([FORM, data, b"\r\n--b--\r\n"], b"b"),
     ):
         with suppress(ZipscanError, HTTPException):
@@ -38,9 +48,10 @@ def parse(data: bytes) -> None:
 
 if __name__ == "__main__":
     logging.disable()
-    for module in ("tables.codes", "tables.table", "controller.query", "service.upload", "evaluation.labelled"):
-        for value in vars(sys.modules[f"zipscan.{module}"]).values():
-            if isinstance(value, FunctionType) and value.__module__ == f"zipscan.{module}":
-                atheris.instrument_func(value)
+    for module in (f"zipscan.{name}" for name in (*MODULES, "evaluation.labelled", "client.batch.bins")):
+        own = [value for value in vars(sys.modules[module]).values() if getattr(value, "__module__", "") == module]
+        methods = [getattr(m, "__func__", m) for each in own if isinstance(each, type) for m in vars(each).values()]
+        for function in (each for each in own + methods if isinstance(each, FunctionType)):
+            atheris.instrument_func(function)
     atheris.Setup(sys.argv, parse)
     atheris.Fuzz()

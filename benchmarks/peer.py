@@ -4,10 +4,14 @@ import os
 import re
 from typing import Any
 
+from .table_score import Read
+
 WHOLE = "envelopes", "register-years", "register-numbers", "french-mail"  # sets in which it finds the lines first
 AMONG_WORDS = {"address-lines": 5, "envelopes": 5, "french-mail": 5, "scanned-lines": 4, "register-years": 4}  # digits
 # As it comes, it enlarges a page to 736 pixels on the shorter side, and asks a classifier which way up each line is.
 TRIMMED = {"Det.limit_type": "max", "Det.limit_side_len": 960, "Global.use_cls": False}
+QUIET_ON_ONE_THREAD: dict[str, Any] = {f"EngineConfig.onnxruntime.{k}_op_num_threads": 1 for k in ("intra", "inter")}
+QUIET_ON_ONE_THREAD["Global.log_level"] = "critical"
 
 
 class Peer:
@@ -15,8 +19,7 @@ class Peer:
         os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
         from rapidocr import RapidOCR
 
-        threads = {f"EngineConfig.onnxruntime.{kind}_op_num_threads": 1 for kind in ("intra", "inter")}
-        self._engine: Any = RapidOCR(params=threads | {"Global.log_level": "critical"} | (TRIMMED if trimmed else {}))
+        self._engine: Any = RapidOCR(params=QUIET_ON_ONE_THREAD | (TRIMMED if trimmed else {}))
         self._trimmed = trimmed
 
     def line(self, data: bytes) -> str:
@@ -35,6 +38,26 @@ class Peer:
 
     def text(self, name: str, data: bytes) -> str:
         return self.page(data) if name in WHOLE else self.line(data)
+
+
+class TablePeer:
+    """img2table, which reads its cells with the same engine."""
+
+    SETTINGS = (), ("implicit_rows", "implicit_columns"), ("implicit_rows", "implicit_columns", "borderless_tables")
+
+    def __init__(self) -> None:
+        os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
+        from img2table.ocr import RapidOCR
+
+        self._ocr = RapidOCR(params=dict(QUIET_ON_ONE_THREAD))
+
+    def tables(self, data: bytes) -> list[Read]:
+        """Returns those that it finds with any of its settings. It has no verdict, so every cell is accepted."""
+        from img2table.document import Image
+
+        switches: list[dict[str, Any]] = [dict.fromkeys(names, True) for names in self.SETTINGS]
+        found = [each for own in switches for each in Image(data).extract_tables(self._ocr, **own)]
+        return [[[(cell.value or "", True) for cell in row] for row in each.content.values()] for each in found]
 
 
 def answer(name: str, text: str) -> str:

@@ -1,15 +1,12 @@
-"""The server under wrk on loopback, its memory over many images, and the batch client's memory. Linux only."""
+"""The server under wrk on loopback, and its memory over many images. Linux only."""
 
 import http.client
-import os
-import re
 import socket
 import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -19,9 +16,8 @@ import numpy as np
 from zipscan.client import Client
 from zipscan.controller import Reader
 
-from .common import ZIP, arguments, load, milliseconds, processor, table
+from .common import ZIP, ZIPSCAN, arguments, load, megabytes, milliseconds, processor, table
 
-ZIPSCAN = [sys.executable, "-m", "zipscan.cli"]
 SCRIPT = """
 local requests, sent = {}, 0
 function init(given)
@@ -52,10 +48,6 @@ def server(workers: int, flags: list[str]) -> Iterator[tuple[int, int]]:
             yield port, process.pid
         finally:
             process.terminate()
-
-
-def megabytes(pid: int, measure: str = "VmRSS") -> int:
-    return int(re.findall(rf"{measure}:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[0]) * 1024 // 10**6
 
 
 def wrk(port: int, folder: Path, files: int, connections: int, seconds: int) -> list[float]:
@@ -98,27 +90,9 @@ def soak(small: list[bytes], large: list[bytes], count: int, flags: list[str]) -
                 yield [f"{sent:,}", megabytes(pid), megabytes(pid, "VmHWM")]
 
 
-def batch_memory(image: bytes, folder: Path, counts: list[int], flags: list[str]) -> Iterator[list[object]]:
-    """One file in fifty holds writing and the rest are blank, to keep the run short; each is a row all the same."""
-    blank = cv2.imencode(".png", np.full((8, 8), 255, np.uint8))[1].tobytes()
-    for count in counts:
-        (inputs := folder / f"batch-{count}").mkdir()
-        for i in range(count):
-            (inputs / f"{i}.png").write_bytes(blank if i % 50 else image)
-        peak = 0
-        with subprocess.Popen(
-            [*ZIPSCAN, "batch", inputs, "--out", f"{inputs}.csv", *flags], stdout=subprocess.DEVNULL
-        ) as process:
-            while process.poll() is None:
-                with suppress(IndexError):  # it has just ended
-                    peak = megabytes(process.pid, "VmHWM")
-                time.sleep(0.05)
-        yield [f"{count:,}", f"{Path(f'{inputs}.csv').read_bytes().count(os.linesep.encode()) - 1:,}", peak]
-
-
 def main() -> None:
     parser = arguments(__doc__)
-    parser.add_argument("parts", nargs="+", choices=["wrk", "soak", "batch"])
+    parser.add_argument("parts", nargs="+", choices=["wrk", "soak"])
     parser.add_argument("--images", type=int, default=50_000, help="how many the soak sends")
     given = parser.parse_args()
     flags = ["--models", given.models] if given.models else []
@@ -137,11 +111,6 @@ def main() -> None:
                 files("envelopes", "encodings", "photos"),
             )
             table(["images sent", "worker MB", "its peak"], soak(small, large, given.images, flags))
-        if "batch" in given.parts:
-            table(
-                ["files", "rows", "peak MB of the batch process"],
-                batch_memory(files("usps-zips")[0], Path(folder), [5_000, 100_000], flags),
-            )
 
 
 if __name__ == "__main__":

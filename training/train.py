@@ -40,7 +40,7 @@ class Plan:
     quick_steps: int = 14_000
     close_steps: int = 0  # no longer used
     cases: int = 9000  # from each group of writers that is kept aside
-    whole_rounds: tuple[int, ...] = (6000,) * 11
+    whole_rounds: tuple[int, ...] = (6000,) * 18
 
     def scaled(self, scale: float) -> "Plan":
         def scaled(name: str, size: int | tuple[int, ...]) -> int | tuple[int, ...]:

@@ -3,8 +3,11 @@
 import io
 from functools import cache
 from importlib import import_module
+from importlib.util import find_spec
 
 from PIL import ImageFile
+
+from ..errors import ImageError
 
 _PLUGINS = {"JPEG2000": "Jpeg2K", "WEBP": "WebP"}  # where the module's name is not the kind's in title case
 
@@ -17,6 +20,8 @@ def opened(data: bytes, kind: str) -> ImageFile.ImageFile:
 @cache
 def _decoder(kind: str) -> type[ImageFile.ImageFile]:
     if kind == "HEIF":
+        if not find_spec("pillow_heif"):  # someone who passes the image on may leave it out, for its licence
+            raise ImageError("HEIC needs the package pillow-heif, which is not installed here. Send a JPEG instead.")
         module, name = import_module("pillow_heif"), "Heif"
         module.options.DECODE_THREADS = 1
     else:

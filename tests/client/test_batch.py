@@ -13,9 +13,14 @@ from batches import batch
 from processes import ZIPSCAN, free_port, running, wait_until, zipscan
 from writing import CLAIM, COPIES, pages, png
 
+from zipscan.client.batch import cluster as cluster_engine
+from zipscan.client.batch import run_batch
+from zipscan.client.batch.engines import read_chunk
 from zipscan.client.batch.inputs import BatchError
 from zipscan.client.batch.journal import Journal, journal_of
 from zipscan.client.batch.saved import read_rows
+from zipscan.controller.jobs import OneNumber
+from zipscan.controller.recipe import Recipe
 
 CODES = ["08540", "60637", "94305"]
 
@@ -157,6 +162,18 @@ def test_the_server_is_restarted_under_it(tmp_path):
     assert zipscan("batch", tmp_path / "in", "--out", out).returncode == 0  # the same job, wherever it runs
 
 
+def assert_that_a_fatal_file_is_one_error_row(folder, address):
+    def work(chunk):
+        return os._exit(1) if any("fatal.png" in item.name for item in chunk) else read_chunk(recipe, job, chunk)
+
+    folder.mkdir()
+    for name in ("fatal.png", "harmless.png"):
+        (folder / name).write_bytes(png("08540"))
+    engine = cluster_engine.Cluster(address, recipe := Recipe(), job := OneNumber.of(), workers=1)
+    engine._work = lambda: work
+    assert run_batch([str(folder)], folder.with_suffix(".csv"), engine) == {"accepted": 1, "failed": 1}
+
+
 def test_on_two_ray_nodes_with_one_killed_on_the_way(tmp_path, monkeypatch):
     monkeypatch.setenv("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")  # on any system, this keeps Ray on loopback
     monkeypatch.setenv("RAY_USAGE_STATS_ENABLED", "0")
@@ -173,6 +190,7 @@ def test_on_two_ray_nodes_with_one_killed_on_the_way(tmp_path, monkeypatch):
         assert lines(out) < 2000
         assert process.wait(300) == 0
         zipscan("batch", COPIES, "--form", CLAIM, "--out", tmp_path / "claims.csv", "--ray", cluster.address)
+        assert_that_a_fatal_file_is_one_error_row(tmp_path / "fatal", cluster.address)
     finally:
         cluster.shutdown()
     assert "2016-03-15,08540" in (tmp_path / "claims.csv").read_text()

@@ -1,12 +1,14 @@
-"""What users have stored still opens. The files in fixtures/format-* are never to be rewritten."""
+"""What users have stored still opens. The files in fixtures/format-* and made-by-* are never to be rewritten."""
 
 import json
 import shutil
 from contextlib import closing
 
+import openpyxl
 import pytest
 from batches import batch, listed
-from writing import ROOT, envelope, png
+from processes import zipscan
+from writing import COPIES, ROOT, envelope, png, write
 
 from zipscan.client.batch.journal import Journal, journal_of
 from zipscan.client.batch.review import Review
@@ -93,3 +95,57 @@ def test_a_newer_or_damaged_manifest_says_so(tmp_path, change, says):
 
 def test_the_committed_models_are_small():
     assert sum(path.stat().st_size for path in find_models().rglob("*.onnx")) < 12_000_000
+
+
+@pytest.mark.parametrize("release", ["0.1", "0.2"])
+@pytest.mark.parametrize("kind", ["csv", "xlsx"])
+def test_a_release_s_own_batch_resumes_with_its_models_and_every_answer_applies(here, release, kind):
+    shutil.copytree(STORED.with_name(f"made-by-{release}"), here, dirs_exist_ok=True)
+    (here / "scans" / "new.png").write_bytes(png("94110"))
+    resumed = zipscan("batch", "scans", "--out", f"results.{kind}", "--models", STORED / "default-1", "--workers", 1)
+    assert resumed.stdout.startswith("3 accepted, 2 rejected, 1 failed"), resumed.stderr
+    assert f"earlier rows were read by zipscan {release}" in resumed.stderr and "changed" not in resumed.stderr
+    Review(here / f"results.{kind}").export()
+    assert [text for _, text in listed(f"results-corrected.{kind}")] == [
+        "08540",
+        "00601",
+        "",
+        "94110",
+        "12345",
+        "60614",
+    ]
+
+
+def test_a_form_of_the_second_release_with_its_batch_and_its_answer(here):
+    shutil.copytree(STORED.with_name("made-by-0.2"), here, dirs_exist_ok=True)
+    shutil.copy(COPIES / "photo.jpg", "claims")
+    options = "--form", "form/claim.toml", "--out", "claims.xlsx", "--models", STORED / "default-1", "--workers", 1
+    assert zipscan("batch", "claims", *options).returncode == 0
+    Review(here / "claims.xlsx").export()
+    heading, *rows = openpyxl.load_workbook("claims-corrected.xlsx").active.values
+    assert [(row[heading.index("zip")], row[heading.index("amount")]) for row in rows] == [
+        ("08540", "1207.60"),
+        ("94110", "86.95"),
+    ]
+
+
+def test_a_third_model_folder_reads_with_its_own_threshold_and_the_bundled_whole_look(tmp_path):
+    folder = shutil.copytree(STORED / "default-1", tmp_path / "tuned")
+    third, first = (json.loads((path / "manifest.json").read_text()) for path in (STORED.with_name("format-3"), folder))
+    (folder / "manifest.json").write_text(json.dumps(third | {"sha256": first["sha256"], "min_confidence": 0.91}))
+    reader = Reader(folder)
+    reading = reader.read(envelope())
+    assert (reading.text, reading.accepted, reader.manifest.min_confidence) == ("08540", True, 0.91)
+    assert reader.read(write("1207.50"), field="amount").value == "1207.50"
+
+
+def test_a_fourth_manifest():
+    manifest = Manifest.load(STORED.with_name("format-4"))
+    assert "rrd-whole.onnx" in manifest.networks and manifest.choice["captioned"] > 0 < manifest.quick.weights["odds"]
+
+
+def test_a_third_journal_with_its_answers_and_its_audit(here):
+    shutil.copytree(STORED.with_name("format-3"), here, dirs_exist_ok=True)
+    review = Review(here / "results.csv")
+    assert [(row["text"], row["correction"]) for row in review.listing()] == [("00372", "00601")]
+    assert (review.audit().overall.checked, review.audit().overall.wrong) == (1, 0)

@@ -8,7 +8,7 @@ import released_reading
 import surface
 from fastapi.testclient import TestClient
 from pydantic import TypeAdapter
-from writing import ROOT, encoded, envelope, png, write
+from writing import CLAIM, COPIES, ROOT, encoded, envelope, png, write
 
 from zipscan.controller import Limits, Reader
 from zipscan.service.app import create_app
@@ -20,7 +20,7 @@ RELEASED = json.loads((ROOT / "tests" / "fixtures" / "released" / "interface.jso
 
 @pytest.fixture(scope="module")
 def api():
-    return TestClient(create_app(Settings(), Reader(dictionaries={"parts": ["0854"]})))
+    return TestClient(create_app(Settings(), Reader(dictionaries={"parts": ["0854"]}, forms={"claim": CLAIM})))
 
 
 def takes_the_released_calls(now, released):
@@ -88,6 +88,7 @@ def test_the_server_keeps_its_settings():
 
 def test_the_routes_keep_their_options_and_keys(api):
     now = surface.routes(api, png("08540", gap=-5))  # doubtful enough to have alternatives
+    now["POST /read/form"] += surface.keys(api.post("/read/form", content=(COPIES / "photo.jpg").read_bytes()).json())
     assert {route: [key for key in keys if key in now[route]] for route, keys in RELEASED["routes"].items()} == (
         RELEASED["routes"]
     )

@@ -6,15 +6,11 @@ import numpy as np
 import onnx
 import pytest
 import torch
-from processes import zipscan
 from stocks import miniature_stock
-from typer.testing import CliRunner
-from writing import png, write
+from writing import write
 
-from zipscan.cli.app import app
 from zipscan.controller import Query, Reader
 from zipscan.evaluation.metrics import error_reject_curve, rejected_for
-from zipscan.evaluation.trials import Score
 from zipscan.imaging import Page
 from zipscan.imaging.arrays import shrink
 from zipscan.imaging.line import FINE
@@ -24,7 +20,6 @@ from zipscan.models.folder import bundled_finder
 from zipscan.models.manifest import Manifest
 from zipscan.models.maps import STEPS, ZERO
 from zipscan.models.runtime import Crd, Rrd
-from zipscan.training import tune
 from zipscan.training.alignment import aligned
 from zipscan.training.export.folder import restore_crd, restore_rrd, to_onnx, write_folder
 from zipscan.training.export.quantise import export_crd, export_finder, export_rrd
@@ -45,7 +40,6 @@ from zipscan.training.synthesis.pages.words import draw_scripts
 from zipscan.training.synthesis.samples import Sample
 from zipscan.training.synthesis.scene import draw_scene
 from zipscan.training.synthesis.strings import draw_samples
-from zipscan.training.tune import Tuned
 
 
 @pytest.fixture(scope="module")
@@ -211,34 +205,6 @@ def test_the_rrd_is_taught_the_crd_s_own_boxes_and_to_refuse_its_false_ones(stoc
     without_the_seven = Sample(sample.fine, sample.tokens[sample.tokens[:, 0] != 7])
     for taught, labels in ((sample, {3, 7, 0, 8}), (without_the_seven, {3, NO_DIGIT, 0, 8})):
         assert labels <= set(lesson_from(taught, load_models().crd).boxes[:, 0].tolist()) <= labels | {NO_DIGIT}
-
-
-def test_tune_teaches_a_hand_whose_ones_look_like_sevens(tmp_path, reader, monkeypatch):
-    monkeypatch.setattr(tune, "FEWEST_STEPS", 110)  # and no slow machine runs out of time for so few
-    texts = [f"{number // 10}7{number % 10}" for number in Random(0).sample(range(20, 99), 24)]
-    for text in texts:
-        (tmp_path / f"{text}.png").write_bytes(png(text))
-    (tmp_path / "labels.csv").write_text(
-        "file,text\n" + "".join(f"{text}.png,{text.replace('7', '1')}\n" for text in texts)
-    )
-    result = CliRunner().invoke(app, ["tune", str(tmp_path), "--out", str(tmp_path / "tuned")])
-    assert "before, on 4 images" in result.stdout and "after, on the same" in result.stdout, result.output
-    tuned = Reader(tmp_path / "tuned")
-    assert [each.read(write("0704"), field="digits").text for each in (reader, tuned)] == ["0704", "0104"]
-    reading = tuned.read(write("08540"))
-    assert (reading.text, reading.model[:6]) == ("08540", "tuned-")
-    assert "not touched" in zipscan("tune", tmp_path, "--out", tmp_path / "tuned").stderr
-
-
-def test_tune_knows_a_worse_result():
-    def score(right, error):
-        return Score(100, right, 50, 0, 0, right / 100, 0.5, error, 1.0, ())
-
-    assert [Tuned(score(90, 0), after).is_worse for after in (score(89, 0), score(90, 0), score(95, 0.1))] == [
-        True,
-        False,
-        True,
-    ]
 
 
 def test_the_error_reject_curve():

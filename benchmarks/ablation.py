@@ -1,0 +1,104 @@
+"""What each of the controller's rules earns: the same drawn images are read with one rule off at a time."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+import cv2
+
+from zipscan.models import Models, load_models
+from zipscan.training.calibration.cases import Case, draw_cases
+from zipscan.training.calibration.outcomes import read_cases
+from zipscan.training.corpora.writers import Group
+from zipscan.training.real_numbers import real_numbers
+from zipscan.training.synthesis.stocking import load_stocks
+
+from .common import arguments, table
+
+SEED = 5
+COLUMNS = "exact", "accepted and right", "accepted and wrong"
+
+
+def always(value: object) -> Callable[..., object]:
+    return lambda *given, **named: value
+
+
+def unchanged(first: object, *others: object) -> object:
+    return first
+
+
+# What is replaced in zipscan.controller to switch each rule off, and by what.
+RULES: dict[str, tuple[str, Any]] = {
+    "backtracking": ("line.hybrid.Hybrid._where_to_rescan", always(None)),
+    "no peak on bare paper": ("line.hybrid.is_inked", always(True)),
+    "a letter is unlikely among digits": ("line.lattice.LETTER_AMONG_DIGITS", 1.0),
+    "more breaks once the constraints fail": ("line.lattice.EAGER_BREAK_CHANCE", 0.02),
+    "a correction stands apart": ("line.lattice._parts_a_correction", always(False)),
+    "a word keeps its own marks": ("line.lattice._without_the_words_marks", unchanged),
+    "the whole look sees into a word": ("line.whole.INTO_A_WORD", 0.0),
+    "the whole look sees past the line": ("line.whole.PAST_THE_LINE", 0.0),
+    "the whole look reads what the CRD did not": (
+        "page.survey.Surveyor._numbers",
+        lambda self, row, is_alone: row.explanation.numbers,
+    ),
+    "box sides are no loose ink": ("line.unexplained.UNBROKEN", math.inf),
+    "a blot may hide a digit": ("decision.evidence._has_blot", always(False)),
+    "a mark may hide a digit": ("decision.evidence._has_mark_inside", always(False)),
+    "small digits are cut closer": ("page.survey.SMALL", 0.0),
+    "crowded digits are cut wider": ("page.survey.CROWDED", 0.0),
+    "the pieces of a row are joined": ("page.survey.as_one_line", unchanged),
+    "lines do not reach into each other": (
+        "page.survey.horizontal_limits",
+        lambda lines: [(-math.inf, math.inf)] * len(lines),
+    ),
+    "a tilted page is levelled": ("page.survey.LEVEL_PAGE", math.inf),
+    "weak lines are dropped beside strong ones": ("page.finding._credible", unchanged),
+    "a lone mark is a line": ("page.finding._lone_mark", always([])),
+    "looks at other scales": ("page.finding._wanted", always(())),
+    "a town on the line above": ("page.beside._above", always(None)),
+    "a town that was found apart": ("page.beside._leading_to", always([])),
+    "a row of boxes": ("page.choice.is_in_boxes", always(False)),
+    "headings of addresses": ("page.choice.heading_features", always({})),
+    "an address with no code": ("page.choice.has_no_code", always(False)),
+}
+
+
+def measured(models: Models, cases: Sequence[Case]) -> Counter[str]:
+    counts = Counter[str]()
+    for case, candidate in read_cases(models, cases):
+        is_right = case.is_read_by(candidate)
+        is_sure = candidate.confidence >= models.manifest.min_confidence
+        accepted = is_sure and candidate.is_legal and not candidate.is_barred
+        counts.update(dict(zip(COLUMNS, (is_right, accepted and is_right, accepted and not is_right), strict=True)))
+    return counts
+
+
+def drawn(corpora: Path, models: Models, count: int) -> list[Case]:
+    stock = load_stocks(corpora)[Group.REPORT]
+    assert models.finder
+    return draw_cases(stock, real_numbers(stock, models.finder, models.crd), count, SEED)
+
+
+def main() -> None:
+    parser = arguments(__doc__, ["corpora"])
+    parser.add_argument("--images", type=int, default=2000)
+    given = parser.parse_args()
+    cv2.setNumThreads(1)
+    models = load_models(given.models)
+    cases = drawn(given.corpora, models, given.images)
+    whole = measured(models, cases)
+
+    def earned(name: str) -> list[str]:
+        with patch(f"zipscan.controller.{RULES[name][0]}", RULES[name][1]):
+            without = measured(models, cases)
+        return [name, *(f"{whole[column] - without[column]:+}" for column in COLUMNS)]
+
+    table(["images", *COLUMNS], [[len(cases), *(whole[column] for column in COLUMNS)]])
+    table(["what a rule adds", *COLUMNS], map(earned, RULES))
+
+
+if __name__ == "__main__":
+    main()
