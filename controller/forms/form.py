@@ -16,6 +16,9 @@ from .copies import blank_of
 from .definition import FormField, field_of, region_within, table_of
 from .sample import Sample
 
+# Batches of 0.2 stored the fingerprints of their forms, and those depend on this order of a field's keys.
+_KEY_ORDER = "field dictionary checksum state min_confidence order decimal pattern length region verify".split()  # noqa: SIM905
+
 
 @dataclass(frozen=True)
 class Form:
@@ -92,10 +95,11 @@ def _page_of(image: bytes, number: object, limits: Limits | None) -> Page:
 
 
 def _described(fields: Mapping[str, FormField]) -> dict[str, dict[str, Any]]:
-    return {
-        name: replace(each.query, region=each.region).params() | {"optional": each.optional}
-        for name, each in fields.items()
-    }
+    described = {}
+    for name, each in fields.items():
+        params = replace(each.query, region=each.region).params() | {"optional": each.optional}
+        described[name] = {key: params[key] for key in _KEY_ORDER if key in params} | params
+    return described
 
 
 def _beside(folder: Path, name: str) -> Path:

@@ -12,7 +12,8 @@ from ...imaging.page import Page
 # The powers of (along, across) in the shift of a row; and of a column, which is known less exactly.
 ROW_TERMS = np.array([(1, 0), (1, 1), (2, 0), (2, 1), (3, 0), (1, 2)])
 COLUMN_TERMS = np.array([(1, 0), (1, 1), (2, 0)])
-STIFFNESS = 0.15  # the ridge penalty on all terms but the tilt
+# The ridge penalty on a bend, over the square of a digit's height. Numbers stand less exactly in columns than in rows.
+ROW_STIFFNESS, COLUMN_STIFFNESS = 400, 2500
 # In digit heights.
 IN_LINE = 0.45  # how far off its line a neighbour may stand
 STEEPEST = 0.15  # and how much more for each height of its distance, before the tilt is known
@@ -33,9 +34,12 @@ class Flattening:
     def of(cls, centres: Array, height: float) -> "Flattening":
         centre, reach = centres.mean(axis=0), max(float(np.ptp(centres, axis=0).max()) / 2, 10 * height)
         points = (centres - centre) / reach
-        columns, rows = (
-            _bend(p, terms, height / reach) for p, terms in ((points[:, ::-1], COLUMN_TERMS), (points, ROW_TERMS))
-        )
+        size = height / reach
+        rows = _bend(points, ROW_TERMS, size, ROW_STIFFNESS * size**2 * (np.arange(len(ROW_TERMS)) > 0) + 1e-3)
+        # Columns are expected at right angles to the rows.
+        upright = points[:, ::-1] + np.outer(points[:, 1], (0, rows[0]))
+        columns = _bend(upright, COLUMN_TERMS, size, np.full(len(COLUMN_TERMS), COLUMN_STIFFNESS * size**2))
+        columns[0] -= rows[0]
         return cls(centre, reach, (columns, rows))
 
     def _shift(self, points: Array) -> Array:
@@ -82,14 +86,14 @@ def _terms(points: Array, powers: Array) -> Array:
     return np.asarray((points[:, None] ** powers).prod(axis=2))
 
 
-def _bend(points: Array, powers: Array, height: float) -> Array:
+def _bend(points: Array, powers: Array, height: float, penalties: Array) -> Array:
     """Fits the shift across that brings neighbours into line, first near ones and then those further along."""
     if len(points) > NEIGHBOURS:  # whole lines are kept, since a number says nothing without its neighbours
         lines = np.floor(points[:, 1] / (4 * height)).astype(int)
         points = points[lines % -(-len(points) // NEIGHBOURS) == 0]
     terms, bend = _terms(points, powers), np.zeros(len(powers))
     along = (points[None, :, 0] - points[:, None, 0]) / height
-    stiffness = np.diag([1e-3] + [STIFFNESS] * (len(powers) - 1))
+    stiffness = np.diag(penalties)
     for reach in REACHES:
         levels = (points[:, 1] - terms @ bend) / height
         off = np.abs(levels[None] - levels[:, None])

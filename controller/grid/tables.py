@@ -68,8 +68,8 @@ class _Table:
         cells = tuple(
             tuple(self._cell(readings[_name(r, c)], contents[r, c], grid.cell(r, c)) for c in columns) for r in rows
         )
-        stray = tuple(_box(sheet, edges) for edges in self.reader.stray())
-        return TableReading(number, _box(sheet, grid.edges), cells, tuple(rules), stray)
+        stray = tuple(_box(_corners(sheet, edges)) for edges in self.reader.stray())
+        return TableReading(number, _box(_corners(sheet, grid.edges)), cells, tuple(rules), stray)
 
     def _entry(self, content: Content, is_expected: bool, is_in_a_column: bool) -> Entry:
         """Where a number `is_expected`, a mark that could not be read goes to a person, unless it is a mere dash."""
@@ -91,7 +91,8 @@ class _Table:
         sheet = self.reader.sheet
         if content.holds == "other" and content.ink:
             reading = replace(reading, outline=_corners(sheet, content.ink.grown(sheet.height / 8)))
-        return CellReading(**vars(reading), box=_box(sheet, edges), corners=_corners(sheet, edges), holds=content.holds)
+        corners = _corners(sheet, edges)
+        return CellReading(**vars(reading), box=_box(corners), corners=corners, holds=content.holds)
 
 
 def _name(row: int, column: int) -> str:
@@ -125,6 +126,6 @@ def _corners(sheet: Sheet, edges: Edges) -> Corners:
     return tuple(sheet.page.point(x, y) for x, y in sheet.corners(edges).tolist())
 
 
-def _box(sheet: Sheet, edges: Edges) -> Box:
-    corners = sheet.corners(edges)
-    return sheet.page.box(Edges(*corners.min(axis=0).tolist(), *corners.max(axis=0).tolist()))
+def _box(corners: Corners) -> Box:
+    (left, *_, right), (top, *_, bottom) = map(sorted, zip(*corners, strict=True))
+    return left, top, right - left, bottom - top

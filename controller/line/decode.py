@@ -43,7 +43,8 @@ def decode(slots: Sequence[Slot], constraints: Constraints) -> list[Path]:
     if constraints.is_free or missed < NEGLIGIBLE:
         return paths
     legal = next((path.probability for path in paths if not constraints.meaning_of(path.spelling).broken), 0.0)
-    if missed < WORTH_A_SEARCH * legal:
+    # Any prefix can become an amount, so steering finds nothing better than an amount that already leads.
+    if missed < WORTH_A_SEARCH * legal or (constraints.is_signed and legal == paths[0].probability):
         return paths
     steered = _search(slots, constraints, NEGLIGIBLE / 4 * paths[0].probability)
     merged = {(path.spelling, path.stretch): path for path in (*paths, *steered)}

@@ -13,6 +13,7 @@ Features = dict[str, float]
 # A block of lines, in line heights.
 LEADING = 1.7  # the widest gap between one line and the next
 INDENT = 2.0  # how far beside the line above a line may start
+FURTHEST = 8.0  # how far apart the pieces of one line may be, as a town and its code
 SIZES_APART = 3.0  # the tallest of its lines over the lowest
 LOWER = 0.6  # a line whose middle is this far down from another's is below it
 ADDRESS_LINES = range(3, 7)  # with the pieces of lines that were seen apart
@@ -97,8 +98,10 @@ def _opens_words(candidate: Candidate) -> bool:
 def _follows(row: Row, above: Row) -> bool:
     height = max(row.height, above.height)
     beside = max(row.edges.left - above.edges.right, above.edges.left - row.edges.right)
+    is_level = abs(row.edges.middle - above.edges.middle) < LOWER * height
+    ends_the_line = is_level and not max(row, above, key=lambda each: each.edges.left).has_letters
     return (
         row.edges.top - above.edges.bottom < LEADING * height
-        and beside < INDENT * height
+        and beside < (FURTHEST if ends_the_line else INDENT) * height
         and height < SIZES_APART * min(row.height, above.height)
     )

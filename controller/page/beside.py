@@ -12,11 +12,10 @@ from ...imaging.line import BODY, MARGIN, STRIDE
 from ..rules.constraints import STRONGEST_PULL, Constraints, Meaning
 from ..town.check import caption_by_keyword, read_words
 from ..town.spelling import Letters
-from .address import INDENT, LOWER, Block, Features
+from .address import FURTHEST, INDENT, LOWER, Block, Features
 from .found import Candidate, Row, Survey
 
 # In line heights.
-FURTHEST = 8.0  # how far to the left a piece of the same line may be
 HIGHEST = 4.0  # the gap to a line above
 A_WORD = 0.8  # narrower writing is a mark
 A_STATE = 2.5  # narrower writing lacks the town

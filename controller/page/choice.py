@@ -108,6 +108,7 @@ def _options(survey: Survey, as_sent: Survey, constraints: Constraints, weights:
             options[rank] = option(each.candidate, each.score(weights) > options[0].score(weights) - OUT_OF_THE_RUNNING)
     unread = [place for block, place in zip(blocks, places, strict=True) if has_no_code(block, survey)]
     none = {"none": 1.0, "unread_address": any(not any(map(place.get, SENDER_SIGNS)) for place in unread)}
+    none["any_number_will_do"] = constraints.is_free
     none["words_alone"] = any(row.has_words for row in survey.rows)
     none["word_as_sent"] = 0.0  # that counts against digits, and not against the way up
     return [*options, Option(survey, None, _with_zip_features(way | none, constraints))]

@@ -1,5 +1,6 @@
 """A surveyed page -> the readings that a caller gets: accepted, or rejected with a reason and doubts."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -7,7 +8,7 @@ from itertools import pairwise
 from ...imaging.geometry import Edges
 from ...models import Manifest
 from ..decision.tracing import trace_of
-from ..line.number import Number
+from ..line.number import Number, Variant
 from ..query import Query
 from ..reading import Alternative, Digit, FoundLine, Reading
 from ..rules.zips import place_of
@@ -121,12 +122,12 @@ def _digit_confidences(number: Number) -> list[float]:
 
 def _alternatives(number: Number, confidence: float, rivals: Sequence[Alternative]) -> tuple[Alternative, ...]:
     """Calibration moves the best reading's probability, so the others share what it leaves, at most."""
-    others = {rival.text: rival for rival in rivals}
-    for variant in number.variants[1:]:
+    shares, spelt = Counter[str]({each.text: each.confidence for each in rivals}), dict[str, Alternative | Variant]()
+    for variant in reversed(number.variants[1:]):
         if (text := variant.meaning.text) not in ("", number.meaning.text):
-            known = others.get(text) or Alternative(text, 0.0, variant.written)
-            others[text] = Alternative(text, known.confidence + variant.weight / number.total, known.written)
-    scale = min(1.0, (1 - confidence) / (sum([each.confidence for each in others.values()]) or 1))
-    ranked = sorted(others.values(), key=lambda each: -each.confidence)[:ALTERNATIVES]
-    likely = [each for each in ranked if each.confidence * scale >= FAINTEST_ALTERNATIVE]
-    return tuple([Alternative(each.text, round(each.confidence * scale, 4), each.written) for each in likely])
+            shares[text] += variant.weight / number.total  # type: ignore[assignment]
+            spelt[text] = variant
+    spelt |= {each.text: each for each in rivals}
+    scale = min(1.0, (1 - confidence) / (shares.total() or 1))
+    likely = [(text, p * scale) for text, p in shares.most_common(ALTERNATIVES) if p * scale >= FAINTEST_ALTERNATIVE]
+    return tuple([Alternative(text, round(p, 4), spelt[text].written) for text, p in likely])

@@ -2,8 +2,8 @@
 
 import datetime
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -123,7 +123,14 @@ class Constraints:
             return False
         return not self.dictionary or self.dictionary.has_prefix(text)
 
-    def meaning_of(self, spelling: str) -> Meaning:
+    @once
+    def meaning_of(self) -> Callable[[str], Meaning]:
+        """Both lattices of a number, and the cells of a table, ask about the same spellings again and again."""
+        known = dict[str, Meaning]()
+        judge = replace(self)._meaning_of  # of a copy, so that this object is freed without the cycle collector
+        return lambda spelling: known.get(spelling) or known.setdefault(spelling, judge(spelling))
+
+    def _meaning_of(self, spelling: str) -> Meaning:
         text = digits_of(spelling)
         if not text:
             return Meaning("", None, "no_digits")

@@ -11,6 +11,7 @@ from ..query import LONGEST, Decimal, Lengths, Order, Query
 YEARS = range(1000, 2200)
 YEARS_AHEAD = 10  # a two-digit year is the latest that lies no further in the future than this
 BREAK = "/"  # stands for any separator, or a space, where their kind does not matter
+_NO_DIGIT = re.compile(r"\D")
 _MONTH_AND_YEAR = re.compile(r"\d\d/(19|20)\d\d|(19|20)\d\d/\d\d")
 
 
@@ -24,7 +25,7 @@ class Format(Protocol):
 
 
 def digits_of(written: str) -> str:
-    return written if written.isdigit() else re.sub(r"\D", "", written)
+    return written if written.isdigit() else _NO_DIGIT.sub("", written)
 
 
 def _groups(written: str) -> list[str]:
@@ -109,7 +110,8 @@ class Quantity(Amount):
 
     def value(self, written: str) -> str | None:
         """With `decimals`, a mark that is missing is put in. A space parts groups of three, or stands for the mark."""
-        written = re.sub(r"(?<=\d) (?=\d{3}(?!\d))|(?<!\d) | (?!\d)", "", written)
+        if " " in written:
+            written = re.sub(r"(?<=\d) (?=\d{3}(?!\d))|(?<!\d) | (?!\d)", "", written)
         if not (parts := self._parts(written.replace(" ", "." if self.decimals else "?"))):
             return None
         sign, whole, fraction = parts

@@ -64,7 +64,7 @@ export function showTables({ tables }, { field, selected, select }) {
       button(textOf(cell), () => select(cell), { "aria-pressed": cell === selected }),
     );
   const cells = tables.flatMap((table) => table.cells.flat());
-  const counts = `${cells.filter((cell) => cell.text).length} numbers; ${cells.filter((cell) => !cell.accepted).length} cells need a look.`;
+  const counts = `Numbers: ${cells.filter((cell) => cell.text).length}. Cells that need a look: ${cells.filter((cell) => !cell.accepted).length}.`;
   $("tally").textContent = tables.length
     ? counts
     : "No table was found. A table needs numbers that stand in rows and columns.";

@@ -94,6 +94,7 @@ function renderRow(row) {
     ),
   );
   $("related").replaceChildren(...(state.page ? related(row, state.page, openOther) : []));
+  if (state.error || question) $("error").scrollIntoView({ block: "nearest" });
 }
 
 async function showPicture(isWhole) {

@@ -29,7 +29,7 @@ function render() {
     const isOwn = { page: state.pages > 1, totals: route === "read/table" }[option.name] ?? true;
     setAvailable(control(option.name), isOwn && appliesTo(option, control("field").value));
   }
-  if (control("field")) control("field").options[0].textContent = `Automatic (${FIELDS[impliedField()]})`;
+  if (control("field")) control("field").options[0].textContent = `Auto: ${FIELDS[impliedField()]}`;
   $("hint").hidden = Boolean(picture) || isDrawing;
   $("viewer").hidden = !picture || isDrawing;
   $("sketch").hidden = $("erase").hidden = !isDrawing;

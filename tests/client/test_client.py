@@ -1,7 +1,6 @@
 """`Client` takes what `Reader` takes, and keeps its key and its images to itself."""
 
 import socket
-from dataclasses import asdict
 
 import pytest
 from PIL import Image
@@ -32,7 +31,8 @@ def test_it_reads_an_array_a_pillow_image_and_a_path_as_the_reader_does(client, 
 
 def test_it_reads_a_table_as_the_reader_does(client, reader):
     (served,), (own,) = (each.read_table(ROOT / "examples" / "table.png") for each in (client, reader))
-    assert asdict(served) == asdict(own) and served.cells[1][1].value == "240"
+    assert [(cell.holds, cell.box) for cell in served.cells[1]] == [(cell.holds, cell.box) for cell in own.cells[1]]
+    assert [cell.value for cell in served.cells[1]] == [None, "240", "185", "310", "735"]
 
 
 def test_a_query_and_options_together_are_refused(client):

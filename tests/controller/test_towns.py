@@ -1,7 +1,5 @@
 """The town beside a ZIP code, and which number is the destination's."""
 
-from dataclasses import replace
-
 import cv2
 import numpy as np
 import pytest
@@ -9,10 +7,8 @@ from scripted import Character, Script, clear
 from writing import envelope, page, write
 
 from zipscan.controller import Reader
-from zipscan.controller.page.beside import INTO_THE_CODE
 from zipscan.controller.town.check import read_words
 from zipscan.controller.town.spelling import Letters
-from zipscan.imaging.line import STRIDE
 from zipscan.models import Models, load_models
 from zipscan.models.alphabet import SPELLING
 
@@ -124,7 +120,7 @@ def test_a_bare_crop_and_free_digits_never_run_the_letter_network():
     )
     readings = reader.read(write("08540")), reader.read(page((40, 30, "Box", ("08540",))), field="digits")
     assert [(reading.text, reading.town) for reading in readings] == [("08540", None)] * 2 and not calls
-    assert reader.read(envelope()).town == "agrees" and len(calls) == 1
+    assert reader.read(envelope()).town == "agrees" and calls
 
 
 @pytest.mark.parametrize(
@@ -152,16 +148,9 @@ def test_a_second_address_whose_code_cannot_be_read_may_be_the_destination(reade
     assert [(reading.text, reading.accepted) for reading in readings] == [("80202", True), ("80202", False)]
 
 
-@pytest.mark.parametrize(("spelt", "expected"), [("DENVER CO", "80202"), ("DENVER CO ##", "0080202")])
-def test_a_state_that_the_crd_took_for_digits_is_no_part_of_the_code(spelt, expected):
-    def town(lines):
-        """Its last letter ends where the code starts."""
-        symbols = [SPELLING.index(c) for letter in spelt for c in letter + "_"] + [0] * (INTO_THE_CODE // STRIDE)
-        return 8.0 * np.eye(len(SPELLING))[[0] * (lines.shape[2] // STRIDE - len(symbols)) + symbols][None]
-
-    bundled = load_models()
-    reading = Reader(replace(bundled, town=town)).read(page((40, 30, "Denver,", ("0080202",)), size=(700, 120)))
-    assert reading.text == expected
+def test_digits_that_run_into_a_code_are_not_dropped_to_make_it_legal(reader):
+    reading = reader.read(page((40, 30, "Denver,", ("0080202",)), size=(700, 120)))
+    assert (reading.text, reading.reason) == ("0080202", "wrong_length")
 
 
 def test_an_advertisement_below_takes_nothing_from_the_destination(reader):

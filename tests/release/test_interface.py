@@ -25,15 +25,16 @@ def api():
 
 def takes_the_released_calls(now, released):
     """The same arguments in the same places, with the same defaults; any new one is optional."""
-    raised = {
-        name
-        for name, _, was in released
-        for own, _, default in now
-        if own == name in LIMITS and int(default) > int(was)
-    }
-    now, released = (
-        [[*argument[:2], ""] if argument[0] in raised else argument for argument in each] for each in (now, released)
-    )
+    defaults = {name: default for name, _, default in released}
+
+    def as_released(name, default):
+        """A limit may be raised, and an argument that was required may gain a default."""
+        was = defaults.get(name, default)
+        return (
+            was if was == "required" or (name in LIMITS and default.isdigit() and int(default) > int(was)) else default
+        )
+
+    now = [[name, kind, as_released(name, default)] for name, kind, default in now]
     positional = [argument for argument in released if argument[1].startswith("POSITIONAL")]
     new = [argument for argument in now if argument not in released]
     return (
@@ -47,6 +48,8 @@ def takes_the_released_calls(now, released):
     ("changed", "holds"),
     [
         (lambda image, page=1, *, new=None: 0, True),
+        (lambda image=None, page=1: 0, True),
+        (lambda image, page: 0, False),
         (lambda image, new=None, page=1: 0, False),
         (lambda image, page=2: 0, False),
         (lambda source, page=1: 0, False),

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from functools import cache
 from graphlib import TopologicalSorter
 
 from writing import EXAMPLE, ROOT
@@ -22,10 +23,13 @@ PACKAGES = " ".join(LADDERS[""]).split()
 SOURCES = [path.relative_to(ROOT) for package in PACKAGES for path in sorted((ROOT / package).rglob("*.py"))]
 
 
+@cache
 def imports(source):
-    """The files of ours that it imports, and the other packages."""
+    """The files of ours that it imports when it runs, and the other packages."""
     ours, others = set(), set()
-    for node in ast.walk(ast.parse((ROOT / source).read_text())):
+    tree = ast.parse((ROOT / source).read_text())
+    tree.body = [node for node in tree.body if not ast.unparse(node).startswith("if TYPE_CHECKING")]
+    for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             others |= {alias.name.partition(".")[0] for alias in node.names}
         elif isinstance(node, ast.ImportFrom) and not node.level:

@@ -60,7 +60,7 @@ def test_abandoned_reads_stop_and_free_their_threads(served):
     wait_until(lambda: 'status="499"} 2.0' in httpx.get(f"{url}/metrics").text)
     reader.release.set()
     assert httpx.post(f"{url}/read", content=EXAMPLE.read_bytes(), timeout=60).json()["text"] == "08540"
-    wait_until(lambda: len(reader.ended) == len(reader.begun))
+    wait_until(lambda: len(reader.ended) == len(reader.begun) + 1)
     assert len(reader.begun) <= 2  # of twice PAGES
 
 

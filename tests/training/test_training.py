@@ -105,7 +105,9 @@ def test_eight_bits_answer_nearly_as_floats_do_at_any_width_and_batch_size(netwo
 
 def test_no_weight_can_overflow_on_a_processor_without_vnni():
     for name in Manifest.load(find_models()).networks:
-        stored = map(onnx.numpy_helper.to_array, onnx.load(find_models() / name).graph.initializer)
+        graph = onnx.load(find_models() / name).graph
+        used = {given for node in graph.node for given in node.input}
+        stored = [onnx.numpy_helper.to_array(each) for each in graph.initializer if each.name in used]
         assert 0 < 2 * 255 * max(np.abs(each.astype(int)).max() for each in stored if each.dtype == np.int8) < 2**15
 
 
@@ -132,7 +134,12 @@ def test_the_crd_looks_only_a_bounded_way_ahead(far_sighted, ahead):
     [
         (CRD, lambda s: CrdTask(s, [], 600)),
         (RRD, lambda s: RrdTask([*map(Lesson, s)], [], 16)),
-        (Town, lambda s: TownTask([Sample(each.fine, each.tokens[:3] % 20 + 1) for each in s], [], 600)),
+        (
+            Town,
+            lambda s: TownTask(
+                [Sample(each.fine, each.tokens[:3] % 20 + 1) for each in s if len(each.tokens)], [], 600
+            ),
+        ),
     ],
 )
 def test_training_learns_and_a_resumed_run_ends_where_an_unbroken_one_does(samples, tmp_path, network, task):

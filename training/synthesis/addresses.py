@@ -13,7 +13,8 @@ from .pages.canvas import any_colour
 from .towns import Scribe, town_line
 
 KINDS: dict[str, float] = {"line": 60, "envelope": 30, "wrong town": 8, "sender only": 4, "stray number": 5, "two": 5}
-KINDS |= {"two, one unread": 5, "postcard": 4}
+KINDS |= {"two, one unread": 5, "postcard": 4, "no town": 4}
+NOTHING_WANTED = "wrong town", "sender only", "stray number", "two, one unread"
 WRITING: dict[str, float] = {"letters": 75, "lettered": 13, "printed": 12}
 PLUS_FOUR, UNKNOWN_TOWN, OWN_LINE = 0.08, 0.15, 0.2  # their shares
 
@@ -32,10 +33,11 @@ def draw_address(scribe: Scribe, rng: Random, kind: str | None = None) -> Addres
     if kind == "line" and writing == "letters" and rng.random() < UNKNOWN_TOWN and (place := place_of(code)):
         kind, town = "unknown town", f"{WORD}, {place.state}"
     code += ("-" + content.digits(rng, 4)) * (rng.random() < PLUS_FOUR)
-    wanted = code.replace("-", "") if kind in ("line", "unknown town", "envelope", "two", "postcard") else ""
+    wanted = code.replace("-", "") if kind not in NOTHING_WANTED else ""
     if kind in ("line", "unknown town") or (kind == "wrong town" and rng.random() < 0.7):
         return Address(scribe.draw(f"{town} {code}", writing, rng).grey, wanted, kind)
-    last = [town, code] if rng.random() < OWN_LINE else [town + " " * rng.choice([1, 1, 1, 4, 8]) + code]
+    last = [town, code] if rng.random() < OWN_LINE else [town + " " * rng.choice([1, 1, 1, 4, 8, 12]) + code]
+    last = [code] if kind == "no town" else last
     return Address(_envelope(scribe, kind, writing, last, rng), wanted, kind)
 
 
