@@ -60,6 +60,7 @@ RULES: dict[str, tuple[str, Any]] = {
     "looks at other scales": ("page.finding._wanted", always(())),
     "a town on the line above": ("page.beside._above", always(None)),
     "a town that was found apart": ("page.beside._leading_to", always([])),
+    "a page with no sure number is tried other ways up": ("page.orientation.A_NUMBER", 0.0),
     "a row of boxes": ("page.choice.is_in_boxes", always(False)),
     "headings of addresses": ("page.choice.heading_features", always({})),
     "an address with no code": ("page.choice.has_no_code", always(False)),

@@ -88,6 +88,7 @@ def _options(survey: Survey, as_sent: Survey, constraints: Constraints, weights:
     places = [block_features(block, blocks, survey) for block in blocks]
     _add_headings(places, blocks, survey, constraints)
     tallest = max((each.height for each in survey.candidates if each.presence > LISTED), default=0.0)
+    longest = max((len(each.text) for each in survey.candidates if each.presence > LISTED), default=1)
     listed_rows = {each.row for each in survey.candidates if each.presence > LISTED}
 
     def option(candidate: Candidate, is_contender: bool) -> Option:
@@ -95,7 +96,7 @@ def _options(survey: Survey, as_sent: Survey, constraints: Constraints, weights:
         if is_contender:
             candidate = with_words(candidate, survey, constraints)
             features |= _word_features(candidate, survey, constraints)
-        features |= way | _own_features(candidate, tallest, constraints)
+        features |= way | _own_features(candidate, tallest, longest, constraints)
         for block, place in zip(blocks, places, strict=True):
             if candidate.row in block:
                 features |= place | line_features(candidate, block, survey, constraints)
@@ -125,7 +126,7 @@ def _way_features(survey: Survey, as_sent: Survey) -> Features:
     return features | {"not_as_sent": 1.0, "one_digit_turned": len(digits) == 1, "word_as_sent": was_a_word}
 
 
-def _own_features(candidate: Candidate, tallest: float, constraints: Constraints) -> Features:
+def _own_features(candidate: Candidate, tallest: float, longest: int, constraints: Constraints) -> Features:
     length = len(candidate.text)
     return {
         "confidence": _log(candidate.confidence),
@@ -135,7 +136,7 @@ def _own_features(candidate: Candidate, tallest: float, constraints: Constraints
         "far_from_length": not constraints.is_near_length(length),
         "steered": candidate.evidence.steered,
         "struck": candidate.number.is_struck,
-        "short": 1 / length,
+        "shorter": max(0.0, 1 / length - 1 / longest),
         "smaller": _log(candidate.height / max(tallest, candidate.height)),
         "touches_word": candidate.evidence.touches_word,
         "at_edge": candidate.evidence.at_edge,

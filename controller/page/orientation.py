@@ -28,6 +28,8 @@ def ways_up(surveyor: Surveyor, page: Page) -> list[Survey]:
         others += [page.turned(quarters) for quarters in ((1, 3) if as_sent.is_sideways else (2, 1, 3))]
     elif is_tall and (len(as_sent.rows) > 1 or height > 2 * width):  # a number on its side looks like one tall digit
         others += [page.turned(1), page.turned(3)]
+    elif as_sent.rows and is_lost:
+        others.append(page.turned(2))
     if is_lost and is_large and not as_sent.is_sideways:
         others.append(page.negative())  # a dark label on a light desk can fool the guess at which is the ink
     surveys = [as_sent]

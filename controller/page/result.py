@@ -125,7 +125,7 @@ def _alternatives(number: Number, confidence: float, rivals: Sequence[Alternativ
     shares, spelt = Counter[str]({each.text: each.confidence for each in rivals}), dict[str, Alternative | Variant]()
     for variant in reversed(number.variants[1:]):
         if (text := variant.meaning.text) not in ("", number.meaning.text):
-            shares[text] += variant.weight / number.total  # type: ignore[assignment]
+            shares[text] += variant.weight / number.total
             spelt[text] = variant
     spelt |= {each.text: each for each in rivals}
     scale = min(1.0, (1 - confidence) / (shares.total() or 1))

@@ -14,25 +14,13 @@ from .cases import Case
 from .minimise import WRONG_SIGN, minimise
 from .outcomes import surveyed
 
-SHRINKAGE, ZIP_SHRINKAGE = 0.06, 0.15  # towards zero; the second is for what ZIP codes add to a weight
+SHRINKAGE, ZIP_SHRINKAGE = 0.06, 0.25  # towards zero; the second is for what ZIP codes add to a weight
 NO_CHOICE = "wrong town", "blotted", "corrected", "table"  # these have a number in the right place, and no right answer
 MISREAD = 0.4  # the share of its digits that a number may have wrong and still be the one wanted
 BAD_CASE = 1e-3  # the least likelihood of one
 # A weight may not take the sign that makes no sense, as drawn pages are few and alike. Those not named count against.
-FAVOURABLE = [
-    "confidence",
-    "presence",
-    "smaller",
-    "has_cents",
-    "town",
-    "captioned",
-    "boxed",
-    "headed_to",
-    "ends_block",
-    "in_address",
-    "upright",
-]
-FAVOURABLE += "symmetric", "unread_address"
+FAVOURABLE = {"confidence", "presence", "smaller", "has_cents", "town", "captioned", "boxed", "headed_to", "ends_block"}
+FAVOURABLE |= {"in_address", "upright", "symmetric", "unread_address"}
 EITHER = "none", "words_alone", "blank", "opens_words"
 
 
@@ -67,8 +55,9 @@ def with_choice(models: Models, cases: Sequence[Case]) -> Manifest:
 
 def _right(case: Case, options: list[Option]) -> list[bool]:
     """Whether its digits were read right is the confidence's question, so the nearest to the truth will do."""
+    most = 1.0 if case.kind == "captioned" else MISREAD  # it has no other number to be mistaken for
     errors = [
-        Levenshtein.normalized_distance(option.candidate.text, case.text) if option.candidate else MISREAD + 1e-6
+        Levenshtein.normalized_distance(option.candidate.text, case.text) if option.candidate else most + 1e-6
         for option in options
     ]
     return [error == min(errors) for error in errors]

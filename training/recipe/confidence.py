@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ...models.folder import models_of
 from ...models.manifest import CRD, FINDER, Manifest
-from ..calibration.cases import Case, draw_cases
+from ..calibration.cases import KINDS, PAGES, Case, draw_cases
 from ..calibration.choice import with_choice
 from ..calibration.fit import calibrate, with_metrics, with_threshold
 from ..corpora.writers import Group
@@ -17,13 +17,13 @@ def fit_manifest(work: Work, networks: Mapping[str, bytes], manifest: Manifest, 
     """The manifest's own numbers are where the fits start."""
     models = models_of(networks, manifest)
 
-    def cases(group: Group) -> list[Case]:
+    def cases(group: Group, count: int = count, kinds: dict[str, float] = KINDS) -> list[Case]:
         work.report(f"confidence: reading {count:,} images by the {group.name.lower()} group of writers")
         real = aligned_numbers(work, group, networks[FINDER], networks[CRD])
-        return draw_cases(work.stocks[group], real, count, work.seed + group)
+        return draw_cases(work.stocks[group], real, count, work.seed + group + count, kinds)
 
     fitting = cases(Group.FITTING)
-    for step in (with_choice, calibrate):
-        models = replace(models, manifest=step(models, fitting))
+    models = replace(models, manifest=with_choice(models, fitting + cases(Group.FITTING, count // 3, PAGES)))
+    models = replace(models, manifest=calibrate(models, fitting))
     models = replace(models, manifest=with_threshold(models, cases(Group.THRESHOLD)))
     return with_metrics(models, cases(Group.REPORT))

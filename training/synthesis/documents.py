@@ -49,9 +49,10 @@ def foreign_envelope(scribe: Scribe, rng: Random) -> Asked:
     is_zip, is_boxed = rng.random() < 0.15, rng.random() < 0.45
     code = rng.choice(zip_codes()) if is_zip else content.digits(rng, rng.choice([4, 5, 5, 6]))
     sheet.canvas.patch(sheet.width - 5, 1, sheet.width - 1.2, 5.5, (rng.uniform(40, 200),) * 3)
-    if rng.random() < 0.4:
-        lines = [*name_and_street("printed", rng), _foreign_line(content.digits(rng, len(code)), "printed", rng)]
-        sheet.block(lines, "printed", rng.uniform(1, 2.5), rng.uniform(1.2, 2), rng.uniform(0.55, 0.8))
+    if rng.random() < 0.55:
+        own = rng.choice(["printed", writing])
+        lines = [*name_and_street(own, rng), _foreign_line(content.digits(rng, len(code)), own, rng)]
+        sheet.block(lines[rng.randint(0, 1) :], own, rng.uniform(1, 2.5), rng.uniform(1.2, 2), rng.uniform(0.55, 0.95))
     x, lines = sheet.width * rng.uniform(0.25, 0.45), name_and_street(writing, rng)
     lines += [] if is_boxed or is_zip else [_foreign_line(code, writing, rng)]
     lines += [content.word(rng, 0)] * (rng.random() < 0.25)
