@@ -44,6 +44,7 @@ RULES: dict[str, tuple[str, Any]] = {
         "page.survey.Surveyor._numbers",
         lambda self, row, is_alone: row.explanation.numbers,
     ),
+    "its mere guess is dropped": ("page.survey.LEAST_GUESS", 0.0),
     "box sides are no loose ink": ("line.unexplained.UNBROKEN", math.inf),
     "a blot may hide a digit": ("decision.evidence._has_blot", always(False)),
     "a mark may hide a digit": ("decision.evidence._has_mark_inside", always(False)),

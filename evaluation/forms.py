@@ -11,7 +11,7 @@ from pathlib import Path
 from ..controller import Form, ImageError, Query, Reader, TableError
 from ..controller.rules.constraints import Constraints
 from ..controller.rules.formats import digits_of
-from ..tables.codes import unwrapped
+from ..tables import codes
 from ..tables.table import Table
 from .labelled import Example, Labelled
 from .trials import Trial
@@ -20,8 +20,8 @@ from .trials import Trial
 def form_trials(reader: Reader, form: Form, path: Path, query: Query) -> dict[str, list[Trial]]:
     """Returns the trials of each field."""
     labelled, trials = Labelled.open(path), {name: list[Trial]() for name in form.fields}
-    rows = [(line, name, labelled.image(name, line), labels) for line, name, labels in _labels(labelled.table, form)]
-    for line, name, load, labels in rows:
+    rows = [(name, labelled.image(name, line), labels) for line, name, labels in _labels(labelled.table, form)]
+    for name, load, labels in rows:
         began, fields, error = time.perf_counter(), {}, None
         try:
             options = {"page": query.page, "min_confidence": query.min_confidence, "verify": query.verify}
@@ -29,20 +29,12 @@ def form_trials(reader: Reader, form: Form, path: Path, query: Query) -> dict[st
         except ImageError as fault:
             error = str(fault)
         seconds = (time.perf_counter() - began) / len(labels)
-        for field, label in labels.items():
-            value = _value(label, form.fields[field].query, labelled.table, line)
-            trials[field].append(
-                Trial(
-                    Example(name, _digits(label, form.fields[field].query), load, value),
-                    fields.get(field),
-                    seconds,
-                    error,
-                )
-            )
+        for field, (text, value) in labels.items():
+            trials[field].append(Trial(Example(name, text, load, value), fields.get(field), seconds, error))
     return {name: own for name, own in trials.items() if own}
 
 
-def _labels(table: Table, form: Form) -> list[tuple[int, str, dict[str, str]]]:
+def _labels(table: Table, form: Form) -> list[tuple[int, str, dict[str, tuple[str, str | None]]]]:
     start = next((i for i, (_, cells) in enumerate(table.rows[:10]) if "file" in map(str.lower, cells)), None)
     headings = [cell.lower().removesuffix(" (field)") for cell in table.rows[start][1]] if start is not None else []
     columns = {name: i for name in form.fields for i, heading in enumerate(headings) if heading == name.lower()}
@@ -56,8 +48,16 @@ def _labels(table: Table, form: Form) -> list[tuple[int, str, dict[str, str]]]:
             if len(values := cells[headings.index("text")].split()) != len(form.fields):
                 raise table.error(line, f"{len(form.fields)} values are expected, with _ for an empty field.")
             labels = {name: value.strip("_") for name, value in zip(form.fields, values, strict=True)}
-        found.append((line, cells[headings.index("file")], {name: unwrapped(label) for name, label in labels.items()}))
+        meant = {name: _meant(cell, form.fields[name].query, table, line) for name, cell in labels.items()}
+        found.append((line, cells[headings.index("file")], meant))
     return found
+
+
+def _meant(cell: str, query: Query, table: Table, line: int) -> tuple[str, str | None]:
+    """Returns its digits and its value. For a string of digits, 224.0 and 2.24E+02 are a spreadsheet's 224."""
+    is_a_code = query.field in ("zip", "digits") and codes.is_code(cell)
+    label = codes.digits_of(cell, table, line) if is_a_code else codes.unwrapped(cell)
+    return _digits(label, query), _value(label, query, table, line)
 
 
 def _digits(label: str, query: Query) -> str:

@@ -27,6 +27,7 @@ from .found import Candidate, Row, Survey
 from .layout import as_one_line, horizontal_limits, tilt_of
 
 SHORT_LINE = 6  # line heights
+LEAST_GUESS = 0.25  # a confidence
 LINE_COST = 40  # what a line costs, however short, in columns of the work limit
 # Tilts beyond which a page, or its only line, is levelled and looked at again; and beyond which it is sideways.
 LEVEL_PAGE = math.radians(8)
@@ -86,7 +87,7 @@ class Surveyor:
             for row in rows
             for number in self._numbers(row, is_alone)
         ]
-        return Survey(page, rows, [each for each in candidates if each.text], letters=self.letters)
+        return Survey(page, rows, [*filter(_is_a_number, candidates)], letters=self.letters)
 
     def _rows(self, strip: Strip, may_part: bool = True) -> list[Row]:
         stop_if_abandoned()
@@ -146,6 +147,11 @@ class Surveyor:
             or self.constraints.has_cents
             or (self.constraints.is_signed and candidate.number.has_marks)
         )
+
+
+def _is_a_number(candidate: Candidate) -> bool:
+    """Where the CRD saw no digit at all, the whole look's mere guess is no reading."""
+    return bool(candidate.text) and (bool(candidate.number.digits) or candidate.confidence > LEAST_GUESS)
 
 
 def _cut_closer(strip: Strip, line: Line, scan: Scan, boxes: list[Edges], pitch: float) -> Line:

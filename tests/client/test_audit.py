@@ -83,7 +83,7 @@ def test_another_threshold_decides_the_rows_anew_and_reads_nothing(here):
 
 def test_evaluate_takes_forms_and_a_target(here):
     Path("scans/a.png").write_bytes(encoded(votes("224", "132", "356")))
-    Path("scans/labels.csv").write_text("file,for,against,valid,spoilt\na.png,224,133,356,\n")
+    Path("scans/labels.csv").write_text("file,for,against,valid,spoilt\na.png,224.0,133,3.56E+02,\n")
     found = json.loads(zipscan("evaluate", "scans", "--form", VOTES, "--target-error", 0.01, "--json").stdout)
     assert (found["images"], found["right"], found["fields"]["against"]["right"]) == (4, 3, 0)
     assert found["target"]["threshold"] is None and found["target"]["more_needed"] > 200

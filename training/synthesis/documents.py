@@ -87,10 +87,18 @@ def form(scribe: Scribe, rng: Random) -> Asked:
 def note(scribe: Scribe, rng: Random) -> Asked:
     """A few numbers with nothing to tell them apart but their lengths, and not always that."""
     texts = [content.digits(rng, rng.randint(2, 7)) for _ in range(rng.randint(2, 4))]
-    sheet, kind = Lettering(scribe, rng, rng.uniform(12, 24), 2.5 + 2.2 * len(texts)), rng.random()
+    kind, writing = rng.random(), _by_hand(scribe)
     if kind < 0.3:
         texts[:2] = rng.sample(zip_codes(), 2) if kind < 0.1 else (rng.choice(zip_codes()), texts[1][:3])
-    sheet.block(rng.sample(texts, len(texts)), _by_hand(scribe), rng.uniform(1.5, 4), 2, 1)
+    lines, cursive = list(texts), 0.7 * (writing == "letters")
+    if 0.3 < kind < 0.8 and rng.random() < 0.6:  # an entry in a diary or a register
+        lines = [
+            texts[0],
+            *(f"{text[:2]} {content.word(rng, cursive) * (rng.random() < 0.5)}".strip() for text in texts[1:]),
+        ]
+        lines += [content.word(rng, cursive) for _ in range(rng.randint(0, 2))]
+    sheet = Lettering(scribe, rng, rng.uniform(12, 24), 2.5 + 2.2 * len(lines) + rng.choice([0, 0, 12]))
+    sheet.block(rng.sample(lines, len(lines)), writing, rng.uniform(1.5, 4), 2, 1)
     options: Options = {} if kind < 0.3 else {"length": len(texts[0])} if kind < 0.8 else {"field": "digits"}
     return Asked(sheet.photograph(), texts[0], options)
 
