@@ -17,6 +17,7 @@ DIGIT_SIZED = 0.45  # of the number's height, both ways
 BLOT_RIM = 0.2  # of a digit's box on each side; a blot fills all the rest
 BLOT_WIDTH = 0.55  # over its height; a narrower solid patch is a 1
 AT_THE_EDGE = 0.06  # digit heights from the image's edge
+MERE_MARKS = 0.5  # what a doubtful point counts for where no value is worked out, and the digits are right either way
 _LEAST = 1 / (1 + math.exp(LONGEST_ODDS))
 _STRONG = bytes(range(STRONG_INK + 1, 256))
 
@@ -68,7 +69,9 @@ def odds_of(number: Number) -> dict[str, float]:
     same_digits = sum([variant.weight for variant in number.variants if variant.meaning.text == best.meaning.text])
     return {
         "odds": logit(same_digits / number.total),
-        "marks": math.log(same_digits / best.weight) if best.weight else 0.0,
+        "marks": (1.0 if best.meaning.value else MERE_MARKS) * math.log(same_digits / best.weight)
+        if best.weight
+        else 0.0,
         "lattice": logit(best.coarse),
         "whole": logit(best.whole) if number.is_rescored else 0.0,
         "steered": float(any(v.coarse > best.coarse and v.whole >= best.whole for v in number.variants)),

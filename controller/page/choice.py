@@ -42,7 +42,8 @@ class Choice(NamedTuple):
 def choose(surveys: Sequence[Survey], constraints: Constraints, weights: Weights, is_a_field: bool = False) -> Choice:
     """`surveys` are of each way up, and the first is of the page as it was sent.
 
-    In a form's field or a table's cell, "none" is no option, since the place is known to be the right one.
+    In a form's field or a table's cell, "none" is no option, since the place is known to be the right one. Where any
+    number will do, no place is a wrong one, so "none" only helps to tell which way up the page is.
     """
     options = options_in(surveys, constraints, weights)
     if is_a_field:
@@ -66,6 +67,7 @@ def choose(surveys: Sequence[Survey], constraints: Constraints, weights: Weights
     upright = numbered + sum(share for option, share in own if not option.candidate)
     lost = "sender" if any(best.features.get(sign) for sign in SENDER_SIGNS) else "out_of_place"
     facts = {"page_turned": total / upright, lost: upright / numbered, "rivals": numbered / same}
+    facts[lost] = 1.0 if constraints.is_free else facts[lost]
     written = {option.candidate.text: option.candidate.number.written for option in options if option.candidate}
     rivals = [Alternative(text, p, written[text]) for text, p in by_text.items() if text and p > FAINTEST_RIVAL]
     candidate = best.candidate.with_evidence(**{name: math.log(odds) for name, odds in facts.items()})
@@ -109,7 +111,6 @@ def _options(survey: Survey, as_sent: Survey, constraints: Constraints, weights:
             options[rank] = option(each.candidate, each.score(weights) > options[0].score(weights) - OUT_OF_THE_RUNNING)
     unread = [place for block, place in zip(blocks, places, strict=True) if has_no_code(block, survey)]
     none = {"none": 1.0, "unread_address": any(not any(map(place.get, SENDER_SIGNS)) for place in unread)}
-    none["any_number_will_do"] = constraints.is_free
     none["words_alone"] = any(row.has_words for row in survey.rows)
     none["word_as_sent"] = 0.0  # that counts against digits, and not against the way up
     return [*options, Option(survey, None, _with_zip_features(way | none, constraints))]
@@ -119,8 +120,9 @@ def _way_features(survey: Survey, as_sent: Survey) -> Features:
     """Digits that are legal either way up, as 6 and 9 are, make the CRD unsure of which way up they are."""
     turned, digits = -_log(1 - survey.turned), "".join(each.text for each in survey.candidates)
     is_symmetric = bool(digits) and EITHER_WAY_UP.issuperset(digits) and not any(r.has_words for r in survey.rows)
-    features = {"turned": turned, "upright": -_log(survey.turned), "blank": not survey.rows}
-    if survey is as_sent:
+    is_blank = not (digits or any(row.has_words for row in survey.rows))
+    features = {"turned": turned, "upright": -_log(survey.turned), "blank": is_blank}
+    if not survey.was_turned:
         return features | {"symmetric": turned * is_symmetric}
     was_a_word = any(row.has_words for row in as_sent.rows) and not any(row.has_words for row in survey.rows)
     return features | {"not_as_sent": 1.0, "one_digit_turned": len(digits) == 1, "word_as_sent": was_a_word}

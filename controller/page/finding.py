@@ -91,7 +91,8 @@ def _merged(far: list[Detection], near: list[Detection], near_scale: float) -> l
     strong = [each for each in near if each.strength > STRONG_LINE and each.size < FITTING[1]]
     large = [each for each in far if each.size >= FITTING[0] and each.height * near_scale > FITTING[1]]
     others = [each for each in far if each.size >= FITTING[0] and each.height * near_scale <= FITTING[1]]
-    kept = _uncovered(large, strong)
+    least = min(STRONG_LINE, max((each.strength for each in near), default=0.0))  # from afar, a whole sheet is a 0
+    kept = _uncovered([each for each in large if each.strength > least], strong)
     kept += _uncovered(near, kept)
     return kept + _uncovered(others, kept)
 

@@ -105,6 +105,7 @@ class Survey:
     is_sideways: bool = False  # its lines run up or down, and were not read
     letters: Network | None = None  # the letter network, for the candidates that turn out to matter
     sideways: Sequence[Edges] = ()  # lines that run up or down among level ones, as a table's headings may
+    was_turned: bool = False  # from the way that it was sent
 
     @property
     def turned(self) -> float:

@@ -30,11 +30,11 @@ def ways_up(surveyor: Surveyor, page: Page) -> list[Survey]:
         others += [page.turned(1), page.turned(3)]
     elif as_sent.rows and is_lost:
         others.append(page.turned(2))
-    if is_lost and is_large and not as_sent.is_sideways:
-        others.append(page.negative())  # a dark label on a light desk can fool the guess at which is the ink
+    # A dark label on a light desk can fool the guess at which is the ink.
+    negatives = [page.negative()] if is_lost and is_large and not as_sent.is_sideways else []
     surveys = [as_sent]
-    for other in others:
+    for i, other in enumerate(others + negatives):
         limits = replace(surveyor.limits, max_columns=surveyor.limits.max_columns // MOST_WAYS)
         with suppress(LimitError):
-            surveys.append(replace(surveyor, limits=limits).survey(other))
+            surveys.append(replace(replace(surveyor, limits=limits).survey(other), was_turned=i < len(others)))
     return surveys

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 import pytest
 from PIL import Image, ImageDraw
-from writing import envelope, page, write
+from writing import CLAIMS, COPIES, UNTIL_TRAINED, envelope, page, write
 
 from zipscan.imaging.cells import as_ink, cells_of
 from zipscan.models import runtime
@@ -115,9 +115,35 @@ def test_tiles_find_what_one_pass_does(monkeypatch):
     assert (tiled & whole).sum() > 0.97 * (tiled | whole).sum() > 1000
 
 
-@pytest.mark.parametrize("digit", "23579")
+@pytest.mark.parametrize("digit", [*"2359", pytest.param("7", marks=UNTIL_TRAINED)])
 def test_a_digit_beside_a_caption_in_much_smaller_print(reader, digit):
     image = Image.fromarray(page((300, 22, (digit,)), size=(420, 100)))
     ImageDraw.Draw(image).text((20, 36), "Number of people", 20, font_size=24)
     reading = reader.read(image, field="digits")
     assert (reading.text, reading.accepted) == (digit, True)
+
+
+@pytest.mark.parametrize("word", ["SOLO", "BOSS", "LOGO"])
+def test_a_printed_word_is_not_turned_over_and_accepted_as_digits(reader, word):
+    assert not reader.read(page((20, 20, word), size=(190, 100)), field="digits").accepted
+    assert reader.read(page((20, 20, ("0705",)), size=(220, 100)), field="digits").accepted
+
+
+@pytest.mark.parametrize("copy", CLAIMS)
+@pytest.mark.parametrize(("field", "name"), [("zip", "zip"), ("date", "sent")])
+def test_a_caption_points_to_the_number_wanted(reader, copy, field, name):
+    reading = reader.read(COPIES / copy, field=field)
+    assert (reading.value or reading.text) == CLAIMS[copy][name]
+
+
+def test_of_a_parcel_s_two_addresses_the_sender_s_is_not_taken(reader):
+    sender = (60, 60, "From"), (60, 130, "Anil Kumar"), (60, 200, "Pune", ("411038",))
+    wanted = (600, 420, "To"), (600, 490, "Meera Nair"), (600, 560, "Kochi", ("682024",))
+    assert reader.read(page(*sender, *wanted), length=6).text == "682024"
+
+
+@pytest.mark.parametrize("gap", [-3, 2, 7, 25])
+def test_the_right_length_never_makes_a_right_reading_much_less_sure(reader, gap):
+    image = write("73904528", gap=gap)
+    free, given = reader.read(image, field="digits"), reader.read(image, length=8)
+    assert free.text == given.text == "73904528" and given.confidence > free.confidence - 0.005

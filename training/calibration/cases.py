@@ -29,7 +29,16 @@ from ..synthesis.towns import Scribe
 
 KINDS: dict[str, float] = {"any": 14, "zip": 9, "digit": 3, "amount": 5, "sentence": 4, "word": 2, "corrected": 2}
 KINDS |= {"blotted": 1.5, "cut": 2, "address": 14, "table": 0.3}
-KINDS |= {"parcel": 2, "foreign_envelope": 3, "form": 3, "note": 3, "captioned": 3, "card": 1.5, "lookalike": 1}
+KINDS |= {
+    "parcel": 2,
+    "foreign_envelope": 3,
+    "form": 3,
+    "note": 3,
+    "captioned": 3,
+    "card": 1.5,
+    "label": 2.5,
+    "lookalike": 1,
+}
 # Numbers as people wrote them. The drawn ones are harder than life, and alone would make the confidence timid.
 KINDS |= {"scanned": 9, "cell": 9, "spliced": 8, "penned": 14}
 PAGES = {kind: KINDS[kind] for kind in DOCUMENTS} | {"address": 8.0}  # the choice has many weights, and needs more

@@ -25,7 +25,7 @@ FAVOURABLE, EITHER = ("odds", "lattice", "whole", "coarse", "refined", "town_agr
 # The evidence that is a discount too, and the mildest that each may be. Of two numbers that fit equally, for
 # instance, neither is right more than half the time, however few such cases there are.
 MILDEST = {"rivals": -1.0, "sender": -1.0, "page_turned": -1.0, "ownership": -1.0, "out_of_place": -0.5}
-MILDEST |= {"marks": -0.7, "hidden_digit": 0.0, "struck_out": -1.0, "town_disagrees": -1.0, "cut_off": 0.0}
+MILDEST |= {"marks": -1.0, "hidden_digit": -0.3, "struck_out": -1.0, "town_disagrees": -1.0, "cut_off": 0.0}
 
 
 def calibrate(models: Models, cases: Sequence[Case], trust: float = TRUST) -> Manifest:

@@ -128,6 +128,16 @@ def card(scribe: Scribe, rng: Random) -> Asked:
     return Asked(sheet.photograph(), code * is_boxed, {})
 
 
+def label(scribe: Scribe, rng: Random) -> Asked:
+    """An address and nothing else: cut out closely, or at the head of an upright sheet."""
+    writing, code = any_writing(scribe, rng), rng.choice(zip_codes())
+    lines = [*name_and_street(writing, rng)[: rng.randint(1, 2)], f"{town_line(code, rng)} {code}"]
+    width, is_a_sheet = 0.8 * max(map(len, lines)) + rng.uniform(4, 8), rng.random() < 0.25
+    sheet = Lettering(scribe, rng, width, 1.4 * width if is_a_sheet else 2.2 * len(lines) + rng.uniform(1.5, 4))
+    sheet.block(lines, writing, rng.uniform(1, 2.5), rng.uniform(1.3, 2.5), rng.uniform(0.8, 1))
+    return Asked(sheet.photograph(), code, rng.choice([Options(), Options(), Options(length=5)]))
+
+
 def lookalike(scribe: Scribe, rng: Random) -> Asked:
     """A word of letters that pass for digits, one way up or the other."""
     word = "".join(rng.choices("OOSSILLZBEHG", k=rng.randint(3, 5)))
@@ -136,7 +146,7 @@ def lookalike(scribe: Scribe, rng: Random) -> Asked:
 
 
 DOCUMENTS: dict[str, Callable[[Scribe, Random], Asked]] = {
-    each.__name__: each for each in (parcel, foreign_envelope, form, note, captioned, card, lookalike)
+    each.__name__: each for each in (parcel, foreign_envelope, form, note, captioned, card, label, lookalike)
 }
 
 
