@@ -21,7 +21,7 @@ BAD_CASE = 1e-3  # the least likelihood of one
 # A weight may not take the sign that makes no sense, as drawn pages are few and alike. Those not named count against.
 FAVOURABLE = {"confidence", "presence", "smaller", "has_cents", "town", "captioned", "boxed", "headed_to", "ends_block"}
 FAVOURABLE |= {"in_address", "upright", "symmetric", "unread_address"}
-EITHER = "none", "words_alone", "blank", "opens_words"
+EITHER = "none", "words_alone", "opens_words"
 
 
 def with_choice(models: Models, cases: Sequence[Case]) -> Manifest:
