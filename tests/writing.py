@@ -12,7 +12,7 @@ from PIL import Image, ImageDraw
 ROOT = Path(__file__).parent.parent
 EXAMPLE = ROOT / "examples" / "zip.png"
 HANDS = 6
-UNTIL_TRAINED = pytest.mark.xfail(reason="read right, but just under the threshold until the whole look is trained")
+UNTIL_TRAINED = pytest.mark.xfail(reason="read right, but just under the threshold until the networks are trained")
 
 
 @cache

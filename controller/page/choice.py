@@ -91,7 +91,7 @@ def _options(survey: Survey, as_sent: Survey, constraints: Constraints, weights:
     _add_headings(places, blocks, survey, constraints)
     tallest = max((each.height for each in survey.candidates if each.presence > LISTED), default=0.0)
     longest = max((len(each.text) for each in survey.candidates if each.presence > LISTED), default=1)
-    listed_rows = {each.row for each in survey.candidates if each.presence > LISTED}
+    listed_rows = {each.row for each in survey.candidates if each.presence > LISTED and not each.number.is_struck}
 
     def option(candidate: Candidate, is_contender: bool) -> Option:
         features: Features = {}

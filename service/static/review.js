@@ -84,7 +84,7 @@ function renderRow(row) {
   show("error", state.error || question);
   const exported =
     check?.value && ["Exported as", check.value, check.place && `· ${check.place}`].filter(Boolean).join(" ");
-  $("meaning").textContent = question ? "" : check?.problem || exported || "";
+  $("meaning").textContent = question || state.error ? "" : check?.problem || exported || "";
   $("meaning").className = check?.problem ? "doubtful" : "";
   $("insist").hidden = !question;
   $("other").hidden = row.form === null;
@@ -94,7 +94,6 @@ function renderRow(row) {
     ),
   );
   $("related").replaceChildren(...(state.page ? related(row, state.page, openOther) : []));
-  if (state.error || question) $("error").scrollIntoView({ block: "nearest" });
 }
 
 async function showPicture(isWhole) {

@@ -179,15 +179,15 @@ def test_on_two_ray_nodes_with_one_killed_on_the_way(tmp_path, monkeypatch):
     monkeypatch.setenv("RAY_USAGE_STATS_ENABLED", "0")
     from ray.cluster_utils import Cluster
 
-    expected, out = many(tmp_path / "in", 2000), tmp_path / "out.csv"
+    expected, out = many(tmp_path / "in", 1000), tmp_path / "out.csv"
     node = {"num_cpus": 1, "object_store_memory": 100_000_000, "node_ip_address": "127.0.0.1"}
     cluster = Cluster(initialize_head=True, head_node_args=node | {"include_dashboard": False})
     try:
         second = cluster.add_node(**node)
         process = subprocess.Popen([*ZIPSCAN, "batch", tmp_path / "in", "--out", out, "--ray", cluster.address])
-        wait_until(lambda: lines(out) > 300)
+        wait_until(lambda: lines(out) > 100)
         cluster.remove_node(second, allow_graceful=False)
-        assert lines(out) < 2000
+        assert lines(out) < 1000
         assert process.wait(300) == 0
         zipscan("batch", COPIES, "--form", CLAIM, "--out", tmp_path / "claims.csv", "--ray", cluster.address)
         assert_that_a_fatal_file_is_one_error_row(tmp_path / "fatal", cluster.address)

@@ -147,3 +147,11 @@ def test_the_right_length_never_makes_a_right_reading_much_less_sure(reader, gap
     image = write("73904528", gap=gap)
     free, given = reader.read(image, field="digits"), reader.read(image, length=8)
     assert free.text == given.text == "73904528" and given.confidence > free.confidence - 0.005
+
+
+def test_a_struck_out_code_gives_way_to_the_one_below_it(reader):
+    image = page((40, 30, ("60614",)), (40, 110, ("08540",)), size=(320, 200))
+    for rise in (-4, 5):
+        cv2.line(image, (30, 58 + rise), (250, 58 - rise), 0, 4, cv2.LINE_AA)
+    reading = reader.read(image)
+    assert (reading.text, reading.accepted) == ("08540", True)

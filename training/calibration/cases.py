@@ -29,19 +29,11 @@ from ..synthesis.towns import Scribe
 
 KINDS: dict[str, float] = {"any": 14, "zip": 9, "digit": 3, "amount": 5, "sentence": 4, "word": 2, "corrected": 2}
 KINDS |= {"blotted": 1.5, "cut": 2, "address": 14, "table": 0.3}
-KINDS |= {
-    "parcel": 2,
-    "foreign_envelope": 3,
-    "form": 3,
-    "note": 3,
-    "captioned": 3,
-    "card": 1.5,
-    "label": 2.5,
-    "lookalike": 1,
-}
+KINDS |= {"parcel": 2, "foreign_envelope": 3, "form": 3, "note": 3, "captioned": 3, "card": 1.5, "label": 2.5}
+KINDS |= {"replaced": 1.5, "lookalike": 1}
 # Numbers as people wrote them. The drawn ones are harder than life, and alone would make the confidence timid.
 KINDS |= {"scanned": 9, "cell": 9, "spliced": 8, "penned": 14}
-PAGES = {kind: KINDS[kind] for kind in DOCUMENTS} | {"address": 8.0}  # the choice has many weights, and needs more
+PAGES = {kind: KINDS[kind] for kind in DOCUMENTS} | {"address": 14.0}  # more of these, to fit the choice
 # Shapes and fonts are not divided by writer, so they would make the networks look surer than they are.
 SOURCES: dict[str, float] = {"pen": 38, "thinned": 14, "usps": 22, "mnist": 14, "large": 12, "shapes": 1e-6}
 TURNED, TURNED_PAGES, NO_ZIP, KNOWN_LENGTH = 0.03, 0.12, 0.12, 0.15  # shares of cases

@@ -21,6 +21,7 @@ BAD_CASE = 1e-3  # the least likelihood of one
 # A weight may not take the sign that makes no sense, as drawn pages are few and alike. Those not named count against.
 FAVOURABLE = {"confidence", "presence", "smaller", "has_cents", "town", "captioned", "boxed", "headed_to", "ends_block"}
 FAVOURABLE |= {"in_address", "upright", "symmetric", "unread_address"}
+MILDEST = {"corner": -2.5}  # drawn parcels have their destination there more often than real mail does
 EITHER = "none", "words_alone", "opens_words"
 
 
@@ -41,13 +42,14 @@ def with_choice(models: Models, cases: Sequence[Case]) -> Manifest:
     shrinkage = torch.tensor([ZIP_SHRINKAGE if name.startswith("zip_") else SHRINKAGE for name in names])
     plain = [name.removeprefix("zip_") for name in names]
     signs = torch.tensor([0 if name in EITHER else 1 if name in FAVOURABLE else -1 for name in plain])
+    bounds = torch.tensor([MILDEST.get(name, 0.0) for name in plain])
     summed = torch.tensor([[other in (name, own) for other in names] for name, own in zip(names, plain, strict=True)])
 
     def loss(weights: Tensor) -> Tensor:
         scores, zeros = table @ weights, table.new_zeros(len(pages))
         odds = (scores - zeros.scatter_reduce(0, owners, scores.detach(), "amax", include_self=False)[owners]).exp()
         right = zeros.index_add(0, owners, odds * is_right) / zeros.index_add(0, owners, odds)
-        wrong_sign = WRONG_SIGN * ((signs * (summed.double() @ weights)).clamp(max=0) ** 2).sum()
+        wrong_sign = WRONG_SIGN * ((signs * (summed.double() @ weights - bounds)).clamp(max=0) ** 2).sum()
         return wrong_sign + (shrinkage * weights**2).sum() - (right + BAD_CASE).log().sum()
 
     return replace(models.manifest, choice=dict(zip(names, minimise([0.0] * len(names), loss, 0.0), strict=True)))

@@ -4,12 +4,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from random import Random
 
+import cv2
+import numpy as np
+
 from ...controller import Options
 from ...controller.rules.zips import zip_codes
-from ...imaging.arrays import Array
+from ...imaging.arrays import Array, rescale
 from . import content
 from .addresses import any_writing, name_and_street, town_and_code
 from .lettering import Lettering
+from .scene import draw_scene
 from .towns import Scribe, town_line
 
 CAPTIONS = {
@@ -138,6 +142,16 @@ def label(scribe: Scribe, rng: Random) -> Asked:
     return Asked(sheet.photograph(), code, rng.choice([Options(), Options(), Options(length=5)]))
 
 
+def replaced(scribe: Scribe, rng: Random) -> Asked:
+    """A code that is struck out, with the right one above it or below it."""
+    wrong, right = rng.sample(zip_codes(), 2)
+    lines = [draw_scene(rng, scribe.stock, text).grey for text in rng.sample([f"[{wrong}]", right], 2)]
+    lines = [cv2.convertScaleAbs(rescale(each, 64 / len(each)), alpha=255 / (np.median(each) + 1)) for each in lines]
+    width = max(each.shape[1] for each in lines)
+    grey = np.vstack([np.pad(each, ((0, 8), (0, width - each.shape[1])), constant_values=255) for each in lines])
+    return Asked(grey, right, rng.choice([Options(), Options(length=5), Options(field="digits")]))
+
+
 def lookalike(scribe: Scribe, rng: Random) -> Asked:
     """A word of letters that pass for digits, one way up or the other."""
     word = "".join(rng.choices("OOSSILLZBEHG", k=rng.randint(3, 5)))
@@ -146,7 +160,7 @@ def lookalike(scribe: Scribe, rng: Random) -> Asked:
 
 
 DOCUMENTS: dict[str, Callable[[Scribe, Random], Asked]] = {
-    each.__name__: each for each in (parcel, foreign_envelope, form, note, captioned, card, label, lookalike)
+    each.__name__: each for each in (parcel, foreign_envelope, form, note, captioned, card, label, replaced, lookalike)
 }
 
 

@@ -6,12 +6,14 @@ from random import Random
 import numpy as np
 
 from ...imaging.arrays import Array
-from .pages.camera import photograph
+from .pages.camera import lay_ground, photograph
 from .pages.canvas import Canvas, Colour, any_colour, pen_colour
 from .pages.words import Word
 from .paper import weathered
 from .pen import UNIT, render
 from .towns import Scribe
+
+ON_A_GROUND, SMALLEST_ON_A_GROUND = 0.25, 20  # a share of the sheets; and their height
 
 
 @dataclass
@@ -61,4 +63,12 @@ class Lettering:
             self.line(digit, writing, x + (i + 0.5) * pitch - 0.35 - gap / 2, y, 1)
 
     def photograph(self) -> Array:
-        return photograph(self.canvas.image, self.rng)
+        """Some sheets lie on a ground that shows all around them, so that their corners are not the picture's."""
+        rng, sheet = self.rng, self.canvas.image
+        if self.height < SMALLEST_ON_A_GROUND or rng.random() > ON_A_GROUND:
+            return photograph(sheet, rng)
+        (height, width), (top, bottom, left, right) = sheet.shape[:2], (rng.uniform(0.05, 0.4) for _ in range(4))
+        shape = round(height * (1 + top + bottom)), round(width * (1 + left + right)), 3
+        lay_ground(view := Canvas(rng, np.zeros(shape, np.uint8), np.diag([60.0, 60, 1])))
+        view.image[round(top * height) :, round(left * width) :][:height, :width] = sheet
+        return photograph(view.image, rng)
