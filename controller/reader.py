@@ -62,8 +62,9 @@ class Reader:
         self._judges = {True: Judge(fitted.quick), False: Judge(fitted.unverified)}
         is_pilot = fitted.controller == "pilot"
         self._controller: Controller = (Pilot if is_pilot else Hybrid)(models.crd, models.rrd, fitted)
-        network = models.whole.run if models.whole else lambda views: bundled_whole().run(views)
-        whole = WholeLook(network, fitted.whole_fusion, fitted.skip_whole_above)
+        whole = WholeLook(
+            lambda views: (models.whole or bundled_whole()).run(views), fitted.whole_fusion, fitted.skip_whole_above
+        )
         self._whole = None if is_pilot else (whole, Judge(fitted.verified))
         self.forms: dict[str, Form] = {}
         self.forms = {name: replace(self.form(source), name=name) for name, source in (forms or {}).items()}
