@@ -27,6 +27,7 @@ RIVAL = 0.5  # of its confidence, which the less sure of two looks takes from th
 SEAM_REACH = 0.8
 STRAY_REACH = 2.5
 LEAST_MARK, THINNEST = 0.3, 0.16  # a mark that is shorter is a speck; along a border, one that is thinner is its rule
+BROKEN = 0.25  # the gaps in a faint stroke
 BESIDE = 0.35  # ink this far beyond a number is no part of it
 DIGIT_HEIGHT = 0.5  # a lower mark is no digit
 MARGIN = 0.6  # of bare paper around a cell that is cut out
@@ -62,9 +63,10 @@ class CellReader:
         """Returns the boxes of the pieces of writing, with those that run from one cell into the next cut in two."""
         height, writing = self.sheet.height, self.sheet.writing
         left, top, right, bottom = map(int, self.grid.edges.grown(height).inside(*writing.shape[::-1]))
-        part = dilated(writing[top:bottom, left:right], 3)
-        stats = cv2.connectedComponentsWithStats(part)[2][1:]
-        boxes = np.column_stack([stats[:, :2] + 1, stats[:, :2] + stats[:, 2:4] - 1]) + np.array([left, top] * 2)
+        reach = np.array([1, max(1, round(BROKEN * height / 2))])
+        stats = cv2.connectedComponentsWithStats(dilated(writing[top:bottom, left:right], *2 * reach))[2][1:]
+        starts = stats[:, :2] + (left, top)
+        boxes = np.column_stack([starts + reach, starts + stats[:, 2:4] - reach])
         marks = []
         for box in map(Edges._make, boxes[(boxes[:, 2:] - boxes[:, :2]).max(axis=1) > LEAST_MARK * height].tolist()):
             xs, ys = (

@@ -220,7 +220,8 @@ def _borders(spans: list[Span], axis: int, rules: list[float], height: float) ->
             and 1 < steps <= MOST_BLANKS + 1
             and abs(b - a - steps * pitch) < 2 * EVEN * pitch
         ):
-            between = [a + (b - a) * (i + 0.5) / steps for i in range(steps)]
+            half = (b - a) / steps / 2  # a column of totals is wider than the pitch, and keeps its room
+            between = np.linspace(max(a + half, end + padding), min(b - half, start - padding), steps).tolist()
         for border in between or [min(max((end + start) / 2, a + (b - a) / 5), b - (b - a) / 5)]:
             if borders[-1] < a or border - borders[-1] > SMALLEST * height:
                 borders.append(border)

@@ -56,9 +56,10 @@ class _Table:
         contents = {place: self.reader.content(place) for place in product(rows, columns)}
         numeric = [c for c in columns if _are_numbers([contents[r, c] for r in rows[grid.has_heading :]])]
         summed = [r for r in rows if _are_numbers([contents[r, c] for c in numeric])]
+        body = rows[summed[0] :] if summed else ()
         entries: dict[str, Entry] = {}
         for c in columns:
-            own = {_name(r, c): self._entry(contents[r, c], c in numeric and r in summed, c in numeric) for r in rows}
+            own = {_name(r, c): self._entry(contents[r, c], c in numeric and r in body, c in numeric) for r in rows}
             prior = prior_of([entry.reading for entry in own.values()]) if self.query.field == "number" else None
             is_a_total = {_name(summed[-1], c)} if summed and "last-row" in (self.query.totals or "") else set()
             entries |= {

@@ -5,7 +5,7 @@ from random import Random
 import cv2
 import numpy as np
 import pytest
-from writing import STOCK, envelope, page, table
+from writing import STOCK, envelope, page, table, written_on
 
 from zipscan.controller import Query
 from zipscan.controller.grid.columns import prior_of
@@ -48,6 +48,24 @@ def test_totals_are_rules(reader):
 def test_a_blank_row_and_a_blank_column_stay(reader):
     rows = [["12", "", "34", "56"], ["", "", "", ""], ["78", "", "90", "21"], ["43", "", "65", "87"]]
     assert [texts(found) for found in reader.read_table(table(rows))] == [rows]
+
+
+def test_totals_that_are_wider_than_the_other_columns_are_not_cut(reader):
+    rows = [[str(11 + 7 * r + c) for c in range(6)] + [""] * 4 for r in range(4)]
+    sheet, totals = table(rows, rules=False, width=90), ["24357", "32875", "52634", "73542"]
+    for r, total in enumerate(totals):
+        written_on(sheet, total, 727, 55 + 74 * r, 0.8, hand=r, gap=5)
+    (found,) = reader.read_table(sheet)
+    assert [row[-1] for row in texts(found)] == totals
+
+
+def test_a_broken_stroke_or_a_word_among_the_numbers_goes_to_a_person(reader):
+    sheet = table([["12", "34", "56"], ["78", "", "21"], ["lost", "lost", "lost"], ["43", "65", "87"]])
+    for y in range(130, 172, 11):
+        sheet[y : y + 5, 280:283] = 120
+    (found,) = reader.read_table(sheet)
+    assert found.cells[1][1].holds != "nothing" and found.cells[1][0].accepted
+    assert not any(cell.accepted for cell in found.cells[2])
 
 
 def test_a_page_may_hold_two_tables_or_none(reader):
