@@ -35,7 +35,7 @@ pins:
 
 oldest:
 	uv venv --quiet --clear --python 3.11 build/oldest
-	uv pip install --quiet --python build/oldest --resolution lowest-direct -e . "pytest>=8.4" "hypothesis>=6.100" "pip>=24" "playwright>=1.50"
+	uv pip install --quiet --python build/oldest --resolution lowest-direct -e . "pytest>=8.4" "hypothesis>=6.100" "pip>=24" "playwright>=1.52"
 	build/oldest/bin/pytest --ignore tests/training -k "not ray_nodes" $(ARGS)
 
 $(VENV)/.run: pyproject.toml

@@ -25,6 +25,7 @@ class Features(NamedTuple):
 
 def features_of(ink: Array, mask: Array | None = None) -> Iterator[Features]:
     """ORB's, which are quick; and then SIFT's, which bear more blur and perspective."""
+    mask = None if mask is None else mask * 255  # OpenCV 4 takes less for nothing, above ORB's first scale
     orb = cv2.ORB.create(ORB_FEATURES, 1.25, 6, edgeThreshold=16)
     yield _features(*orb.detectAndCompute(cv2.GaussianBlur(ink, (3, 3), 0), mask), 1)
     small, within = rescale(ink, SIFT_SCALE), None if mask is None else rescale(mask, SIFT_SCALE)
