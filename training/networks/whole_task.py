@@ -74,7 +74,8 @@ def drawn_afresh(draw: Callable[[Random], Scene], count: int = SCENES_A_BLOCK) -
 
     def spellings(seed: int, block: int) -> list[Spelling]:
         rng = Random(f"views {seed}/{block}")
-        return [spelling_of(scene, rng) for age in AGES for scene in scenes(seed, max(0, block - age))]
+        shown = [scenes(seed, block - age if age <= block else block) for age in AGES]
+        return [spelling_of(scene, rng) for own in shown for scene in own]
 
     return spellings
 

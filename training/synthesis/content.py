@@ -29,6 +29,7 @@ _CLOSINGS: dict[str, float] = {
     ".--": 2,
 }
 _CLOSINGS |= {"/-": 12, " /-": 2, "/=": 2, "/": 1, "./": 1, "//": 1, ".//": 1, "//.": 1}
+_CLOSINGS |= {" =": 4, " ~": 2, " -": 2, ".#": 1, ". =": 2}
 # A figure stands for so many digits.
 _PATTERNS: dict[str, float] = {
     "5-4": 8,

@@ -11,6 +11,7 @@ Form = tuple[Glyph, float, float]  # a glyph, its top and its height
 _HEIGHTS = {"$": (1.1, 1.4), "(": (1.1, 1.5), ")": (1.1, 1.5), "#": (0.7, 1.1), "X": (0.6, 1.3)}
 _HEIGHTS |= {"*": (0.3, 0.9)}
 RAISED_POINTS, HOOKED_DASHES = 0.12, 0.15  # their shares of all points, and of all dashes
+FLICKED = 0.45  # the share of closing marks that are small and high, where raised cents would stand
 
 
 def draw_mark(character: str, shape: str, written: Glyphs, closing: bool, rng: Random) -> Form:
@@ -29,8 +30,10 @@ def draw_mark(character: str, shape: str, written: Glyphs, closing: bool, rng: R
         points = [[0, 0], [0.5, bend[0]], [1, bend[1]]]
         if rng.random() < HOOKED_DASHES:
             points.insert(0, [rng.gauss(0, 0.06) / length, rng.gauss(0, 0.12) / length])
+        if closing and rng.random() < HOOKED_DASHES:
+            points.append([1 - rng.uniform(-0.04, 0.12) / length, bend[1] + rng.gauss(0.06, 0.1) / length])
         glyph = from_segments(np.array([points[:-1], points[1:]]).swapaxes(0, 1))
-        top = rng.uniform(0.35, 0.7) if rng.random() < 0.75 else rng.uniform(0.1 if closing else 0.7, 0.95)
+        top = rng.uniform(0.35, 0.7) if rng.random() < 0.75 else rng.uniform(0.0 if closing else 0.7, 0.95)
         return glyph, top, length / glyph.aspect
     if character == "/":  # the steeper it is, the more it has to stand out from a 1 by its length
         slope = rng.uniform(0.02 if closing else 0.12, 0.6)
@@ -41,5 +44,13 @@ def draw_mark(character: str, shape: str, written: Glyphs, closing: bool, rng: R
     glyph = rng.choice(drawn) if drawn else draw_shape(shape, rng)
     if character == ",":
         return glyph if glyph.aspect < 1 else draw_shape(shape, rng), rng.uniform(0.68, 0.95), rng.uniform(0.18, 0.5)
+    if closing and character in "=~#" and rng.random() < FLICKED:
+        return _narrowed(glyph, rng.uniform(0.7, 2.2)), rng.uniform(-0.2, 0.3), rng.uniform(0.16, 0.45)
     height = rng.uniform(*_HEIGHTS.get(character, (0.2, 0.55)))
     return glyph, (1 - height) * rng.uniform(0.15, 0.8), min(height, 2 / max(glyph.aspect, 1))
+
+
+def _narrowed(glyph: Glyph, aspect: float) -> Glyph:
+    if glyph.segments is None or glyph.aspect <= aspect:
+        return glyph
+    return from_segments(glyph.segments * (aspect / glyph.aspect, 1))
