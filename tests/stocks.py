@@ -7,7 +7,8 @@ from writing import HANDS, digit, write
 
 from zipscan.training.corpora.scans import Scanned
 from zipscan.training.synthesis.glyph import Spelt, from_raster
-from zipscan.training.synthesis.shapes import SHAPES, draw_shape
+from zipscan.training.synthesis.shapes import SHAPES
+from zipscan.training.synthesis.splines import draw_shape
 from zipscan.training.synthesis.stock import stock_of_fonts
 from zipscan.training.synthesis.written import Number
 

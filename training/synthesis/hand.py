@@ -10,7 +10,8 @@ from .glyph import Glyph, Glyphs, Spelt
 from .hurry import hurried, overhanging
 from .marks import Form, draw_mark
 from .placed import Placed, in_words
-from .shapes import HOOKED_SEVENS, SHAPES, draw_shape
+from .shapes import HOOKED_SEVENS, SHAPES
+from .splines import draw_shape
 from .stock import Stock
 
 FAT_SCANS = "usps", "mnist"  # small scans, whose strokes cannot be drawn again

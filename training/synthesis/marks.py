@@ -5,7 +5,8 @@ from random import Random
 import numpy as np
 
 from .glyph import Glyph, Glyphs, from_segments
-from .shapes import SHAPES, draw_shape
+from .shapes import SHAPES
+from .splines import draw_shape
 
 Form = tuple[Glyph, float, float]  # a glyph, its top and its height
 _HEIGHTS = {"$": (1.1, 1.4), "(": (1.1, 1.5), ")": (1.1, 1.5), "#": (0.7, 1.1), "X": (0.6, 1.3)}

@@ -25,7 +25,7 @@ from .strikes import strike_over
 from .typeset import typeset
 
 # How often each kind of writing is drawn.
-SOURCES: dict[str, float] = {"pen": 22, "shapes": 21, "thinned": 10, "usps": 14, "mnist": 9, "large": 9, "mouse": 1.2}
+SOURCES: dict[str, float] = {"pen": 22, "shapes": 25, "thinned": 10, "usps": 14, "mnist": 9, "large": 9, "mouse": 1.2}
 SOURCES |= {"written": 5, "printed": 3.5, "lettered": 2.5, "matrix": 2}
 TYPED = "printed", "lettered", "matrix"
 DRAWN = "shapes", *TYPED  # those that need no corpus

@@ -8,7 +8,8 @@ from ...imaging.arrays import Array
 from ...imaging.geometry import Edges
 from .glyph import pen_segments
 from .placed import Placed, in_place
-from .shapes import SHAPES, draw_shape
+from .shapes import SHAPES
+from .splines import draw_shape
 
 STRIKE = "\N{COMBINING LONG STROKE OVERLAY}"  # the character of such strokes
 LONE = 1.3  # heights; over less than this, one level stroke would be the bar of a 7
