@@ -13,12 +13,13 @@ from writing import write
 
 from zipscan.controller import Reader
 from zipscan.models import find_models, load_models
+from zipscan.training.calibration.cases import PENNINGS, real_cases
 from zipscan.training.corpora.unipen import Segment
 from zipscan.training.corpora.writers import Group, dealt
 from zipscan.training.real_numbers import real_numbers
 from zipscan.training.recipe import work as stages
 from zipscan.training.recipe.work import Work, code_of
-from zipscan.training.synthesis.real import scanned_scene
+from zipscan.training.synthesis.real import Real, scanned_scene
 from zipscan.training.synthesis.samples import STRUCK
 from zipscan.training.synthesis.scene import draw_scene
 from zipscan.training.synthesis.towns import spelling
@@ -66,6 +67,12 @@ def test_a_change_to_the_synthesiser_starts_again_only_the_stages_that_use_it(tm
     assert changed_by("synthesis/hurry.py", "STEP = 1\n") == {"finder", "town", "crd", "rrd", "whole"}
     assert changed_by("synthesis/real.py", "BUSY = 1\n") == {"finder", "crd", "rrd", "whole"}
     assert changed_by("synthesis/hurry.py", "# a comment\n") == set()
+
+
+def test_no_real_number_has_a_large_say_in_the_threshold(stock):
+    cases = real_cases(stock, Real(numbers=stock.numbers), 1000, 0)
+    assert Counter(case.text for case in cases) == {"2750": 1, "386": 1, "407": PENNINGS}
+    assert len(real_cases(stock, Real(), 1, 0)) == 1
 
 
 def test_every_group_gets_writers_who_wrote_much():

@@ -15,6 +15,7 @@ from ...controller.rules.zips import zip_codes
 from ...imaging import Document, Page
 from ...imaging.arrays import Array
 from ...imaging.geometry import Edges
+from ..corpora.scans import Scanned
 from ..synthesis import content
 from ..synthesis.addresses import draw_address
 from ..synthesis.documents import DOCUMENTS
@@ -32,7 +33,10 @@ KINDS |= {"blotted": 1.5, "cut": 2, "address": 14, "table": 0.3}
 KINDS |= {"parcel": 2, "foreign_envelope": 3, "form": 3, "note": 3, "captioned": 3, "card": 1.5, "label": 2.5}
 KINDS |= {"replaced": 1.5, "lookalike": 1}
 # Numbers as people wrote them. The drawn ones are harder than life, and alone would make the confidence timid.
-KINDS |= {"scanned": 9, "cell": 9, "spliced": 8, "penned": 14}
+REAL: dict[str, float] = {"scanned": 9, "cell": 9, "spliced": 8, "penned": 14}
+KINDS |= REAL
+REAL_WEIGHT = 3.0  # the drawn cases that a real one counts for in the fit
+PENNINGS = 4  # how often a number in pen strokes is among the real cases, on other paper each time
 PAGES = {kind: KINDS[kind] for kind in DOCUMENTS} | {"address": 14.0}  # more of these, to fit the choice
 # Shapes and fonts are not divided by writer, so they would make the networks look surer than they are.
 SOURCES: dict[str, float] = {"pen": 38, "thinned": 14, "usps": 22, "mnist": 14, "large": 12, "shapes": 1e-6}
@@ -89,8 +93,7 @@ class _Drawer:
             asked = DOCUMENTS[kind](self.scribe, rng)
             return self._page(asked.image, asked.wanted, Query.of(**asked.options), kind)
         if kind in ("scanned", "cell"):
-            scan = rng.choice(stock.entries if kind == "scanned" else stock.cells)
-            return self._crop(Case(Page.of(scan.grey), digits_of(scan.text), FREE, kind=kind))
+            return self._crop(_as_scanned(rng.choice(stock.entries if kind == "scanned" else stock.cells), kind))
         if kind == "spliced":
             alike = rng.choice([*self.real.entries, *self.real.cells])
             scene = scanned_scene(spliced(rng.choice(alike), rng.choice(alike), rng), rng)
@@ -141,7 +144,19 @@ def draw_cases(stock: Stock, real: Real, count: int, seed: int, kinds: dict[str,
     needs = {"scanned": stock.entries, "cell": stock.cells, "spliced": real.entries, "penned": real.numbers}
     needs |= {"sentence": stock.words, "word": stock.words}
     shares = {kind: share for kind, share in kinds.items() if needs.get(kind, True)}
-    return [drawer.case(content.one_of(rng, shares)) for _ in range(count)]
+    cases = (drawer.case(content.one_of(rng, shares)) for _ in range(count))
+    return [replace(case, weight=REAL_WEIGHT) if case.kind in REAL else case for case in cases]
+
+
+def real_cases(stock: Stock, real: Real, most: int, seed: int) -> list[Case]:
+    """Each scan is taken once at most, so that a handful of wrong labels cannot decide a share of errors."""
+    cases = [_as_scanned(scan, "scanned") for scan in stock.entries] + [_as_scanned(c, "cell") for c in stock.cells]
+    cases += draw_cases(stock, real, min(most, PENNINGS * len(real.numbers)), seed, {"penned": 1})
+    return Random(seed).sample(cases, min(most, len(cases)))
+
+
+def _as_scanned(scan: Scanned, kind: str) -> Case:
+    return Case(Page.of(scan.grey), digits_of(scan.text), FREE, kind=kind)
 
 
 def _turned(image: Array, rng: Random) -> Array:
