@@ -33,23 +33,13 @@ def unchanged(first: object, *others: object) -> object:
 # What is replaced in zipscan.controller to switch each rule off, and by what.
 RULES: dict[str, tuple[str, Any]] = {
     "backtracking": ("line.hybrid.Hybrid._where_to_rescan", always(None)),
-    "no peak on bare paper": ("line.hybrid.is_inked", always(True)),
-    "a letter is unlikely among digits": ("line.lattice.LETTER_AMONG_DIGITS", 1.0),
     "more breaks once the constraints fail": ("line.lattice.EAGER_BREAK_CHANCE", 0.02),
     "a correction stands apart": ("line.lattice._parts_a_correction", always(False)),
     "a word keeps its own marks": ("line.lattice._without_the_words_marks", unchanged),
-    "the whole look sees into a word": ("line.whole.INTO_A_WORD", 0.0),
     "the whole look sees past the line": ("line.whole.PAST_THE_LINE", 0.0),
-    "the whole look reads what the CRD did not": (
-        "page.survey.Surveyor._numbers",
-        lambda self, row, is_alone: row.explanation.numbers,
-    ),
-    "its mere guess is dropped": ("page.survey.LEAST_GUESS", 0.0),
     "box sides are no loose ink": ("line.unexplained.UNBROKEN", math.inf),
     "a blot may hide a digit": ("decision.evidence._has_blot", always(False)),
-    "a mark may hide a digit": ("decision.evidence._has_mark_inside", always(False)),
     "small digits are cut closer": ("page.survey.SMALL", 0.0),
-    "crowded digits are cut wider": ("page.survey.CROWDED", 0.0),
     "the pieces of a row are joined": ("page.survey.as_one_line", unchanged),
     "lines do not reach into each other": (
         "page.survey.horizontal_limits",

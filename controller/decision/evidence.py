@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from ...imaging.line import Line
-from ...models.alphabet import A_WORD, MARK, SYMBOLS
+from ...models.alphabet import SYMBOLS
 from ..line.explanation import Explanation
 from ..line.lattice import SPACE_WIDTH, word_edges
 from ..line.number import Number
@@ -13,7 +13,6 @@ from ..line.unexplained import MOST_STROKES, STRONG_INK, unexplained_ink
 LONGEST_ODDS = 9.0  # nats; no network is trusted further
 BESIDE = 1.2  # digit heights within which loose ink counts against a number
 HIDES_A_DIGIT = 1.5  # strokes of loose ink among the digits
-DIGIT_SIZED = 0.45  # of the number's height, both ways
 BLOT_RIM = 0.2  # of a digit's box on each side; a blot fills all the rest
 BLOT_WIDTH = 0.55  # over its height; a narrower solid patch is a 1
 AT_THE_EDGE = 0.06  # digit heights from the image's edge
@@ -38,7 +37,7 @@ class Evidence(NamedTuple):
     touches_word: float
     ink_inside: float
     ink_beside: float
-    hidden_digit: float  # a blot or a mark stands among the digits
+    hidden_digit: float  # a blot or loose ink stands among the digits
     struck_out: float
     strike: float  # the CRD's activation for that, however weak
     short: float
@@ -94,7 +93,7 @@ def evidence_of(number: Number, explanation: Explanation, to_edge: float = math.
         touches_word=float(min(gaps, default=1) < SPACE_WIDTH / 2) / max(1, len(digits)),
         ink_inside=min(inside, MOST_STROKES),
         ink_beside=min(beside, MOST_STROKES),
-        hidden_digit=float(inside >= HIDES_A_DIGIT or _has_mark_inside(number) or _has_blot(number, explanation.line)),
+        hidden_digit=float(inside >= HIDES_A_DIGIT or _has_blot(number, explanation.line)),
         struck_out=float(number.is_struck),
         strike=max([h.peak.struck for _, h in number.characters], default=0.0) ** 0.5,
         short=1 / max(1, len(digits)),
@@ -116,16 +115,6 @@ def _loose_ink(number: Number, explanation: Explanation) -> tuple[float, float]:
         elif end > left - reach and start < right + reach:
             beside += amount
     return inside, beside
-
-
-def _has_mark_inside(number: Number) -> bool:
-    """A blot or a letter as wide as a digit may hide one. The bracket in "(609) 555" is narrower."""
-    return any(
-        number.edges.left < h.peak.centre < number.edges.right
-        and min(h.edges.width, h.edges.height) > DIGIT_SIZED * number.edges.height
-        for symbol, h in number.characters
-        if symbol in (SYMBOLS[MARK], A_WORD) and h.is_inked
-    )
 
 
 def _has_blot(number: Number, line: Line) -> bool:

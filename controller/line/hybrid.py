@@ -9,7 +9,7 @@ from .explanation import Explanation
 from .lattice import character_slots, layout_of, word_edges
 from .number import Number, numbers_in
 from .scan import SURELY_A_WORD, Network, Peak, Scan, scan_line
-from .unexplained import is_inked, unexplained_ink
+from .unexplained import unexplained_ink
 from .verify import Hypothesis, QuickLook
 
 TRACE_OF_A_DIGIT = 0.03  # the activation for digits outside a word; a line of words with none is not worth verifying
@@ -26,7 +26,7 @@ class Hybrid:
     def explain(
         self, line: Line, scan: Scan, constraints: Constraints, *, verify: bool = True, one_wanted: bool = True
     ) -> Explanation:
-        waiting = [peak for peak in scan.peaks if peak.strength >= self._thresholds[-1] and is_inked(line, peak.edges)]
+        waiting = [peak for peak in scan.peaks if peak.strength >= self._thresholds[-1]]
         hypotheses: list[Hypothesis] = []
         backtracks: list[Backtrack] = []
         numbers: list[Number] = []

@@ -18,8 +18,6 @@ from .verify import Hypothesis
 Arc = tuple[str, float]  # a symbol, or "" for nothing, and its probability
 SPACE, BREAK = " ", "|"  # the symbols of a gap inside a number, and of one that ends it
 NEGLIGIBLE = 2e-4  # an arc or a path this much less likely than the best is dropped; no constraint pulls that hard
-LETTER_AMONG_DIGITS = 0.1  # the prior odds of a letter between digits, or of one that the RRD accepts as a digit
-CLEAR_YES = 0.9  # the RRD's confidence in such a digit
 STRUCK = 0.5  # the activation above which a character is struck out
 # Widths, in digit heights.
 WORD_WIDTH = 1.15  # a wider stretch of letters is a word, and not an untidy digit
@@ -61,16 +59,14 @@ def likeliest_first(arcs: list[Arc]) -> list[Arc]:
 
 
 def character_slots(hypotheses: Sequence[Hypothesis]) -> list[Slot]:
-    digits = [i for i, hypothesis in enumerate(hypotheses) if hypothesis.is_digit] or [0]
-    is_corrected = 0 < 2 * sum([h.peak.struck > STRUCK for h in hypotheses]) < len(digits)  # most of it stands
+    digits = sum([hypothesis.is_digit for hypothesis in hypotheses])
+    is_corrected = 0 < 2 * sum([h.peak.struck > STRUCK for h in hypotheses]) < digits  # most of it stands
     slots = []
-    for i, hypothesis in enumerate(hypotheses):
+    for hypothesis in hypotheses:
         peak, shares = hypothesis.peak, hypothesis.shares
-        is_among = digits[0] < i < digits[-1] or (len(digits) > 2 and max(hypothesis.refined or [0]) > CLEAR_YES)
-        letter = peak.letters * (LETTER_AMONG_DIGITS if is_among else 1)
-        no_letter = (1 - peak.letters) / (1 - peak.letters + letter)
+        no_letter = 1 - peak.letters
         arcs = [(symbol, p * no_letter) for symbol, p in zip(SYMBOLS, shares, strict=False) if p > NEGLIGIBLE / 20]
-        arcs += ("", shares[NOTHING] * no_letter), (A_WORD, 1 - no_letter)
+        arcs += ("", shares[NOTHING] * no_letter), (A_WORD, peak.letters)
         arcs = [(A_STRIKE, 1.0)] if is_corrected and peak.struck > STRUCK else likeliest_first(arcs)
         slots.append(Slot(peak.centre, arcs, hypothesis))
     return slots

@@ -7,13 +7,11 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from ...imaging.geometry import Edges
-from ...imaging.line import BODY, HEIGHT, MARGIN
 from ...imaging.once import once
-from ...models.alphabet import DIGITS, MARK, NOTHING, SEPARATORS, SYMBOLS
+from ...models.alphabet import DIGITS, MARK, SEPARATORS, SYMBOLS
 from ..rules.constraints import Constraints, Meaning
 from .decode import Path, decode
 from .lattice import BREAK, STRUCK, Layout, Slot
-from .scan import Peak
 from .verify import Hypothesis
 
 UNSEEN_LEGAL = 0.2  # the share of the strings outside the beam that is taken to meet the constraints
@@ -83,7 +81,7 @@ class Number:
 
     @once
     def edges(self) -> Edges:
-        return Edges.around([hypothesis.edges for _, hypothesis in self.digits or self.characters])
+        return Edges.around([hypothesis.edges for _, hypothesis in self.digits])
 
     @property
     def has_marks(self) -> bool:
@@ -122,14 +120,6 @@ def numbers_in(characters: list[Slot], layout: Layout, constraints: Constraints)
         else:
             runs[-1].append(slot)
     return [number for run in runs for number in _numbers(run, layout, constraints)]
-
-
-def blank_number(width: int) -> Number:
-    """Returns a number with no digits that spans a line of this width, for the whole look to read."""
-    peak = Peak(Edges(MARGIN, (HEIGHT - BODY) / 2, width - MARGIN, (HEIGHT + BODY) / 2), (0.0,) * NOTHING + (1.0,))
-    slot = Slot(peak.centre, [("", 1.0)], Hypothesis(peak, 0))
-    path = Path("", 1.0, (0, width), ("", slot, None))
-    return Number([Variant(1.0, Meaning("", None, "no_digits"), path, 1.0)], 0.0, [slot], path, Layout([], [], BODY))
 
 
 def by_meaning(paths: Iterable[Path], at: float, constraints: Constraints) -> dict[Meaning, tuple[float, Path]]:

@@ -10,7 +10,6 @@ from ...imaging.geometry import Edges
 from ...imaging.line import BODY, HEIGHT, Line
 
 STRONG_INK = 110  # of 255
-BARE_PAPER = 24  # and the most that bare paper has
 SLACK = 1.5  # pixels by which a boundary may miss
 LOWEST_INK = 0.3  # of a digit's height; lower ink is a rule, a ligature or a speck
 OVERRUN = 4  # pixels by which a box side passes the writing at both ends
@@ -47,14 +46,6 @@ def unexplained_ink(line: Line, explained: Sequence[Edges]) -> list[tuple[Edges,
             edges = Edges(float(left), float(rows[0]), float(right), float(rows[-1] + 1))
             found.append((edges, share * min(MOST_STROKES, int(patch.sum()) / (STROKE * len(loose)))))
     return found
-
-
-def is_inked(line: Line, edges: Edges) -> bool:
-    """In a wide gap the CRD expects the next digit, and can raise a faint peak on bare paper."""
-    return (
-        max(line.darkest[max(0, int(edges.left - SLACK)) : max(0, int(edges.right + SLACK) + 1)], default=0)
-        > BARE_PAPER
-    )
 
 
 def _is_blank_outside(line: Line, covered: list[tuple[int, int]]) -> bool:

@@ -20,7 +20,6 @@ from .number import Number, Variant, by_meaning, weight_of_unseen
 from .scan import Network
 
 WIDEST_VIEW = 640  # pixels, or about 30 digits; the network has learnt from nothing longer
-INTO_A_WORD = 0.4  # digit heights of a neighbouring word that a view takes in, since that may be a digit
 PAST_THE_LINE = 0.5  # digit heights, where no other line is near: the finder may have left a digit off
 _SYMBOLS = (*WHOLE_SYMBOLS, "")
 _WORD, _STRIKE = WHOLE_SYMBOLS.index(A_WORD), WHOLE_SYMBOLS.index(A_STRIKE)
@@ -84,15 +83,12 @@ def _view_of(number: Number, line: Line, width: int, past: float) -> View:
     """The view reaches to the line's end wherever nothing else stands there, as the CRD may have missed a digit."""
     inked = [slot.hypothesis.edges for slot in number.slots if slot.hypothesis and slot.hypothesis.is_inked]
     around, (gaps, words, height) = Edges.around([number.edges, *inked]), number.layout
-    if any(start < around.left for start, _ in words):
-        around = around._replace(left=around.left - INTO_A_WORD * height)
-    elif not any(gap.centre < around.left for gap in gaps):
+    others = [gap.centre for gap in gaps] + [end for word in words for end in word]
+    if not any(x < around.left for x in others):
         around = around._replace(left=min(around.left, MARGIN) - past * height)
-    if any(end > around.right for _, end in words):
-        around = around._replace(right=around.right + INTO_A_WORD * height)
-    elif not any(gap.centre > around.right for gap in gaps):
+    if not any(x > around.right for x in others):
         around = around._replace(right=max(around.right, line.width - MARGIN) + past * height)
-    digits = [line.on_page(hypothesis.edges) for _, hypothesis in number.digits or number.characters]
+    digits = [line.on_page(hypothesis.edges) for _, hypothesis in number.digits]
     (along, _, _), (down, _, _) = line.to_page.tolist()
     left, right = line.on_page(around).stretch
     return View.around(

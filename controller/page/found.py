@@ -93,7 +93,7 @@ class Candidate:
     @once
     def height(self) -> float:
         """Returns the usual height of its digits, in the page's pixels."""
-        heights = [hypothesis.edges.height for _, hypothesis in self.number.digits] or [self.number.edges.height]
+        heights = [hypothesis.edges.height for _, hypothesis in self.number.digits]
         return math.hypot(*self.row.explanation.line.to_page[:, 1]) * median(heights)
 
 

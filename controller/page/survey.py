@@ -1,6 +1,5 @@
 """A page -> every number on it, with its place and its confidence."""
 
-import itertools
 import math
 from dataclasses import dataclass, replace
 from statistics import median
@@ -9,14 +8,14 @@ from ...imaging.band import around, fit_slope
 from ...imaging.errors import LimitError
 from ...imaging.geometry import Edges
 from ...imaging.limits import Limits
-from ...imaging.line import BODY, HEIGHT, LOWEST, STRIDE, Line
+from ...imaging.line import BODY, LOWEST, STRIDE, Line
 from ...imaging.page import Page
 from ...imaging.strip import Strip, strip_of
 from ...models.runtime import Finder
 from ..decision.confidence import Judge
 from ..decision.evidence import evidence_of
 from ..line.explanation import Controller
-from ..line.number import Number, blank_number
+from ..line.number import Number
 from ..line.scan import IN_A_WORD, SURELY_A_WORD, Network, Scan, words_in
 from ..line.whole import WholeLook
 from ..rules.constraints import Constraints
@@ -26,18 +25,14 @@ from .finding import find_lines
 from .found import Candidate, Row, Survey
 from .layout import as_one_line, horizontal_limits, tilt_of
 
-SHORT_LINE = 6  # line heights
-LEAST_GUESS = 0.25  # a confidence
 LINE_COST = 40  # what a line costs, however short, in columns of the work limit
 # Tilts beyond which a page, or its only line, is levelled and looked at again; and beyond which it is sideways.
 LEVEL_PAGE = math.radians(8)
 LEVEL_LINE = math.radians(16)
 SIDEWAYS = math.radians(58)
-# A line is cut again around its digits if they are small or crowded.
+# A line is cut again around its digits if they are small.
 SMALL = 0.62  # of the line's body
-CROWDED = 9.5  # pixels from one centre to the next
 CLOSEST = 3  # times larger, at most
-WIDEST = 1.5  # times wider, at most
 
 
 @dataclass(frozen=True)
@@ -85,9 +80,9 @@ class Surveyor:
         candidates = [
             self.looked_at_whole(self._candidate(number, row, page), page, is_alone)
             for row in rows
-            for number in self._numbers(row, is_alone)
+            for number in row.explanation.numbers
         ]
-        return Survey(page, rows, [*filter(_is_a_number, candidates)], letters=self.letters)
+        return Survey(page, rows, [each for each in candidates if each.text], letters=self.letters)
 
     def _rows(self, strip: Strip, may_part: bool = True) -> list[Row]:
         stop_if_abandoned()
@@ -98,25 +93,13 @@ class Surveyor:
         # At the scale of the larger writing beside it, small print passes for digits.
         if may_part and are_small and scan.most_letters > SURELY_A_WORD and len(parts := strip.by_size()) > 1:
             return [row for part in parts for row in self._rows(part, may_part=False)]
-        pitch = median([b.centre - a.centre for a, b in itertools.pairwise(boxes)]) if len(boxes) > 2 else HEIGHT
-        if (are_small or pitch < CROWDED) and scan.turned < 0.9:
-            line = _cut_closer(strip, line, scan, boxes, pitch)
+        if are_small and scan.turned < 0.9:
+            line = _cut_closer(strip, line, scan, boxes)
             scan = self.controller.scan(line)
         explanation = self.controller.explain(
             line, scan, self.constraints, verify=self.verify, one_wanted=self.one_wanted
         )
         return [Row(explanation, strip.band, uncut)]
-
-    def _numbers(self, row: Row, is_alone: bool) -> list[Number]:
-        """The whole look may read what the CRD made nothing of, if that is a short crop or has no words."""
-        numbers = list(row.explanation.numbers)
-        return (
-            numbers
-            if numbers
-            or not self.whole
-            or (row.has_words and not (is_alone and row.band.length < SHORT_LINE * row.height))
-            else [blank_number(row.explanation.line.width)]
-        )
 
     def _candidate(self, number: Number, row: Row, page: Page) -> Candidate:
         line, (height, width) = row.explanation.line, page.grey.shape
@@ -140,7 +123,7 @@ class Surveyor:
     def _needs_whole_look(self, candidate: Candidate, look: WholeLook) -> bool:
         """The CRD cannot tell a bracket from another mark, and misses the small cents of an amount."""
         length = len(candidate.text)
-        if candidate.text and candidate.row.has_words and not self.constraints.can_reach(length, 2):
+        if candidate.row.has_words and not self.constraints.can_reach(length, 2):
             return False
         return (
             candidate.confidence < look.skip_above
@@ -149,15 +132,9 @@ class Surveyor:
         )
 
 
-def _is_a_number(candidate: Candidate) -> bool:
-    """Where the CRD saw no digit at all, the whole look's mere guess is no reading."""
-    return bool(candidate.text) and (bool(candidate.number.digits) or candidate.confidence > LEAST_GUESS)
-
-
-def _cut_closer(strip: Strip, line: Line, scan: Scan, boxes: list[Edges], pitch: float) -> Line:
-    """Tall letters can make a band too tall for its digits, and touching digits hide a tilt. Their boxes show both."""
+def _cut_closer(strip: Strip, line: Line, scan: Scan, boxes: list[Edges]) -> Line:
+    """Tall letters can make a band too tall for its digits. The digits' boxes show their own height and tilt."""
     band, boxes = strip.band, [line.on_page(box) for box in boxes]
     close = around(boxes, band.left, band.right, band.slope if words_in(scan) else fit_slope(boxes) or band.slope)
     height = min(band.height, max(1.04 * close.height, band.height / CLOSEST))
-    stretch = min(WIDEST, max(1.0, 1.2 * CROWDED / max(pitch * band.height / height, 1)))
-    return strip.line(replace(close, height=height), stretch)
+    return strip.line(replace(close, height=height))

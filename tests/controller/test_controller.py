@@ -95,14 +95,6 @@ def test_unexplained_ink_is_rescanned_with_lower_thresholds():
     assert [h.scan for h in explanation.hypotheses] == [0, 0, 2, 0]
 
 
-def test_a_peak_on_bare_paper_is_no_digit():
-    script = Script([*clear("08"), Character({"1": 0.6}, {"1": 0.6}), *clear("54")])
-    assert script.number().meaning.text == "08154"
-    script = Script(script.characters)
-    script.line.pixels[:, 62:86] = 0
-    assert script.number().meaning.text == "0854"
-
-
 def test_a_failed_constraint_causes_a_rescan_that_nothing_else_would():
     script = Script([*clear("0854"), Character({"0": 0.02}, {"0": 0.99}, inked=False)])
     assert script.number().meaning.text == "0854"
