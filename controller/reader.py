@@ -61,7 +61,9 @@ class Reader:
         self._fitted = fitted = in_the_newest_format(self.manifest)
         self._judges = {True: Judge(fitted.quick), False: Judge(fitted.unverified)}
         is_pilot = fitted.controller == "pilot"
-        self._controller: Controller = (Pilot if is_pilot else Hybrid)(models.crd, models.rrd, fitted)
+        self._controller: Controller = (
+            Pilot(models.crd, models.rrd, fitted) if is_pilot else Hybrid(models.crd, models.rrd, fitted, models.close)
+        )
         whole = WholeLook(
             lambda views: (models.whole or bundled_whole()).run(views), fitted.whole_fusion, fitted.skip_whole_above
         )

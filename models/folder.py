@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from ..imaging.errors import os_error
-from .manifest import CRD, FINDER, MANIFEST, RRD, TOWN, WHOLE_RRD, Manifest, ModelError
+from .manifest import CLOSE_RRD, CRD, FINDER, MANIFEST, RRD, TOWN, WHOLE_RRD, Manifest, ModelError
 from .runtime import Crd, Finder, Network, Rrd
 
 N = TypeVar("N", bound=Network)
@@ -23,7 +23,7 @@ class Models:
     manifest: Manifest
     finder: Finder | None = None  # where there is none, the bundled one serves
     town: Crd | None = None  # likewise; the letter network scans a line as the CRD does
-    close: Rrd | None = None  # no longer run, and no longer loaded
+    close: Rrd | None = None  # in format 3 alone
     whole: Network | None = None  # where there is none, the bundled one serves
 
 
@@ -67,7 +67,8 @@ def models_of(files: Mapping[str, bytes], manifest: Manifest) -> Models:
         manifest,
         optional(Finder, FINDER),
         optional(Crd, TOWN),
-        whole=optional(Network, WHOLE_RRD),
+        optional(Rrd, CLOSE_RRD),
+        optional(Network, WHOLE_RRD),
     )
 
 

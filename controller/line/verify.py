@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...imaging.arrays import Array
 from ...imaging.crops import QUICK
 from ...imaging.line import Line
 from ...models.alphabet import DIGITS, NOTHING
@@ -59,6 +60,14 @@ def fuse(activations: Sequence[float], refined: Sequence[float], fusion: Fusion)
     return [score / total for score in scores]
 
 
+def judged(peaks: list[Peak], logits: Array, fusion: Fusion, scan: int) -> list[Hypothesis]:
+    answers = (1 / (1 + np.exp(-logits, dtype=np.float64))).tolist()
+    return [
+        Hypothesis(peak, scan, fuse(peak.activations, refined, fusion), refined)
+        for peak, refined in zip(peaks, answers, strict=True)
+    ]
+
+
 @dataclass(frozen=True)
 class QuickLook:
     rrd: Network
@@ -72,7 +81,5 @@ class QuickLook:
             crops = np.zeros((len(asked), 2, QUICK.side, QUICK.side), np.uint8)
             for i, peak in enumerate(asked):
                 QUICK.fill(line.fine, peak.edges, crops[i])
-            answers = (1 / (1 + np.exp(-self.rrd(crops), dtype=np.float64))).tolist()
-            for peak, refined in zip(asked, answers, strict=True):
-                hypotheses.append(Hypothesis(peak, scan, fuse(peak.activations, refined, self.fusion), refined))
+            hypotheses += judged(asked, self.rrd(crops), self.fusion, scan)
         return hypotheses

@@ -139,6 +139,15 @@ def test_a_third_model_folder_reads_with_its_own_threshold_and_the_bundled_whole
     assert reader.read(write("1207.50"), field="amount").value == "1207.50"
 
 
+def test_a_third_model_folder_s_close_look_is_loaded(tmp_path):
+    folder = shutil.copytree(STORED / "default-1", tmp_path / "tuned")
+    third, first = (json.loads((path / "manifest.json").read_text()) for path in (STORED.with_name("format-3"), folder))
+    shutil.copy(folder / "rrd.onnx", folder / "rrd-close.onnx")
+    sums = first["sha256"] | {"rrd-close.onnx": first["sha256"]["rrd.onnx"]}
+    (folder / "manifest.json").write_text(json.dumps(third | {"sha256": sums}))
+    assert load_models(folder).close and not load_models().close
+
+
 def test_a_fourth_manifest():
     manifest = Manifest.load(STORED.with_name("format-4"))
     assert "rrd-whole.onnx" in manifest.networks and manifest.choice["captioned"] > 0 < manifest.quick.weights["odds"]
