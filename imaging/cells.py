@@ -4,18 +4,22 @@ import cv2
 import numpy as np
 
 from .arrays import Array, levels, ramp, resize
+from .ink import shows_a_sheet
 
 CELL = 4  # pixels a side
 CHANNELS = CELL * CELL + 4  # a cell's pixels; then how red, green, blue and yellow it is
 GRID = 32  # the finder halves its maps three times, so their sides are whole numbers of these pixels
 PAPER_SHARE = 0.9  # the quantile that becomes no ink
+SMALLEST_SHEET = 0.003  # of the image
 LEAST_CONTRAST = 40  # grey levels; less is not stretched to full ink
 _OPPONENTS = np.array([(2, -2, 0), (-2, 2, 0), (-1, -1, 2), (1, 1, -2)], np.float32)
 
 
 def as_ink(grey: Array) -> Array:
     """The paper is about 0 and the darkest pixel 255."""
-    darkest, paper = levels(grey, 0.0, PAPER_SHARE)
+    darkest, paper, lightest = levels(grey, 0.0, PAPER_SHARE, 1 - SMALLEST_SHEET)
+    if lightest - paper > paper - darkest and shows_a_sheet(grey):  # most of the image is the desk
+        paper = lightest
     gain = 255 / max(paper - darkest, LEAST_CONTRAST)
     return ramp(grey, -gain, gain * paper)
 

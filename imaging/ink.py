@@ -6,6 +6,7 @@ import numpy as np
 from .arrays import Array, above, dilated, extremes, ramp, rectangle, rescale, shrink
 
 CROP_SIDE = 200  # an image with a shorter side than this holds a line or two at most
+SOLID = 0.7  # the share of its box, and of all that is light, that a sheet of paper fills
 EVEN_SPOTS = 5  # on each side of a pixel, at which the paper is sampled to see whether it is even
 
 
@@ -18,14 +19,22 @@ def is_light_on_dark(grey: Array) -> bool:
     side = min(small.shape)
     surroundings = cv2.medianBlur(small, max(3, min(side, 41) | 1))
     standing_out = small.astype(np.float32) - surroundings
-    if min(grey.shape) > CROP_SIDE:  # the corners of a label on a table stand out too, but are no strokes
-        wide = rectangle(side // 6, side // 6)
-        thin_light, thin_dark = (cv2.morphologyEx(small, kind, wide) for kind in (cv2.MORPH_TOPHAT, cv2.MORPH_BLACKHAT))
-        standing_out = standing_out.clip(-thin_dark.astype(np.float32), thin_light)
     lighter, darker = (np.maximum(standing_out, 0) ** 3).sum(), (np.maximum(-standing_out, 0) ** 3).sum()
     rim = np.concatenate([small[0], small[-1], small[:, 0], small[:, -1]])
     bright_rim = np.median(rim) > darkest + 0.75 * (lightest - darkest)
-    return bool(lighter > 2 * darker and not bright_rim)
+    return bool(lighter > 2 * darker and not bright_rim) and not (min(grey.shape) > CROP_SIDE and shows_a_sheet(grey))
+
+
+def shows_a_sheet(grey: Array) -> bool:
+    """Returns whether the largest light shape is a solid one with marks in it, as paper on a dark desk is."""
+    light = cv2.threshold(rescale(grey, min(1.0, 600 / grey.size**0.5)), 0, 255, cv2.THRESH_OTSU)[1]
+    outlines = cv2.findContours(light, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+    if not outlines:
+        return False
+    outline = max(outlines, key=cv2.contourArea)
+    shape = cv2.drawContours(np.zeros_like(light), [outline], 0, (255,), cv2.FILLED)
+    lit, (width, height) = cv2.countNonZero(shape & light), cv2.minAreaRect(outline)[1]
+    return SOLID * max(width * height, cv2.countNonZero(light)) < lit < cv2.countNonZero(shape)
 
 
 def flatten(grey: Array, reach: int) -> Array:

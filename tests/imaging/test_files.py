@@ -79,6 +79,7 @@ FILES = {
     "box": lambda: encoded(boxed()),
     "scanner border": lambda: encoded(np.pad(np.pad(GREY, 25, constant_values=255), 14)),
     "on a dark table": lambda: encoded(np.pad(np.pad(GREY, 90, constant_values=255), 300, constant_values=30)),
+    "a small pale label on a dark belt": lambda: encoded(np.pad(GREY // 2 + 110, 400, constant_values=25)),
     "tiny": lambda: encoded(IMAGE.reduce(3)),
     "huge": lambda: encoded(IMAGE.resize((IMAGE.width * 14, IMAGE.height * 14), Image.BICUBIC), "JPEG"),
     "small on a big photo": lambda: encoded(np.pad(GREY, ((2400, 500), (700, 3000)), constant_values=255), "JPEG"),
