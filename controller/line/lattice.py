@@ -25,6 +25,7 @@ SPACE_WIDTH = 0.3  # by which a space passes the line's usual gap
 WIDE_GAP = 1.3  # it may end a number, if it is far wider than the usual gap too
 FAR_GAP = 3.0  # such a gap surely does
 AFTER_A_WORD = 2.0  # within this, a point or a dash may belong to the word before
+ENDS_A_WORD = 0.6  # and within this, a point surely does
 WIDER = 2.6  # times the usual gap, for one that is wide or far
 # Probabilities of a gap's arcs.
 NO_SPACE_CHANCE = 0.3  # that a gap which passes the usual by SPACE_WIDTH is no space; twice as much squares it
@@ -112,14 +113,15 @@ def _parts_a_correction(inked: list[Hypothesis], i: int, width: float) -> bool:
 
 
 def _without_the_words_marks(slots: list[Slot], layout: Layout) -> list[Slot]:
-    """The dot in "Rs.50" is not a decimal point, and the dash in "Total - 50" is a minus sign half of the time."""
+    """The dot in "Rs.50" is no decimal point. The marks in "Total .50" and "Total - 50" count half of the time."""
     kept, last_digit = [], -1.0
     for slot in slots:
         last_digit = slot.centre if slot.arcs[0][0].isdigit() else last_digit
-        reach = slot.centre - AFTER_A_WORD * layout.height
-        if any(last_digit < start < slot.centre and end > reach for start, end in layout.words):
-            arcs = [("", p) if symbol in SEPARATORS else (symbol, p) for symbol, p in slot.arcs if symbol != "-"]
-            arcs += [(either, p / 2) for symbol, p in slot.arcs if symbol == "-" for either in ("", "-")]
+        gaps = [(slot.centre - end) / layout.height for start, end in layout.words if last_digit < start < slot.centre]
+        if gaps and min(gaps) < AFTER_A_WORD:
+            unsure = set("-" if min(gaps) < ENDS_A_WORD else "-.,")
+            arcs = [("" if symbol in SEPARATORS else symbol, p) for symbol, p in slot.arcs if symbol not in unsure]
+            arcs += [(either, p / 2) for symbol, p in slot.arcs if symbol in unsure for either in ("", symbol)]
             slot = slot._replace(arcs=likeliest_first(arcs))
         kept.append(slot)
     return kept
