@@ -6,13 +6,11 @@ from pathlib import Path
 
 import cv2
 import numpy as np
-import pytest
 from PIL import Image, ImageDraw
 
 ROOT = Path(__file__).parent.parent
 EXAMPLE = ROOT / "examples" / "zip.png"
 HANDS = 6
-UNTIL_TRAINED = pytest.mark.xfail(reason="read right, but just under the threshold until the networks are trained")
 
 
 @cache

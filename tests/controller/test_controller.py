@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -8,9 +9,13 @@ from scripted import Character, Script, clear
 from zipscan.controller import Dictionary
 from zipscan.controller.decision.confidence import Judge
 from zipscan.controller.decision.evidence import evidence_of
+from zipscan.controller.line.unexplained import unexplained_ink
+from zipscan.controller.line.whole import WholeLook
 from zipscan.controller.rules.checksums import passes
 from zipscan.controller.rules.constraints import Constraints
 from zipscan.models import load_models
+from zipscan.models.alphabet import WHOLE_OUTPUTS
+from zipscan.models.manifest import WholeFusion
 
 FIVE = ((5, 5),)
 
@@ -208,3 +213,29 @@ def test_no_constraint_changes_a_clear_string(text, length, code):
 )
 def test_luhn(text, is_valid):
     assert (Constraints(checksum="luhn").meaning_of(text).broken is None) == is_valid
+
+
+def test_a_wide_gap_is_likelier_to_end_a_number_once_its_length_has_failed():
+    line = [*clear("12"), Character({}, inked=False), Character({}, inked=False), *clear("08540")]
+    (_, code) = Script(line).explain(lengths=FIVE).numbers
+    assert code.meaning.text == "08540" and code.variants[0].coarse > 0.5
+
+
+@pytest.mark.parametrize(("rows", "stretches"), [(slice(5, 27), 1), (slice(None), 0)])
+def test_a_stroke_is_loose_ink_unless_it_runs_on_like_the_side_of_a_box(rows, stretches):
+    script = Script(clear("12"))
+    script.line.pixels[rows, 4:6] = 255
+    assert len(unexplained_ink(script.line, [h.edges for h in script.explain().hypotheses])) == stretches
+
+
+def test_the_whole_look_sees_past_the_end_of_a_line_that_is_alone():
+    script, widths = Script(clear("120")), []
+
+    def whole(views):
+        widths.append(views.shape[3])
+        return np.eye(WHOLE_OUTPUTS)[:1] * 30
+
+    look, grey = WholeLook(whole, WholeFusion(), 0.99), np.full((len(script.line.pixels), 400), 255, np.uint8)
+    for is_alone in (False, True):
+        look.rescore(script.number(), script.line, grey, Constraints(), is_alone)
+    assert widths[0] < widths[1]

@@ -1,10 +1,13 @@
 """Finding the number wanted among words and other numbers."""
 
+import cv2
+import numpy as np
 import pytest
 from PIL import Image
-from writing import envelope, page
+from writing import envelope, page, write, written_on
 
-from zipscan.controller import PageError
+from zipscan.controller import PageError, Query
+from zipscan.imaging import Page
 
 
 @pytest.mark.parametrize("angle", [0, 6, -7])
@@ -73,3 +76,51 @@ def test_every_number_in_reading_order(reader):
     accepted = [reading.written for reading in readings if reading.accepted]
     assert accepted in (["123", "60637", "4.50", "987"], ["123", "60637", "987"])  # the point is faint
     assert readings[1].box[0] == pytest.approx(700, abs=8)
+
+
+@pytest.mark.parametrize("word", ["Rs.", "Amt."])
+def test_a_word_s_full_stop_is_no_decimal_point(reader, word):
+    assert reader.read(page((20, 20, word, ("50",)), size=(700, 100)), field="amount").value == "50.00"
+
+
+def test_a_point_that_stands_clear_of_a_word_is_not_dropped_in_silence(reader):
+    reading = reader.read(page((20, 20, "Total", (".50",)), size=(700, 100)), field="amount")
+    assert reading.value == "0.50"
+
+
+@pytest.mark.parametrize(("first", "second", "code"), [("To:", "From:", "80202"), ("From:", "To:", "08540")])
+def test_headings_tell_two_addresses_apart(reader, first, second, code):
+    upper = (60, 60, first), (60, 130, "Anna Weber"), (60, 200, "Denver, CO", ("80202",))
+    lower = (760, 400, second), (760, 470, "Acme Supply"), (760, 540, "Princeton, NJ", ("08540",))
+    assert reader.read(page(*upper, *lower)).text == code
+
+
+def test_a_dark_label_on_a_light_desk(reader):
+    label = 255 - np.pad(write("08540"), 40, constant_values=255)
+    assert reader.read(np.pad(label, 300, constant_values=235)).text == "08540"
+
+
+def test_a_tilted_page_is_levelled_before_its_lines_are_cut(reader):
+    tilted = np.asarray(Image.fromarray(envelope()).rotate(25, Image.BICUBIC, True, fillcolor=240))
+    rows = reader.ways_up(Page.of(tilted), Query())[0].rows
+    assert len(rows) >= 5 and max(abs(row.band.slope) for row in rows) < 0.1
+
+
+def test_small_digits_beside_tall_letters_are_scanned_at_their_own_size(reader):
+    image = written_on(page((20, 20, "Jolly"), size=(800, 110)), "08540", 170, 48, size=0.4)
+    candidate = reader.ways_up(Page.of(image), Query("digits"))[0].candidates[-1]
+    assert candidate.text == "08540" and candidate.number.edges.height > 20
+
+
+def test_scraps_of_a_postmark_are_not_listed_beside_a_number(reader):
+    rng, image = np.random.default_rng(2), page((300, 300, ("08540",)), size=(900, 500))
+    for _ in range(12):
+        x, y, width, height, angle, arc = (
+            int(rng.integers(*span)) for span in ((20, 860), (20, 220), (5, 14), (8, 20), (0, 180), (90, 300))
+        )
+        cv2.ellipse(image, (x, y), (width, height), angle, 0, arc, 60, 2)
+    assert [reading.text for reading in reader.read_all(image, field="digits")] == ["08540"]
+
+
+def test_a_lone_stroke_in_a_tight_crop_is_read(reader):
+    assert reader.read(write("1", margin=4), length=1).text == "1"

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 import pytest
 from PIL import Image, ImageDraw
-from writing import CLAIMS, COPIES, UNTIL_TRAINED, envelope, page, write
+from writing import CLAIMS, COPIES, envelope, page, write
 
 from zipscan.imaging.cells import as_ink, cells_of
 from zipscan.models import runtime
@@ -115,7 +115,7 @@ def test_tiles_find_what_one_pass_does(monkeypatch):
     assert (tiled & whole).sum() > 0.97 * (tiled | whole).sum() > 1000
 
 
-@pytest.mark.parametrize("digit", [*"2359", pytest.param("7", marks=UNTIL_TRAINED)])
+@pytest.mark.parametrize("digit", "23579")
 def test_a_digit_beside_a_caption_in_much_smaller_print(reader, digit):
     image = Image.fromarray(page((300, 22, (digit,)), size=(420, 100)))
     ImageDraw.Draw(image).text((20, 36), "Number of people", 20, font_size=24)

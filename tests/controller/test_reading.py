@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image
-from writing import EXAMPLE, UNTIL_TRAINED, encoded, png, write
+from writing import EXAMPLE, encoded, png, write
 
 from zipscan.controller import QueryError, Reader
 from zipscan.controller.rules.checksums import passes
@@ -143,7 +143,7 @@ def test_the_original_1993_system_reads_through_the_same_interface():
     assert Reader("paper-1993").read(EXAMPLE).text == "08540"
 
 
-@pytest.mark.parametrize("text", [pytest.param("12:45", marks=UNTIL_TRAINED), "9:30"])
+@pytest.mark.parametrize("text", ["12:45", "9:30"])
 def test_a_colon_is_kept(reader, text):
     reading = reader.read(write(text), field="digits")
     assert (reading.written, reading.accepted) == (text, True)
