@@ -33,7 +33,7 @@ def shows_a_sheet(grey: Array) -> bool:
         return False
     outline = max(outlines, key=cv2.contourArea)
     shape = cv2.drawContours(np.zeros_like(light), [outline], 0, (255,), cv2.FILLED)
-    lit, (width, height) = cv2.countNonZero(shape & light), cv2.minAreaRect(outline)[1]
+    lit, (width, height) = cv2.countNonZero(cv2.bitwise_and(shape, light)), cv2.minAreaRect(outline)[1]
     return SOLID * max(width * height, cv2.countNonZero(light)) < lit < cv2.countNonZero(shape)
 
 
