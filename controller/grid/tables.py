@@ -55,6 +55,7 @@ class _Table:
         rows, columns = range(len(grid.rows) - 1), range(len(grid.columns) - 1)
         contents = {place: self.reader.content(place) for place in product(rows, columns)}
         numeric = [c for c in columns if _are_numbers([contents[r, c] for r in rows[grid.has_heading :]])]
+        contents |= {place: _as_a_label(each) for place, each in contents.items() if place[1] not in numeric}
         summed = [r for r in rows if _are_numbers([contents[r, c] for c in numeric])]
         body = rows[summed[0] :] if summed else ()
         entries: dict[str, Entry] = {}
@@ -103,6 +104,12 @@ def _name(row: int, column: int) -> str:
 def _are_numbers(contents: list[Content]) -> bool:
     filled = [each for each in contents if each.holds == "number" or each.has_words]
     return sum(each.holds == "number" for each in filled) > OF_NUMBERS * len(filled)
+
+
+def _as_a_label(content: Content) -> Content:
+    """In a column of words, a digit that runs into letters is one of them, as the I of Ink is."""
+    is_a_word = content.candidate and content.candidate.evidence.touches_word
+    return content._replace(holds="other", has_words=True) if is_a_word else content
 
 
 def _totals(wanted: str, rows: list[int], columns: list[int], contents: dict[Place, Content]) -> Iterator[Relation]:
