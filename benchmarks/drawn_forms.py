@@ -3,6 +3,7 @@
 import datetime
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from random import Random
@@ -145,13 +146,14 @@ def _entry(slot: Slot, rng: Random) -> str:
     }[slot.kind]
 
 
-def filled(form: Design, stock: Stock, rng: Random) -> Copy:
+def filled(form: Design, stock: Stock, rng: Random, texts: Sequence[str] = ()) -> Copy:
+    """`texts` has an entry for each slot. Without it the entries are random."""
     copy = Copy(blank(form))
     source = rng.choice(["pen", "pen", "mnist", "usps"] if "usps" in stock.hands else [*stock.hands] or ["shapes"])
     hand, radius, darkness = Hand(rng, stock, source), rng.uniform(1.0, 1.9), rng.uniform(0.6, 0.95)
-    for slot in form.slots:
+    for i, slot in enumerate(form.slots):
         x, y, width, height = slot.box
-        text = copy.texts[slot] = _entry(slot, rng)
+        text = copy.texts[slot] = texts[i] if texts else _entry(slot, rng)
         copy.extents[slot] = box = Edges(x, y, x + width, y + height)
         if not text:
             continue
