@@ -9,7 +9,7 @@ import numpy as np
 from ...imaging.arrays import Array, above, dilated, levels, rectangle
 from ...imaging.geometry import Box, Edges
 from ...imaging.ink import flatten
-from ...imaging.lines import straight, streaks_in, without_lines
+from ...imaging.lines import streaks_in, without_lines
 from ...imaging.page import Page
 from ...imaging.pieces import Pieces
 from ..reading import Corners
@@ -21,9 +21,8 @@ from .sample import Sample
 # In heights of the field.
 SPILL = 2.0, 0.8  # how far writing is followed: to the sides, above and below
 RIM = 0.12
-SHORTEST_WALL = 0.85
 SHORTEST_STREAK = 1.8
-LONGEST_STROKE = 0.3  # along a rule; a longer one cannot be told from it
+LONGEST_STROKE = 0.3  # along a streak; a longer one cannot be told from it
 ALONG_A_STREAK = 0.15
 SEVERAL_LINES = 1.9  # the height of all its writing over that of one mark
 FULL_LINE = 8  # marks
@@ -84,7 +83,7 @@ def cut_field(sample: Sample, index: int, page: Page, registration: Registration
     part = page.warped(matrix @ np.array([[1 / times, 0, edges.left], [0, 1 / times, edges.top], [0, 0, 1]]), view.size)
     box, inside, rules = view.local(region), view.filled(region), view.enlarged(sample.rules)
     has_glare = is_under_glare(part.grey, inside, view.enlarged(sample.rules, 0), box.height)
-    part, streaks = _without_rules(part, rules, box.height)
+    part, streaks = _without_streaks(part, rules, box.height)
     marked, printed = _marked(part.grey, box.height), view.enlarged(above(sample.ink, PRINT_INK))
     # Within the field the sample's ink may be someone's writing, so there only its rules are known to be print.
     new = marked & (1 - (rules | (printed & (1 - dilated(inside, round(2 * RIM * box.height))))))
@@ -95,7 +94,7 @@ def cut_field(sample: Sample, index: int, page: Page, registration: Registration
     own = pieces.mask(owner.is_own)
     x, y, width, height = cv2.boundingRect(cv2.bitwise_or(own, inside))
     kept = Edges(x, y, x + width, y + height).grown(RIM * box.height).inside(*view.size)
-    spared = dilated(own, 3) | (rules & inside)
+    spared = dilated(own, 3) | rules
     erased = dilated((new - own) | (marked & (1 - inside) & (1 - spared)), 5) & (1 - spared)
     stray = pieces.mask(owner.is_stray) & (1 - dilated(printed, round(2 * times)))
     return Cut(
@@ -110,15 +109,14 @@ def cut_field(sample: Sample, index: int, page: Page, registration: Registration
     )
 
 
-def _without_rules(page: Page, rules: Array, height: float) -> tuple[Page, Array]:
-    """Takes out the form's rules, wherever they lie exactly, and a scanner's streaks. Returns the upright streaks."""
+def _without_streaks(page: Page, rules: Array, height: float) -> tuple[Page, Array]:
+    """Returns the upright streaks too. The form's rules stay: the networks know them, and strokes lie along them."""
     marked, grey = _marked(page.grey, height), page.grey
     for is_upright in (False, True):
-        lines = straight(marked & rules, height * (SHORTEST_WALL if is_upright else 1), is_upright)
         turned = marked if is_upright else np.ascontiguousarray(marked.T)
         streaks = streaks_in(turned) if len(turned) > SHORTEST_STREAK * height else np.zeros_like(turned)
-        lines |= streaks if is_upright else streaks.T
-        grey = without_lines(grey, dilated(lines, 3), is_upright, round(LONGEST_STROKE * height))
+        lines = dilated(streaks if is_upright else np.ascontiguousarray(streaks.T), 3)
+        grey = without_lines(grey, lines, is_upright, round(LONGEST_STROKE * height))
     return replace(page, grey=grey, colour=None), streaks & (1 - rules)
 
 

@@ -31,6 +31,11 @@ def test_a_number_that_runs_into_the_next_box_stays_whole(reader):
     assert [field.text for field in result.fields.values()] == ["3959", "20"]
 
 
+@pytest.mark.parametrize("text", ["2752", "5775"])
+def test_a_stroke_that_lies_along_the_box_s_rule_is_kept(reader, form, text):
+    assert reader.read_form(written_on(votes(), text, 520, 185), form).fields["for"].text == text
+
+
 def test_a_streak_along_a_stroke_is_no_reason_to_accept_another_digit(reader, form):
     field = reader.read_form(cv2.line(votes("899637"), (530, 0), (530, 760), 40, 2), form).fields["for"]
     assert field.text == "899637" or (len(field.text) == 6 and not field.accepted)
