@@ -22,7 +22,7 @@ from .zips import zip_dictionary
 STRONGEST_PULL = 100.0
 LENGTH_PULL = 25.0
 DIGITS_PULL = 3.0  # over no digits at all
-CENTS_PULL = 3.0  # of an amount with cents; the networks expect a point at any one gap far less often
+CENTS_PULL = 6.0  # of an amount with cents; the networks expect a point at any one gap far less often
 MISWRITTEN = 0.1  # the share of strings allowed for that are in no list, or fail their checksum
 _DECIMALS = re.compile(r"[.,](\d{1,2})\D*$")  # three digits after a mark are more often thousands
 

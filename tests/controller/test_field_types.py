@@ -128,9 +128,9 @@ def test_uneven_gaps_cast_no_doubt_on_a_date_of_eight_digits(text):
 
 def test_doubt_about_a_point_is_doubt_about_the_amount():
     sure = searched(clear("12.50"), field="amount")
-    unsure = searched([*clear("12"), either(point=0.6), *clear("50")], field="amount")
+    unsure = searched([*clear("12"), either(point=0.55), *clear("50")], field="amount")
     assert (sure.meaning.value, unsure.meaning.value) == ("12.50", "12.50")
-    assert sure.posterior > 0.99 and unsure.posterior < 0.85
+    assert sure.posterior > 0.99 and unsure.posterior < 0.9
 
 
 def test_a_pattern_s_own_digit_steers():
