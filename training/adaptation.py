@@ -1,6 +1,7 @@
 """The training inside `zipscan tune`: a user's labelled images -> the CRD and both of the RRD's looks, adapted."""
 
 import itertools
+import math
 import time
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -39,7 +40,7 @@ from .synthesis.stock import Stock, stock_of_fonts
 from .synthesis.strings import draw_samples
 
 ROUNDS = (0.3, 0.7)  # of the steps; the second round aligns the labels afresh, with the CRD that the first made
-RATE = 4e-4
+RATE, LABELS_FOR_RATE = 3e-3, 2000  # with fewer labels it falls by the square root, or the networks forget too much
 REHEARSAL = 0.3  # drawn strings for each of the user's, so that separators, print and turned lines are not forgotten
 STEP_BACK = 0.25  # the share of the way to the original weights
 LINES_A_LABEL, MOST_LINES = 40, 30_000
@@ -64,6 +65,7 @@ def adapted(
     crd, quick, whole = restore_crd(files[CRD]), restore_rrd(files[RRD]), restore(WholeLook(), files[WHOLE_RRD])
     originals = [deepcopy(network.state_dict()) for network in (crd, quick, whole)]
     size, finder = min(MOST_LINES, LINES_A_LABEL * len(examples)), models_of(files, manifest).finder or bundled_finder()
+    rate = RATE * min(1.0, math.sqrt(len(examples) / LABELS_FOR_RATE))
     rehearsal = list(itertools.islice(draw_samples(stock, finder, seed), round(REHEARSAL * size)))
     for number, share in enumerate(ROUNDS):
         lines, entries = _aligned(examples, models_of(files, manifest))
@@ -75,7 +77,7 @@ def adapted(
         verifying = RrdTask([Lesson(sample) for sample in samples + rehearsal], [], QUICK_BATCH)
         reading = WholeTask(drawn_afresh(partial(_scene, entries, stock), min(size, WHOLE_SCENES)), (), WHOLE_BATCH)
         seconds = max(5.0, deadline - time.monotonic()) * share / sum(ROUNDS[number:])
-        schedule = Schedule(max(2, round(steps * share)), RATE, decay=0.0, seed=seed + number, seconds=seconds)
+        schedule = Schedule(max(2, round(steps * share)), rate, decay=0.0, seed=seed + number, seconds=seconds)
         brief = replace(schedule, steps=max(2, round(QUICK_STEPS * schedule.steps)))
         fit_together(
             {
