@@ -40,7 +40,7 @@ from .synthesis.stock import Stock, stock_of_fonts
 from .synthesis.strings import draw_samples
 
 ROUNDS = (0.3, 0.7)  # of the steps; the second round aligns the labels afresh, with the CRD that the first made
-RATE, LABELS_FOR_RATE = 3e-3, 2000  # with fewer labels it falls by the square root, or the networks forget too much
+RATE, LABELS_FOR_RATE = 1.2e-3, 500  # with fewer labels it falls by the square root, or the networks forget too much
 REHEARSAL = 0.3  # drawn strings for each of the user's, so that separators, print and turned lines are not forgotten
 STEP_BACK = 0.25  # the share of the way to the original weights
 LINES_A_LABEL, MOST_LINES = 40, 30_000
