@@ -29,7 +29,7 @@ def entries(rng: Random, is_slip: bool) -> list[str]:
 
 
 def outcomes(reader: Reader, stock: Stock, first: int, designs: int) -> dict[tuple[str, str], list[Outcome]]:
-    found = defaultdict(list)
+    found = defaultdict[tuple[str, str], list[Outcome]](list)
     for seed in range(first, first + designs):
         layout = design(rng := Random(seed))
         slots = [replace(slot, kind="count", style="box", is_declared=True) for slot in layout.slots[:3]]
@@ -64,8 +64,8 @@ def report(found: dict[tuple[str, str], list[Outcome]]) -> None:
         for (before, _), (after, is_right) in zip(found[written, "no rule"], found[written, "the rule"], strict=True)
         if after.accepted and not before.accepted
     ]
-    before, after, right = map(fmean, zip(*raised, strict=True))
-    print(f"\n{len(raised)} fields are accepted only with the rule, and {right:.1%} of them are right.")
+    before, after, share = map(fmean, zip(*raised, strict=True))
+    print(f"\n{len(raised)} fields are accepted only with the rule, and {share:.1%} of them are right.")
     print(f"Their mean confidence is {after:.3f}, and {before:.3f} without it.")
 
 
