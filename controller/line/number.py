@@ -126,7 +126,7 @@ def by_meaning(paths: Iterable[Path], at: float, constraints: Constraints) -> di
     """Sums the paths that pass this point: 3/15/16 and 3.15.16 are one date, and 12.50 and 1250 are two amounts."""
     meanings: dict[Meaning, tuple[float, Path]] = {}
     for path in paths:
-        if path.stretch[0] <= at <= path.stretch[1]:
+        if path.stretch[0] < at <= path.stretch[1]:
             probability, best = meanings.get(meaning := constraints.meaning_of(path.spelling), (0.0, path))
             meanings[meaning] = probability + path.probability, best
     return meanings

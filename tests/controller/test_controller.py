@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scripted import Character, Script, clear
 
@@ -190,6 +190,7 @@ characters = st.builds(
     st.none() | st.lists(st.text("0123456789", min_size=1, max_size=4), min_size=1, max_size=200),
     st.booleans(),
 )
+@example([Character({"0": p}, {"0": 0.5}) for p in (0.25, 0.0625, 0.5, 0.25, 0.5)], None, None, True)
 def test_a_reading_with_no_broken_constraint_meets_them_all(line, length, codes, luhn):
     constraints = {
         "lengths": length and ((length, length),),
