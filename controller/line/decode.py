@@ -14,8 +14,8 @@ WIDE_BEAM = 4 * BEAM  # a checksum or a format can only be judged at the end, wh
 WORTH_A_SEARCH = 0.01  # of the best legal path: what a free search must miss for a constrained one to follow
 UNDERFLOW = 1e-100  # a thousand doubtful digits would round every path to zero, so the beam is scaled up below this
 
-# A spelling and the symbol that CTC is holding -> the probability, where the number starts, and the steps taken.
-_Beam = dict[tuple[str, str], tuple[float, float, Any]]
+# A spelling, the symbol that CTC is holding and where the number starts -> the probability, and the steps taken.
+_Beam = dict[tuple[str, str, float], tuple[float, Any]]
 
 
 class Path(NamedTuple):
@@ -54,14 +54,14 @@ def decode(slots: Sequence[Slot], constraints: Constraints) -> list[Path]:
 def _search(slots: Sequence[Slot], constraints: Constraints, floor: float | None) -> list[Path]:
     """Given a `floor`, it follows only prefixes that can still become legal, and down to that probability."""
     width = WIDE_BEAM if floor is not None and (constraints.checksum or constraints.formats) else BEAM
-    beam: _Beam = {("", ""): (1.0, -math.inf, None)}
+    beam: _Beam = {("", "", -math.inf): (1.0, None)}
     finished: list[Path] = []
     for done, slot in enumerate(slots, 1):
         least = NEGLIGIBLE * next(iter(beam.values()))[0] * slot.arcs[0][1] if floor is None else floor
         grown = _extended(beam, slot, constraints.spelling, least)
         if slot.hypothesis is None and (ends := dict(slot.arcs).get(BREAK)):
             finished += _paths(beam, ends, slot.centre)
-            grown["", ""] = ends, slot.centre, None
+            grown["", "", slot.centre] = ends, None
         if floor is not None:
             grown = {key: own for key, own in grown.items() if constraints.can_become_legal(key[0], len(slots) - done)}
         beam = _pruned(grown, width) if len(grown) != 1 else grown
@@ -70,7 +70,7 @@ def _search(slots: Sequence[Slot], constraints: Constraints, floor: float | None
 
 def _extended(beam: _Beam, slot: Slot, pieces: dict[str, str], least: float) -> _Beam:
     grown: _Beam = {}
-    for (spelling, held), (probability, start, links) in beam.items():
+    for (spelling, held, start), (probability, links) in beam.items():
         for symbol, share in slot.arcs:
             if (joint := probability * share) < least:
                 break
@@ -79,21 +79,21 @@ def _extended(beam: _Beam, slot: Slot, pieces: dict[str, str], least: float) -> 
             step = "" if symbol == held else symbol
             piece = pieces.get(step, "")
             longer = spelling if spelling[-1:] == piece and not piece.isdigit() else spelling + piece
-            key = longer, symbol if slot.runs_on else ""
+            key = longer, symbol if slot.runs_on else "", start
             known = grown.get(key)
             if known is None or known[0] < joint:
-                grown[key] = joint + (known[0] if known else 0.0), start, (step, slot, links)
+                grown[key] = joint + (known[0] if known else 0.0), (step, slot, links)
             else:
-                grown[key] = known[0] + joint, known[1], known[2]
+                grown[key] = known[0] + joint, known[1]
     return grown
 
 
 def _pruned(beam: _Beam, width: int) -> _Beam:
     kept = sorted(beam.items(), key=lambda item: -item[1][0])[:width]
     if kept and kept[0][1][0] < UNDERFLOW:
-        return {key: (probability / math.sqrt(UNDERFLOW), *rest) for key, (probability, *rest) in kept}  # type: ignore[misc]
+        return {key: (probability / math.sqrt(UNDERFLOW), links) for key, (probability, links) in kept}
     return dict(kept)
 
 
 def _paths(beam: _Beam, ends: float, end: float) -> list[Path]:
-    return [Path(spelling, p * ends, (start, end), links) for (spelling, _), (p, start, links) in beam.items()]
+    return [Path(spelling, p * ends, (start, end), links) for (spelling, _, start), (p, links) in beam.items()]

@@ -6,9 +6,12 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 from scripted import Character, Script, clear
 
-from zipscan.controller import Dictionary
+from zipscan.controller import Dictionary, Query
 from zipscan.controller.decision.confidence import Judge
 from zipscan.controller.decision.evidence import evidence_of
+from zipscan.controller.line.decode import decode
+from zipscan.controller.line.lattice import BREAK, Slot, likeliest_first
+from zipscan.controller.line.number import by_meaning
 from zipscan.controller.line.unexplained import unexplained_ink
 from zipscan.controller.line.whole import WholeLook
 from zipscan.controller.rules.checksums import passes
@@ -240,3 +243,11 @@ def test_the_whole_look_sees_past_the_end_of_a_line_that_is_alone():
     for is_alone in (False, True):
         look.rescore(script.number(), script.line, grey, Constraints(), is_alone)
     assert widths[0] < widths[1]
+
+
+@pytest.mark.parametrize("ends", [0.02, 0.6])
+def test_a_doubtful_break_after_a_speck_costs_a_number_nothing(ends):
+    speck, gap = Slot(0, [("", 1.0)]), Slot(1, likeliest_first([(BREAK, ends), ("", 1 - ends)]))
+    constraints = Constraints.of(Query("digits"), {})
+    paths = decode([speck, gap, Slot(2, [("7", 1.0)])], constraints)
+    assert [(meaning.text, p) for meaning, (p, _) in by_meaning(paths, 2, constraints).items()] == [("7", 1.0)]
