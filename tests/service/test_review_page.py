@@ -37,7 +37,9 @@ def test_answers_are_checked_and_a_second_step_overrules(tab, here):
         tab.click("#scan", force=True)
         press(tab, "1\n")
         expect(tab.locator("#error")).to_have_text("This has 6 digits, and the field has 5 or 9.")
-        press(tab, "\n")
+        with tab.expect_response(lambda response: response.request.method == "POST" and not response.ok):
+            press(tab, "\n")
+        expect(tab.locator("#text")).to_be_editable()
         expect(tab.locator("#count")).to_have_text("0 of 1 reviewed")
         tab.keyboard.press("Control+Enter")
         expect(tab.locator("#summary")).to_have_text("All reviewed")
