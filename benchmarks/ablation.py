@@ -54,6 +54,7 @@ RULES: dict[str, tuple[str, Any]] = {
     "a page with no sure number is tried other ways up": ("page.orientation.A_NUMBER", 0.0),
     "a row of boxes": ("page.choice.is_in_boxes", always(False)),
     "headings of addresses": ("page.choice.heading_features", always({})),
+    "an envelope's own edges": ("page.address.sheet_around", lambda grey, writing: writing),
     "an address with no code": ("page.choice.has_no_code", always(False)),
 }
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from ...imaging.geometry import Edges
+from ...imaging.sheet import sheet_around
 from ..rules.constraints import Constraints
 from .found import LISTED, Candidate, Row, Survey
 
@@ -42,10 +43,10 @@ def block_features(block: Block, blocks: list[Block], survey: Survey) -> Feature
         other.bottom > own.bottom and (other.left - own.left > ASIDE * width or own.left > max(width / 2, other.centre))
         for other in others
     )
-    is_small = own.width < width / 2 and own.top < CORNER * height / 2
+    is_at_the_top = is_worded and len(block) > 1 and _is_at_the_top(own, survey)
     return {
         "corner": is_high and is_outside,
-        "top_edge": is_high and is_small and len(block) > 1 and is_worded and width > LANDSCAPE * height,
+        "top_edge": is_at_the_top,
         "foot": len(block) < 3 and own.top > FOOT * height and any(other.bottom < own.top for other in others),
         "off_centre": bool(others) * math.hypot(own.centre / width - 0.55, own.middle / height - 0.55),
         "in_address": is_worded and len(block) in ADDRESS_LINES,
@@ -80,6 +81,18 @@ def has_no_code(block: Block, survey: Survey) -> bool:
     has_street = any(_opens_words(each) for each in own if each.row in block[1:-1])
     has_code = any(each.is_legal and not _opens_words(each) for each in own)
     return len(block) in ADDRESS_LINES and has_street and not has_code
+
+
+def _is_at_the_top(own: Edges, survey: Survey) -> bool:
+    """Returns whether it is small and high on a landscape page, or on an envelope that lies within the picture."""
+    grey = survey.page.grey
+    return any(
+        own.bottom - frame.top < CORNER * frame.height
+        and own.top - frame.top < CORNER * frame.height / 2
+        and own.width < frame.width / 2
+        and frame.width > LANDSCAPE * frame.height
+        for frame in (Edges(0, 0, *grey.shape[::-1]), sheet_around(grey, own))
+    )
 
 
 def _around(block: Block) -> Edges:

@@ -142,6 +142,14 @@ def test_of_a_parcel_s_two_addresses_the_sender_s_is_not_taken(reader):
     assert reader.read(page(*sender, *wanted), length=6).text == "682024"
 
 
+@pytest.mark.parametrize("desk", [50, 170])
+@pytest.mark.parametrize(("x", "y", "is_accepted"), [(40, 30, False), (520, 360, True)])
+def test_an_address_has_its_place_on_the_envelope_and_not_in_the_photo(reader, desk, x, y, is_accepted):
+    lines = (x, y, "Acme Supply"), (x, y + 70, "12 Larimer Street"), (x, y + 140, "Denver, CO", ("80202",))
+    reading = reader.read(np.pad(page(*lines, paper=240), ((420, 200), (400, 300)), constant_values=desk))
+    assert (reading.text, reading.accepted, "sender" in reading.doubts) == ("80202", is_accepted, not is_accepted)
+
+
 @pytest.mark.parametrize("gap", [-3, 2, 7, 25])
 def test_the_right_length_never_makes_a_right_reading_much_less_sure(reader, gap):
     image = write("73904528", gap=gap)
