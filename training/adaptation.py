@@ -4,7 +4,7 @@ import itertools
 import math
 import time
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import replace
 from functools import partial
@@ -26,22 +26,25 @@ from .calibration.cases import FREE, Case
 from .errors import TrainingError
 from .export.folder import restore, restore_crd, restore_rrd
 from .export.quantise import export_crd, export_rrd, export_whole
-from .fitting import Report, Schedule, fit_together
+from .fitting import Report, Schedule, Task, fit_together
 from .networks.crd_task import CrdTask
+from .networks.lines import BATCH_PIXELS
 from .networks.rrd_task import RrdTask
 from .networks.stretches import Lesson
 from .networks.whole import WholeLook
 from .networks.whole_task import WholeTask, drawn_afresh
+from .rehearsal import Rehearsed, rehearsal_scene
 from .synthesis.real import scanned_scene
 from .synthesis.samples import Sample, is_digit, moved
-from .synthesis.scene import Scene, draw_scene
+from .synthesis.scene import Scene
 from .synthesis.splicing import Entry, spliced
-from .synthesis.stock import Stock, stock_of_fonts
-from .synthesis.strings import draw_samples
+from .synthesis.stock import stock_of_fonts
+from .synthesis.strings import cut_samples
 
 ROUNDS = (0.3, 0.7)  # of the steps; the second round aligns the labels afresh, with the CRD that the first made
 RATE, LABELS_FOR_RATE = 1.2e-3, 500  # with fewer labels it falls by the square root, or the networks forget too much
-REHEARSAL = 0.3  # drawn strings for each of the user's, so that separators, print and turned lines are not forgotten
+REHEARSAL = 0.25  # the share of each step's strings that are drawn ones
+FIRMNESS = 0.02, 0.02, 0.2  # how firmly the CRD, the quick look and the whole look keep to their answers on those
 STEP_BACK = 0.25  # the share of the way to the original weights
 LINES_A_LABEL, MOST_LINES = 40, 30_000
 UNSPLICED = 0.4  # the share of those lines that are the user's as they stand
@@ -60,22 +63,23 @@ def adapted(
     report: Report,
 ) -> dict[str, bytes]:
     """Returns the networks by the names of their files. It takes fewer `steps` if `seconds` are too few for them."""
-    deadline, rng, stock, files = time.monotonic() + seconds, Random(seed), stock_of_fonts(), dict(files)
+    deadline, rng, files = time.monotonic() + seconds, Random(seed), dict(files)
     torch.manual_seed(seed)
     crd, quick, whole = restore_crd(files[CRD]), restore_rrd(files[RRD]), restore(WholeLook(), files[WHOLE_RRD])
-    originals = [deepcopy(network.state_dict()) for network in (crd, quick, whole)]
+    originals = [deepcopy(network).eval() for network in (crd, quick, whole)]
     size, finder = min(MOST_LINES, LINES_A_LABEL * len(examples)), models_of(files, manifest).finder or bundled_finder()
     rate = RATE * min(1.0, math.sqrt(len(examples) / LABELS_FOR_RATE))
-    rehearsal = list(itertools.islice(draw_samples(stock, finder, seed), round(REHEARSAL * size)))
+    draw = partial(rehearsal_scene, stock_of_fonts())
+    drawn = list(itertools.islice(cut_samples(draw, finder, seed), round(REHEARSAL * size)))
+    rehearsal = _tasks(drawn, draw, REHEARSAL)
     for number, share in enumerate(ROUNDS):
         lines, entries = _aligned(examples, models_of(files, manifest))
         report(f"round {number + 1} of {len(ROUNDS)}: {len(lines):,} of {len(examples):,} labels found on their images")
         samples = [
             rng.choice(lines) if rng.random() < UNSPLICED else alignment.spliced(lines, rng) for _ in range(size)
         ]
-        scanning = CrdTask(samples + rehearsal, [])
-        verifying = RrdTask([Lesson(sample) for sample in samples + rehearsal], [], QUICK_BATCH)
-        reading = WholeTask(drawn_afresh(partial(_scene, entries, stock), min(size, WHOLE_SCENES)), (), WHOLE_BATCH)
+        own = _tasks(samples, partial(_scene, entries), 1 - REHEARSAL)
+        scanning, verifying, reading = map(Rehearsed, own, rehearsal, originals, FIRMNESS)
         seconds = max(5.0, deadline - time.monotonic()) * share / sum(ROUNDS[number:])
         schedule = Schedule(max(2, round(steps * share)), rate, decay=0.0, seed=seed + number, seconds=seconds)
         brief = replace(schedule, steps=max(2, round(QUICK_STEPS * schedule.steps)))
@@ -87,14 +91,24 @@ def adapted(
             },
             report,
         )
-        files[CRD] = export_crd(crd, scanning.batches(0, 0))
+        files[CRD] = export_crd(crd, scanning.both_kinds(0))
     for network, before in zip((crd, quick, whole), originals, strict=True):
-        _step_back(network, before)
+        _step_back(network, before.state_dict())
     return files | {
-        CRD: export_crd(crd, scanning.batches(0, 0)),
-        RRD: export_rrd(quick, verifying.batches(0, 0)),
-        WHOLE_RRD: export_whole(whole, reading.batches(schedule.seed, 0)),
+        CRD: export_crd(crd, scanning.both_kinds(0)),
+        RRD: export_rrd(quick, verifying.both_kinds(0)),
+        WHOLE_RRD: export_whole(whole, reading.both_kinds(schedule.seed)),
     }
+
+
+def _tasks(samples: list[Sample], draw: Callable[[Random], Scene], share: float) -> tuple[Task, Task, Task]:
+    """For the CRD, the quick look and the whole look, each with a `share` of its usual batch."""
+    scenes = drawn_afresh(draw, min(len(samples), round(share * WHOLE_SCENES)))
+    return (
+        CrdTask(samples, [], round(share * BATCH_PIXELS)),
+        RrdTask([Lesson(sample) for sample in samples], [], round(share * QUICK_BATCH)),
+        WholeTask(scenes, (), round(share * WHOLE_BATCH)),
+    )
 
 
 def _step_back(network: torch.nn.Module, original: Mapping[str, torch.Tensor]) -> None:
@@ -104,9 +118,7 @@ def _step_back(network: torch.nn.Module, original: Mapping[str, torch.Tensor]) -
             value.lerp_(original[name], STEP_BACK)
 
 
-def _scene(entries: list[Entry], stock: Stock, rng: Random) -> Scene:
-    if rng.random() < REHEARSAL / (1 + REHEARSAL):
-        return draw_scene(rng, stock)
+def _scene(entries: list[Entry], rng: Random) -> Scene:
     entry = rng.choice(entries)
     return scanned_scene(entry if rng.random() < UNSPLICED else spliced(entry, rng.choice(entries), rng), rng)
 
