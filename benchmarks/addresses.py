@@ -8,8 +8,8 @@ import cv2
 from zipscan.controller import Reader
 from zipscan.training.corpora.writers import Group
 from zipscan.training.synthesis.addresses import draw_address
+from zipscan.training.synthesis.scribe import Scribe
 from zipscan.training.synthesis.stocking import load_stocks
-from zipscan.training.synthesis.towns import Scribe
 
 from .common import arguments, table
 

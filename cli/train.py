@@ -18,9 +18,10 @@ def train(
     seed: Seed = 0,
     keep: Annotated[
         list[str] | None,
-        typer.Option(metavar="NETWORK", help="Keep the bundled finder, town, crd or rrd. May be repeated."),
+        typer.Option(
+            metavar="NETWORK", help="Keep the bundled finder, town (the text network), crd or rrd. May be repeated."
+        ),
     ] = None,
-    only_finder: Annotated[bool, typer.Option("--only-finder", help="Keep all but the finder.")] = False,
     start: Annotated[
         str | None, typer.Option(metavar="FOLDER", help="Train further from this model folder, and align with it.")
     ] = None,
@@ -30,6 +31,6 @@ def train(
     from ..training import train as training
 
     check_new_folder(out)
-    kept = {*(keep or ()), *(training.STAGES.keys() - {"finder"} if only_finder else ())}
-    manifest = training.train(data, out, work or out / "work", training.Plan().scaled(scale), seed, kept, say, start)
+    plan = (training.FURTHER if start else training.Plan()).scaled(scale)
+    manifest = training.train(data, out, work or out / "work", plan, seed, keep or (), say, start)
     say(f"wrote {out}; its threshold is {manifest.min_confidence}. Use it with --models {out}")

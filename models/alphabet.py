@@ -1,4 +1,6 @@
-"""What the CRD can say about a column, and where it says it."""
+"""What each network can say about a column, and where among its outputs it says it."""
+
+from string import ascii_lowercase, ascii_uppercase
 
 DIGITS = "0123456789"
 SEPARATORS = "-.,/:"
@@ -19,12 +21,31 @@ EDGE_UNIT = 8.0
 OLDER_OUTPUTS = [i for i in range(OUTPUTS) if i not in (SYMBOLS.index(":"), STRUCK_OUT)]
 NEVER = -30.0  # the logit of an output that they lack
 
-# What the RRD's whole look can say about a frame: the CRD's symbols, a bracket, a word, a strike, or CTC's blank.
-A_WORD, A_STRIKE = "w", "s"
-WHOLE_SYMBOLS = SYMBOLS + "()" + A_WORD + A_STRIKE
+# What the RRD's whole look can say about a frame: the CRD's symbols, one of these, or CTC's blank.
+A_WORD = "w"
+A_STRIKE = "s"
+A_SIGN = "<"  # any sign that changes what a number means: < > ≤ ≥ ±, or a fraction that FRACTIONS lacks
+A_DITTO = '"'
+A_RULE = "|"  # a lone printed rule between two groups of digits; a comb's teeth are not spelt
+FRACTIONS = {"½": "5", "¼": "25", "¾": "75"}  # and their decimals
+WHOLE_SYMBOLS = SYMBOLS + "()" + A_WORD + A_STRIKE + A_SIGN + A_DITTO + A_RULE + "".join(FRACTIONS)
 WHOLE_BLANK = len(WHOLE_SYMBOLS)
 CUT_OFF = WHOLE_BLANK + 1  # a logit, after the softmax's classes: the image's edge has cut a digit here
 WHOLE_OUTPUTS = CUT_OFF + 1
+FRAMES = 2  # that a column of the whole look answers for; narrow 1s need that many
+
+# The whole look of format 4 lacks the symbols from A_SIGN on. These are where the outputs of its columns belong.
+OLDER_WHOLE_OUTPUTS = [
+    frame * WHOLE_OUTPUTS + output
+    for frame in range(FRAMES)
+    for output in (*range(WHOLE_SYMBOLS.index(A_SIGN)), WHOLE_BLANK, CUT_OFF)
+]
+
+# What the text network can say about a column. The first is CTC's blank.
+UPSIDE_DOWN = "\N{CLOCKWISE OPEN CIRCLE ARROW}"  # the whole spelling of a line that is upside down
+TICK = "\N{CHECK MARK}"
+TEXT_SYMBOLS = "_ " + DIGITS + ascii_uppercase + ascii_lowercase + ".,:;-/()'\"&#$%+=*@?!<>±°½¼¾" + TICK + UPSIDE_DOWN
+TEXT_BLANK = 0
 
 # What the letter network can say about a column: nothing, a capital of either case, any digit, or a gap between words.
 SPELLING = "_ABCDEFGHIJKLMNOPQRSTUVWXYZ# "

@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from ..imaging.errors import os_error
 from .manifest import CLOSE_RRD, CRD, FINDER, MANIFEST, RRD, TOWN, WHOLE_RRD, Manifest, ModelError
-from .runtime import Crd, Finder, Network, Rrd
+from .runtime import Crd, Finder, Network, Rrd, WholeRrd
 
 N = TypeVar("N", bound=Network)
 BUNDLED = Path(__file__).parent
@@ -24,7 +24,7 @@ class Models:
     finder: Finder | None = None  # where there is none, the bundled one serves
     town: Crd | None = None  # likewise; the letter network scans a line as the CRD does
     close: Rrd | None = None  # in format 3 alone
-    whole: Network | None = None  # where there is none, the bundled one serves
+    whole: WholeRrd | None = None  # where there is none, the bundled one serves
 
 
 def bundled_sets() -> dict[str, Path]:
@@ -68,7 +68,7 @@ def models_of(files: Mapping[str, bytes], manifest: Manifest) -> Models:
         optional(Finder, FINDER),
         optional(Crd, TOWN),
         optional(Rrd, CLOSE_RRD),
-        optional(Network, WHOLE_RRD),
+        optional(WholeRrd, WHOLE_RRD),
     )
 
 
@@ -78,8 +78,8 @@ def bundled_town() -> Crd:
 
 
 @cache
-def bundled_whole() -> Network:
-    return Network(_checked(BUNDLED / WHOLE_RRD, Manifest.load(BUNDLED).sha256[WHOLE_RRD]))
+def bundled_whole() -> WholeRrd:
+    return WholeRrd(_checked(BUNDLED / WHOLE_RRD, Manifest.load(BUNDLED).sha256[WHOLE_RRD]))
 
 
 @cache

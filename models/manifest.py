@@ -14,6 +14,7 @@ from ..imaging.errors import ZipscanError, os_error
 
 MANIFEST = "manifest.json"
 CRD, RRD, FINDER, TOWN = "crd.onnx", "rrd.onnx", "finder.onnx", "town.onnx"
+TEXT = "text.onnx"
 WHOLE_RRD, CLOSE_RRD = "rrd-whole.onnx", "rrd-close.onnx"  # the second is format 3's
 # For each format version: the networks that a folder must hold, those that it may, and the keys that it lacks.
 FORMATS = {1: (CRD, RRD), 2: (CRD, RRD, FINDER), 3: (CRD, RRD), 4: (CRD, RRD)}

@@ -8,7 +8,7 @@ import numpy as np
 from ..imaging.arrays import Array
 from ..imaging.cells import CELL, GRID
 from ..imaging.line import STRIDE
-from .alphabet import NEVER, OLDER_OUTPUTS, OUTPUTS
+from .alphabet import FRAMES, NEVER, OLDER_OUTPUTS, OLDER_WHOLE_OUTPUTS, OUTPUTS, WHOLE_OUTPUTS
 from .maps import MAPS
 
 # The arena keeps the memory of the largest input it has seen, so what one run is fed is bounded.
@@ -39,17 +39,11 @@ class Network:
         return output
 
 
-class Crd(Network):
+class Scanner(Network):
+    """A network that reads a line of any length, a column at a time."""
+
     def __call__(self, lines: Array) -> Array:
         """(n, height, width) -> (n, width / STRIDE, outputs)"""
-        outputs = self._in_windows(lines)
-        if outputs.shape[2] != len(OLDER_OUTPUTS):
-            return outputs
-        widened = np.full((*outputs.shape[:2], OUTPUTS), NEVER, np.float32)
-        widened[..., OLDER_OUTPUTS] = outputs
-        return widened
-
-    def _in_windows(self, lines: Array) -> Array:
         width = lines.shape[2]
         if width <= WINDOW:
             return self.run(lines[:, None])
@@ -59,6 +53,27 @@ class Crd(Network):
             outputs = self.run(lines[:, None, :, start - lead : start + WINDOW + CONTEXT])
             parts.append(outputs[:, lead // STRIDE : (lead + WINDOW) // STRIDE])
         return np.concatenate(parts, axis=1)
+
+
+class Crd(Scanner):
+    def __call__(self, lines: Array) -> Array:
+        return _widened(super().__call__(lines), OLDER_OUTPUTS, OUTPUTS)
+
+
+class WholeRrd(Network):
+    def __call__(self, views: Array) -> Array:
+        """(n, height, width) -> (n, frames, WHOLE_OUTPUTS)"""
+        outputs = _widened(self.run(views[:, None]), OLDER_WHOLE_OUTPUTS, FRAMES * WHOLE_OUTPUTS)
+        return outputs.reshape(len(views), -1, WHOLE_OUTPUTS)
+
+
+def _widened(outputs: Array, older: list[int], count: int) -> Array:
+    """Puts the outputs of a network from an older model folder where today's network has them."""
+    if outputs.shape[2] != len(older):
+        return outputs
+    widened = np.full((*outputs.shape[:2], count), NEVER, np.float32)
+    widened[..., older] = outputs
+    return widened
 
 
 class Rrd(Network):

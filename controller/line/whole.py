@@ -11,7 +11,7 @@ from ...imaging.arrays import Array
 from ...imaging.geometry import Edges
 from ...imaging.line import HEIGHT, MARGIN, Line
 from ...imaging.view import View
-from ...models.alphabet import A_STRIKE, A_WORD, CUT_OFF, WHOLE_BLANK, WHOLE_OUTPUTS, WHOLE_SYMBOLS
+from ...models.alphabet import A_STRIKE, A_WORD, CUT_OFF, WHOLE_BLANK, WHOLE_SYMBOLS
 from ...models.manifest import WholeFusion
 from ..rules.constraints import Constraints
 from .decode import decode
@@ -46,7 +46,7 @@ class WholeLook:
         view = _view_of(number, line, grey.shape[1], PAST_THE_LINE if is_alone else 0)
         if view.width > WIDEST_VIEW:
             return None
-        outputs = self.rrd(view.cut(grey)[None, None]).reshape(-1, WHOLE_OUTPUTS).astype(np.float64)
+        outputs = self.rrd(view.cut(grey)[None])[0].astype(np.float64)
         odds = np.exp(outputs[:, :CUT_OFF])
         shares = odds / odds.sum(axis=1, keepdims=True)
         (along, across, origin), _ = line.to_page.tolist()

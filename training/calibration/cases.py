@@ -24,9 +24,9 @@ from ..synthesis.pages.words import Scripts, draw_scripts
 from ..synthesis.real import Real, penned_scene, scanned_scene
 from ..synthesis.samples import is_digit
 from ..synthesis.scene import Scene, any_source, draw_scene
+from ..synthesis.scribe import Scribe
 from ..synthesis.splicing import spliced
 from ..synthesis.stock import Stock
-from ..synthesis.towns import Scribe
 
 KINDS: dict[str, float] = {"any": 14, "zip": 9, "digit": 3, "amount": 5, "sentence": 4, "word": 2, "corrected": 2}
 KINDS |= {"blotted": 1.5, "cut": 2, "address": 14, "table": 0.3}

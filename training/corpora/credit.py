@@ -23,6 +23,10 @@ OPTIONAL = {
         "Jungle Weather's volunteers; Hufkens, COBECORE, State Archives of Belgium; CC BY 4.0 as a catalogue lists "
         "DOI 10.5281/zenodo.7104838, and sampled from its author's AGPL code repository"
     ),
+    scans.VOTES: (
+        "Vote counts by US county clerks, through OpenElections; public records, with no licence stated; "
+        "partly model-labelled"
+    ),
     scans.FONTS: "Handwriting fonts from Google Fonts; OFL or Apache 2.0",
 }
 

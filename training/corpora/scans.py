@@ -15,7 +15,7 @@ from ..errors import TrainingError
 from .writers import key_of
 
 TOWNS, REGISTERS, LARGE_DIGITS, FONTS = "dhsd.zip", "lectaurep-numbers.zip", "numbers.zip", "fonts.zip"
-WEATHER = "weather-cells.zip"
+WEATHER, VOTES = "weather-cells.zip", "us-vote-cells.zip"
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,11 @@ def register_numbers(folder: Path) -> Iterator[Scanned]:
 def weather_cells(folder: Path) -> Iterator[Scanned]:
     """An archive folder stands for a writer. A point in the text may be a comma on the paper, or no mark at all."""
     return _scans(folder / WEATHER, "labels.csv", "file", "text", "folder")
+
+
+def vote_cells(folder: Path) -> Iterator[Scanned]:
+    """A county stands for a writer."""
+    return _scans(folder / VOTES, "labels.csv", "file", "written", "group")
 
 
 def large_digits(folder: Path) -> Iterator[Scanned]:

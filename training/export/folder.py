@@ -12,14 +12,16 @@ import onnx
 import torch
 from torch import Tensor, nn
 
-from ...models.alphabet import OLDER_OUTPUTS
+from ...models.alphabet import OLDER_OUTPUTS, OLDER_WHOLE_OUTPUTS
 from ...models.manifest import Manifest
 from ..networks.crd import CRD
 from ..networks.rrd import RRD, Size
+from ..networks.whole import WholeLook
 
 N = TypeVar("N", bound=nn.Module)
 STEPS = ".steps"  # added to the name of a rounded matrix, for the steps of its rows
-UNTAUGHT = -12.0  # the bias of an output that an older CRD lacks
+UNTAUGHT = -12.0  # the bias of an output that an older network lacks
+OLDER: dict[type, list[int]] = {CRD: OLDER_OUTPUTS, WholeLook: OLDER_WHOLE_OUTPUTS}  # where its outputs belong
 
 
 def to_onnx(network: nn.Module, example: Tensor, dynamic: dict[int, str]) -> bytes:
@@ -87,10 +89,10 @@ def restore(network: N, exported: bytes) -> N:
     }
     stored |= {name: weight * stored[name + STEPS] for name, weight in stored.items() if name + STEPS in stored}
     state = network.state_dict()
-    if isinstance(network, CRD) and len(stored["output.bias"]) == len(OLDER_OUTPUTS):
+    if (places := OLDER.get(type(network))) and len(stored["output.bias"]) == len(places):
         for name, untaught in (("output.weight", 0.0), ("output.bias", UNTAUGHT)):
             older, stored[name] = stored[name], torch.full_like(state[name], untaught)
-            stored[name][OLDER_OUTPUTS] = older
+            stored[name][places] = older
     network.load_state_dict(
         {name: value if name.endswith("num_batches_tracked") else stored[name] for name, value in state.items()}
     )

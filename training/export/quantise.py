@@ -17,7 +17,7 @@ from ..fitting import Batch
 from ..networks.crd import CRD
 from ..networks.finder import Finder
 from ..networks.rrd import RRD
-from ..networks.town import Town
+from ..networks.text import TextNetwork
 from ..networks.whole import WholeLook
 from .folder import packed
 from .graph import CHANNELS_FIRST, CHANNELS_LAST, Graph, Scaled, steps_of
@@ -30,8 +30,8 @@ def export_crd(crd: CRD, batches: Iterable[Batch]) -> bytes:
     return _scanner(crd, batches, HEIGHT, crd.state_dict())
 
 
-def export_town(town: Town, batches: Iterable[Batch]) -> bytes:
-    return _scanner(town, batches, HEIGHT, {})
+def export_text(text: TextNetwork, batches: Iterable[Batch]) -> bytes:
+    return _scanner(text, batches, HEIGHT, packed(text.state_dict()))
 
 
 def export_whole(whole: WholeLook, batches: Iterable[Batch]) -> bytes:
@@ -50,7 +50,9 @@ def export_rrd(rrd: RRD, batches: Iterable[Batch]) -> bytes:
     return graph.serialised(given, _scores(graph, seen, rrd.output), answered, rrd.state_dict())
 
 
-def _scanner(network: CRD | Town | WholeLook, batches: Iterable[Batch], height: int, kept: dict[str, Tensor]) -> bytes:
+def _scanner(
+    network: CRD | TextNetwork | WholeLook, batches: Iterable[Batch], height: int, kept: dict[str, Tensor]
+) -> bytes:
     """The weights in `kept` go into the file too, under their own names and unused, so that training can go on."""
     graph, maps = _features(network, batches)
     columns = _in_time(graph, maps, BY_COLUMN)
@@ -60,7 +62,7 @@ def _scanner(network: CRD | Town | WholeLook, batches: Iterable[Batch], height: 
     return graph.serialised(given, _scores(graph, seen, network.output), answered, kept)
 
 
-def _features(network: CRD | RRD | Town | WholeLook, batches: Iterable[Batch]) -> tuple[Graph, Scaled]:
+def _features(network: CRD | RRD | TextNetwork | WholeLook, batches: Iterable[Batch]) -> tuple[Graph, Scaled]:
     """(N, rows, columns, channels)"""
     graph = Graph(steps_of(network.eval(), network.features, _inputs(batches)))
     x, step = graph.first_layer(network.features[0])

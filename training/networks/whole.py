@@ -6,10 +6,9 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from ...models.alphabet import CUT_OFF, DIGITS, WHOLE_BLANK, WHOLE_OUTPUTS, WHOLE_SYMBOLS
+from ...models.alphabet import CUT_OFF, DIGITS, FRAMES, WHOLE_BLANK, WHOLE_OUTPUTS, WHOLE_SYMBOLS
 from .layers import Refine, detectors
 
-FRAMES = 2  # that a column answers for; narrow 1s need that many
 CUT_OFF_WEIGHT = 0.3  # against the spelling's 1
 NEVER = -1e4  # the log probability of a class that has been merged into another
 _POINT, _COMMA = WHOLE_SYMBOLS.index("."), WHOLE_SYMBOLS.index(",")

@@ -19,24 +19,17 @@ from ..synthesis.strings import draw_samples
 from .work import ASIDE_SEED, Work, digest, kept
 
 VALIDATION_STRINGS = 1500
+RATE = 3e-3
 
 
 def train_crd(work: Work, finder: bytes, strings: int, rounds: tuple[int, ...], start: bytes = b"") -> bytes:
-    """`rounds` are the steps of each, and `strings` are shared out among them likewise.
-
-    A `start` takes the place of the first half of the rounds.
-    """
-    crd = start
-    for number, steps in list(enumerate(rounds, 1))[len(rounds) // 2 if start else 0 :]:
-        span = sum(rounds[: number - 1]) / sum(rounds), sum(rounds[:number]) / sum(rounds)
-        schedule, size = Schedule(steps, seed=work.seed + 1000 * number, span=span), strings * steps // sum(rounds)
-        make = partial(_round, work, finder, crd, size, schedule)
-        crd = work.stage(f"crd-{number}", __file__, (digest(finder, crd), size, schedule), make)
-    return crd
+    """`rounds` are the steps of each, and `strings` are shared out among them likewise."""
+    make = partial(_round, work, finder, strings / sum(rounds))
+    return work.rounds("crd", __file__, (digest(finder), strings), rounds, RATE, start, make)
 
 
-def _round(work: Work, finder: bytes, before: bytes, size: int, schedule: Schedule, folder: Path) -> bytes:
-    task = CrdTask(*draw_strings(work, folder, finder, before, size, schedule.seed))
+def _round(work: Work, finder: bytes, strings_a_step: float, before: bytes, schedule: Schedule, folder: Path) -> bytes:
+    task = CrdTask(*draw_strings(work, folder, finder, before, round(strings_a_step * schedule.steps), schedule.seed))
     torch.manual_seed(work.seed)
     crd = restore_crd(before) if before else CRD()
     fit(crd, task, schedule, folder / "crd.pt", work.reporting("CRD"))

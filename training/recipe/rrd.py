@@ -12,7 +12,7 @@ from ..networks.rrd import RRD
 from ..networks.rrd_task import RrdTask
 from ..networks.stretches import lesson_from
 from .crd import draw_strings
-from .work import Work, digest
+from .work import FURTHER_FROM, Work, digest
 
 SEED = 500  # added to the run's, so that the CRD has not seen the strings
 
@@ -25,7 +25,8 @@ def train_quick_look(work: Work, finder: bytes, crd: bytes, strings: int, steps:
         task = RrdTask([lesson_from(each, scanner) for each in own], [lesson_from(each, scanner) for each in aside])
         torch.manual_seed(work.seed)
         rrd = restore_rrd(start) if start else RRD()
-        fit(rrd, task, Schedule(steps, seed=work.seed + steps), folder / "rrd.pt", work.reporting("RRD"))
+        schedule = Schedule(steps, seed=work.seed + steps, span=(FURTHER_FROM if start else 0.0, 1.0))
+        fit(rrd, task, schedule, folder / "rrd.pt", work.reporting("RRD"))
         return export_rrd(rrd, task.batches(0, 0))
 
     return work.stage("rrd", __file__, (digest(finder, crd, start), strings, steps), make)

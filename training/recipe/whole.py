@@ -1,4 +1,4 @@
-"""The stage of the RRD's whole look, in rounds. Each round starts from the file that the one before exported."""
+"""The stage of the RRD's whole look, in rounds."""
 
 from functools import partial
 from pathlib import Path
@@ -20,21 +20,9 @@ VALIDATION_SCENES = 2000
 RATE = 2.5e-3
 
 
-def train_whole(work: Work, finder: bytes, crd: bytes, rounds: tuple[int, ...]) -> bytes:
-    """`finder` and `crd` align the real numbers. Only the last finished round's file is needed to carry on."""
-
-    def trained(count: int) -> bytes:
-        if not count:
-            return b""
-        span = sum(rounds[: count - 1]) / sum(rounds), sum(rounds[:count]) / sum(rounds)
-        schedule = Schedule(rounds[count - 1], RATE, seed=work.seed + 1000 * count, span=span)
-
-        def make(folder: Path) -> bytes:
-            return _round(work, finder, crd, trained(count - 1), schedule, folder)
-
-        return work.stage(f"whole-{count}", __file__, (digest(finder, crd), rounds[:count], schedule), make)
-
-    return trained(len(rounds))
+def train_whole(work: Work, finder: bytes, crd: bytes, rounds: tuple[int, ...], start: bytes = b"") -> bytes:
+    """`finder` and `crd` align the real numbers."""
+    return work.rounds("whole", __file__, digest(finder, crd), rounds, RATE, start, partial(_round, work, finder, crd))
 
 
 def _round(work: Work, finder: bytes, crd: bytes, before: bytes, schedule: Schedule, folder: Path) -> bytes:

@@ -5,16 +5,19 @@ import hashlib
 import pickle
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import accumulate
 from pathlib import Path
 from typing import TypeVar
 
 from ..corpora.writers import Group
-from ..fitting import Report
+from ..fitting import Report, Schedule
 from ..synthesis.stock import Stock
 
 T = TypeVar("T")
 TRAINING = Path(__file__).parents[1]
 ASIDE_SEED = 99  # added to the run's
+FURTHER_FROM = 0.75  # a network that has been trained before joins the learning rate's schedule here
+Round = Callable[[bytes, Schedule, Path], bytes]  # from the network before, a schedule and a folder to the next one
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,26 @@ class Work:
         folder = self.folder / f"{name}-{self.stages[name]}"
         self.report(f"{name}: in {folder}")
         return _stored(folder / f"{name}.onnx", lambda: make(folder))
+
+    def rounds(
+        self, name: str, module: str, settings: object, steps: tuple[int, ...], rate: float, start: bytes, make: Round
+    ) -> bytes:
+        """Trains a network in rounds of so many steps, each from the file that the one before exported.
+
+        Only the last finished round's file is needed to carry on.
+        """
+        first = FURTHER_FROM if start else 0.0
+        ends = [first + (1 - first) * done / sum(steps) for done in accumulate(steps, initial=0)]
+
+        def trained(count: int) -> bytes:
+            if not count:
+                return start
+            span = ends[count - 1], ends[count]
+            schedule = Schedule(steps[count - 1], rate, seed=self.seed + 1000 * count, span=span)
+            decisive = settings, digest(start), steps[:count], schedule
+            return self.stage(f"{name}-{count}", module, decisive, lambda own: make(trained(count - 1), schedule, own))
+
+        return trained(len(steps))
 
     def reporting(self, name: str) -> Report:
         return lambda message: self.report(f"{name}: {message}")

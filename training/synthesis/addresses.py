@@ -10,7 +10,8 @@ from .content import WORD
 from .lettering import Lettering
 from .pages import clutter
 from .pages.canvas import any_colour
-from .towns import Scribe, town_line
+from .phrases import town_line
+from .scribe import Scribe
 
 KINDS: dict[str, float] = {"line": 60, "envelope": 30, "wrong town": 8, "sender only": 4, "stray number": 5, "two": 5}
 KINDS |= {"two, one unread": 5, "postcard": 4, "no town": 4}

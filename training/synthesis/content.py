@@ -7,6 +7,10 @@ from random import Random
 WORD = "\N{OBJECT REPLACEMENT CHARACTER}"  # a whole word, as one writer wrote it
 STRUCK_OUT = re.compile(r"\[[^\]]*\]")  # what stands in square brackets is written, and then struck out
 RAISED = "^"  # stands for the decimal point before cents that are written small or high instead
+DITTO = "\N{DITTO MARK}"
+STROKE = "\N{BOX DRAWINGS LIGHT DIAGONAL UPPER RIGHT TO LOWER LEFT}"  # from corner to corner of a cell
+FRACTION_PARTS = {"½": "12", "¼": "14", "¾": "34", "⅓": "13", "⅔": "23", "⅛": "18", "⅜": "38", "⅝": "58", "⅞": "78"}
+SIGNS = "<>≤≥±⅓⅔⅛⅜⅝⅞"  # they change what a number means
 RAISED_SHARE = 0.55  # of a ledger's amounts
 CAPTIONS = (
     "ZIP", "Zip", "Zip Code:", "ZIP CODE", "Postcode", "No.", "Tel.", "Box", "PO Box", "Apt", "Amount", "Total:", "PLZ",
@@ -30,6 +34,17 @@ _CLOSINGS: dict[str, float] = {
 }
 _CLOSINGS |= {"/-": 12, " /-": 2, "/=": 2, "/": 1, "./": 1, "//": 1, ".//": 1, "//.": 1}
 _CLOSINGS |= {" =": 4, " ~": 2, " -": 2, ".#": 1, ". =": 2}
+# `{}` stands for a measurement, and `{n}` for a whole number.
+_ANNOTATIONS: dict[str, float] = {"<{}": 7, "< {}": 3, ">{}": 6, "> {}": 2, "≤{}": 1.5, "≥{}": 1.5, "±{}": 2}
+_ANNOTATIONS |= {"{}±{n}": 5, "{} ± {n}": 2, "{}°": 12, "{}°C": 2, "{}°F": 2, "{}%": 7, "{}'": 1.5, '{}"': 1.5}
+_ANNOTATIONS |= {"{n}½": 12, "{n}¼": 4, "{n}¾": 4, "½": 1, "¼": 0.3, "¾": 0.3}
+_ANNOTATIONS |= {"{n}" + fraction: 0.4 for fraction in "⅓⅔⅛⅜⅝⅞"}
+_ANNOTATIONS |= {"{}✓": 5, "{} ✓": 6, "✓{}": 1, "✓ {}": 1.5, "✓": 2}
+_ANNOTATIONS |= {"{} CR": 3, "{}CR": 1, "{} DR": 1, "{} Cr.": 1}
+_ANNOTATIONS |= {"{}" + gap + unit: 0.4 for gap in ("", " ") for unit in ("kg", "mm", "cm", "m", "lb", "k", "pm", "hr")}
+_ANNOTATIONS |= {"{n}" + letter: 0.3 for letter in "ABCDE"} | {letter + "{n}": 0.3 for letter in "ABCEFNR"}
+_LIKE_DIGITS = "OoIl"  # alone, these cannot be told from a digit in print
+_LIKE_WRITTEN_DIGITS = _LIKE_DIGITS + "SsZzgqbXx"
 # A figure stands for so many digits.
 _PATTERNS: dict[str, float] = {
     "5-4": 8,
@@ -85,6 +100,31 @@ def measurement(rng: Random) -> str:
     whole = digits(rng, rng.choice([1, 1, 2, 2, 2, 3, 3, 4, 5]))
     decimals = rng.choice(".,") + digits(rng, rng.choice([1, 1, 1, 2, 3])) if rng.random() < 0.5 else ""
     return rng.choice([""] * 18 + ["-", "-", "+"]) + (whole if rng.random() < 0.97 or not decimals else "") + decimals
+
+
+def annotated(rng: Random) -> str:
+    """Returns a number with a sign, a unit, a fraction or a checker's tick."""
+    value = (
+        measurement(rng).lstrip("+-") if rng.random() < 0.75 else f"{digits(rng, rng.randint(1, 4))}.{digits(rng, 2)}"
+    )
+    return one_of(rng, _ANNOTATIONS).format(value, n=digits(rng, rng.choice([1, 1, 2, 2, 2, 3])))
+
+
+def ruled(rng: Random) -> str:
+    """Returns groups of digits with a printed rule between them: units and cents, neighbouring boxes, or a date."""
+    kind = rng.random()
+    if kind < 0.5:
+        cents = rng.choice([digits(rng, 2)] * 4 + ["00", "00", "50", "-"])
+        return f"{digits(rng, rng.choice([1, 2, 2, 3, 3, 4, 4, 5]))}|{cents}"
+    if kind < 0.9:
+        return f"{measurement(rng)}|{measurement(rng)}"
+    return f"{digits(rng, 2)}|{digits(rng, 2)}|{digits(rng, rng.choice([2, 4]))}"
+
+
+def lone_letter(rng: Random, is_printed: bool) -> str:
+    """Returns a letter that a person would not take for a digit. Those that look most like one come up most often."""
+    alike = _LIKE_DIGITS + "Xx" if is_printed else _LIKE_WRITTEN_DIGITS
+    return rng.choice([c for c in string.ascii_letters + string.ascii_uppercase + "AABBBDGSTZ" * 2 if c not in alike])
 
 
 def padded(rng: Random) -> str:

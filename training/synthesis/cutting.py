@@ -16,7 +16,7 @@ from ...imaging.ink import flatten
 from ...imaging.line import HEIGHT, Line
 from ...imaging.strip import STROKE, Strip, strip_of
 from ...models.runtime import Finder
-from .samples import Sample, is_digit, moved
+from .samples import UNREAD, Sample, is_digit, moved
 
 AS_FOUND = 0.75  # the share of lines that are cut as the finder found them
 FITS = 0.75, 2.8  # if its band is within these heights of a digit
@@ -36,13 +36,14 @@ def make_sample(grey: Array, tokens: Array, tilt: float, finder: Finder, rng: Ra
     if found is None:
         return None
     strip, band, digits = found, found.band, tokens[is_digit(tokens)]
-    if len(digits):
-        usual = float(np.median(digits[:, 4] - digits[:, 2]))
+    body = digits if len(digits) else tokens[tokens[:, 0] == UNREAD]  # a ditto mark keeps the room of a digit
+    if len(body):
+        usual = float(np.median(body[:, 4] - body[:, 2]))
         if rng.random() < AS_FOUND and FITS[0] < band.height / usual < FITS[1]:
             sample = on_line(strip.line(band), tokens)
             if np.count_nonzero(is_digit(sample.tokens)) == len(digits):
                 return sample
-        boxes = [Edges(*edges) for edges in digits[:, 1:].tolist()]
+        boxes = [Edges(*edges) for edges in body[:, 1:].tolist()]
         close = around(boxes, float(tokens[:, 1].min()), float(tokens[:, 3].max()), tilt)
         band = replace(
             close, middle=close.middle + rng.gauss(0, OFF_CENTRE) * usual, height=close.height * rng.uniform(*HEADROOM)

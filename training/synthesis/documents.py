@@ -13,8 +13,9 @@ from ...imaging.arrays import Array, rescale
 from . import content
 from .addresses import any_writing, name_and_street, town_and_code
 from .lettering import Lettering
+from .phrases import town_line
 from .scene import draw_scene
-from .towns import Scribe, town_line
+from .scribe import Scribe
 
 CAPTIONS = {
     "zip": ("ZIP code", "ZIP", "Zip Code:", "Postal code", "Postcode"),

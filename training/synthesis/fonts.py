@@ -4,6 +4,7 @@ import io
 import string
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from random import Random
 
@@ -16,23 +17,16 @@ from .glyph import Glyph, from_raster
 
 FONT_FOLDERS = (Path("/usr/share/fonts"), Path.home() / ".local/share/fonts", Path("/Library/Fonts"))
 PRINT = (
-    "DejaVuS*",
-    "Liberation*",
-    "Nimbus*",
-    "C059*",
-    "P052*",
-    "URW*",
-    "OCRA.*",
-    "OCRB.*",
-    "GNUTypewriter*",
-    "DotGothic*",
-)
+    "DejaVuS*", "Liberation*", "Nimbus*", "C059*", "P052*", "URW*", "OCRA.*", "OCRB.*", "GNUTypewriter*", "DotGothic*",
+    "Carlito*", "Caladea*", "OpenSans-[RBLI]*", "Roboto*-[RB]*", "Lato-[RB]*", "Cabin-[RB]*", "LinLibertine_R*",
+    "LinBiolinum_R*", "Quicksand*", "LeagueSpartan*", "Play-*", "Jura-[RB]*", "Inconsolata*", "Vollkorn-[RB]*",
+)  # fmt: skip
 HAND = (
     "BecauseWe*", "ComicNeue-[RL]*", "DancingScript*", "Kaushan*", "Breip*", "Ecolier-court*", "femkeklaver*", "dkg*",
     "Humor-Sans*", "kiloji.*", "KleeOne-R*", "Kristi*", "Rufscript*", "setofont.*", "Delphine*", "SteveHand*",
     "TomsonTalks*", "YOzRS_.*", "YuseiMagic*",
 )  # fmt: skip
-CHARACTERS = string.digits + string.ascii_letters + "-.,/$#*=+():;"
+CHARACTERS = string.digits + string.ascii_letters + "-.,/$#*=+():;<>≤≥±°%'"
 _SIZE = 56
 
 
@@ -65,9 +59,20 @@ def load_typefaces(patterns: tuple[str, ...], packed: Sequence[bytes] = ()) -> l
     return [face for face in faces if all(digit in face for digit in string.digits)]
 
 
+def covered(text: str, font: Font) -> str:
+    """Returns the text without the characters that the font lacks, for which it would draw a box or nothing."""
+    lacking = _shape_of(font, "\uffff"), b""
+    return "".join(c for c in text if c == " " or _shape_of(font, c) not in lacking)
+
+
+@cache
+def _shape_of(font: Font, character: str) -> bytes:
+    return bytes(font.getmask(character))
+
+
 def _typeface(font: Font) -> Typeface:
     drawn = {}
-    for character in CHARACTERS:
+    for character in covered(CHARACTERS, font):
         image = Image.new("L", (2 * _SIZE, 2 * _SIZE))
         ImageDraw.Draw(image).text((_SIZE // 2, _SIZE // 4), character, 255, font)
         pixels = np.asarray(image)

@@ -156,7 +156,7 @@ class Hand:
 
 def extent_of(letters: str) -> tuple[float, float]:
     """The top and the height of their box."""
-    is_tall = any(c.isupper() or c in "bdfhkltß" for c in letters)
+    is_tall = any(c.isupper() or c.isdigit() or c in "bdfhkltß" for c in letters)
     top = 0.0 if is_tall else X_HEIGHT / 2 if set(letters) & set("ijäöü") else X_HEIGHT
     return top, (DESCENDER if set(letters) & set("gjpqy") else 1.0) - top
 

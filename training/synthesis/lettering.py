@@ -11,7 +11,7 @@ from .pages.canvas import Canvas, Colour, any_colour, pen_colour
 from .pages.words import Word
 from .paper import weathered
 from .pen import UNIT, render
-from .towns import Scribe
+from .scribe import Scribe
 
 ON_A_GROUND, SMALLEST_ON_A_GROUND = 0.25, 20  # a share of the sheets; and their height
 

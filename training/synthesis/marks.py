@@ -1,4 +1,4 @@
-"""What a hand writes that is neither digit nor letter: points, dashes, slashes and closing strokes."""
+"""What a hand writes that is neither digit nor letter: points, dashes, slashes, signs and closing strokes."""
 
 from random import Random
 
@@ -10,14 +10,20 @@ from .splines import draw_shape
 
 Form = tuple[Glyph, float, float]  # a glyph, its top and its height
 _HEIGHTS = {"$": (1.1, 1.4), "(": (1.1, 1.5), ")": (1.1, 1.5), "#": (0.7, 1.1), "X": (0.6, 1.3)}
-_HEIGHTS |= {"*": (0.3, 0.9)}
+_HEIGHTS |= {"*": (0.3, 0.9), "%": (0.8, 1.25), "✓": (0.6, 1.7), "±": (0.5, 1.05), "+": (0.3, 0.8)}
+_HEIGHTS |= dict.fromkeys("<>≤≥", (0.4, 1.05)) | dict.fromkeys("!?&@", (0.75, 1.15))
+_RAISED = {"°": (0.18, 0.48), "'": (0.15, 0.38), '"': (0.15, 0.38)}  # the heights of those that stand at the top
 RAISED_POINTS, HOOKED_DASHES = 0.12, 0.15  # their shares of all points, and of all dashes
+TICKED_POINTS = 0.12  # the share of points that are a short stroke, much like a comma
 FLICKED = 0.45  # the share of closing marks that are small and high, where raised cents would stand
 
 
 def draw_mark(character: str, shape: str, written: Glyphs, closing: bool, rng: Random) -> Form:
     """`shape` is the hand's own form of it, and `written` holds other people's. `closing` if no digit follows."""
     if character == ".":
+        if rng.random() < TICKED_POINTS:
+            ends = np.array([[[0, 0], [rng.uniform(-0.8, 0.8), 1]]])
+            return from_segments(ends), rng.uniform(0.66, 0.88), rng.uniform(0.09, 0.24)
         ends = np.array([[[0, 0], [rng.uniform(-1, 1.5), 1]]])
         top = rng.uniform(0.3, 0.65) if rng.random() < RAISED_POINTS else rng.uniform(0.72, 1.0)
         return from_segments(ends), top, rng.uniform(0.01, 0.08)
@@ -45,6 +51,10 @@ def draw_mark(character: str, shape: str, written: Glyphs, closing: bool, rng: R
     glyph = rng.choice(drawn) if drawn else draw_shape(shape, rng)
     if character == ",":
         return glyph if glyph.aspect < 1 else draw_shape(shape, rng), rng.uniform(0.68, 0.95), rng.uniform(0.18, 0.5)
+    if character == ";":
+        return glyph, rng.uniform(0.35, 0.5), rng.uniform(0.6, 0.8)
+    if character in _RAISED:
+        return _narrowed(glyph, 1.4), rng.uniform(-0.25, 0.08), rng.uniform(*_RAISED[character])
     if closing and character in "=~#" and rng.random() < FLICKED:
         return _narrowed(glyph, rng.uniform(0.7, 2.2)), rng.uniform(-0.2, 0.3), rng.uniform(0.16, 0.45)
     height = rng.uniform(*_HEIGHTS.get(character, (0.2, 0.55)))

@@ -6,6 +6,7 @@ from typing import Any
 
 import cv2
 import numpy as np
+from PIL import Image
 
 from ...imaging.arrays import Array
 from .pen import smooth_field
@@ -14,7 +15,9 @@ _PATTERN = 200, 900
 PATTERNS = 300
 FULL_STROKE = 0.65  # the mean ink of a stroke that loses nothing to blur
 GRAINY, BROKEN = 0.15, 0.1  # the shares of writing that are
-SHARPENED, BINARISED = 0.08, 0.12  # and the shares of images
+SHARPENED, BINARISED = 0.08, 0.2  # and the shares of images
+DITHERED = 0.3  # the share of two-level images that are
+_BAYER = (np.array([[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]]) + 0.5) * 16
 
 
 @cache
@@ -90,9 +93,24 @@ def scan(ink: Array, print_: Array, scale: float, rng: Random, busy: bool, penci
         amount = rng.uniform(0.4, 1.5)
         grey = cv2.addWeighted(grey, 1 + amount, cv2.GaussianBlur(grey, (0, 0), rng.uniform(1, 2.5)), -amount, 0)
     if not busy and contrast > 0.4 and scale > 0.45 and rng.random() < BINARISED:
-        level = np.median(grey) * (1 - contrast * rng.uniform(0.2, 0.55))  # from blotchy to broken
-        grey = np.where(grey > level, np.uint8(255), np.uint8(0))
+        grey = two_level(grey, contrast, rng)
     elif rng.random() < 0.2:
         decoded = cv2.imdecode(cv2.imencode(".jpg", grey, [cv2.IMWRITE_JPEG_QUALITY, rng.randint(20, 85)])[1], 0)
         grey = grey if decoded is None else decoded
     return grey
+
+
+def two_level(grey: Array, contrast: float, rng: Random) -> Array:
+    """Returns the image as a fax or an office scanner saves it. `contrast` is the ink's, from 0 to 1."""
+    paper = float(np.median(grey)) + 1
+    if rng.random() > DITHERED:
+        level = paper * (1 - contrast * rng.uniform(0.2, 0.55))  # from blotchy to broken
+        return np.where(grey > level, np.uint8(255), np.uint8(0))
+    grey = cv2.convertScaleAbs(grey, alpha=rng.uniform(205, 262) / paper)
+    if rng.random() < 0.75:
+        dots = np.asarray(Image.fromarray(grey).convert("1"))  # error diffusion
+    else:
+        rows, columns = np.indices(grey.shape)
+        dots = grey > _BAYER[rows % 4, columns % 4]
+    dithered = np.where(dots, np.uint8(255), np.uint8(0))
+    return cv2.GaussianBlur(dithered, (0, 0), rng.uniform(0.7, 1.3)) if rng.random() < 0.6 else dithered

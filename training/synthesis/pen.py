@@ -8,9 +8,9 @@ import numpy as np
 
 from ...imaging.arrays import Array
 from ...imaging.geometry import transform_edges
-from ...models.alphabet import MARK, SYMBOLS
+from ...models.alphabet import A_RULE, MARK, SYMBOLS
 from .placed import Placed
-from .samples import IN_WORD, STRUCK, UNREAD
+from .samples import IN_WORD, RULE, STRUCK, UNREAD
 from .strikes import STRIKE
 
 UNIT = 44  # pixels to a digit's height
@@ -73,8 +73,8 @@ def render(placed: list[Placed], rng: Random, radius: float, tilt: float, worn: 
 def _kind(item: Placed) -> int:
     if item.in_word or item.character == STRIKE:
         return IN_WORD if item.in_word else STRUCK
-    if not item.character:
-        return UNREAD
+    if item.character in ("", A_RULE):
+        return RULE if item.character else UNREAD
     return SYMBOLS.index(item.character) if item.character in SYMBOLS else MARK
 
 

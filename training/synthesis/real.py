@@ -11,7 +11,7 @@ import numpy as np
 
 from ...models.alphabet import SYMBOLS
 from .content import WORD
-from .paper import PATTERNS, pattern
+from .paper import PATTERNS, pattern, two_level
 from .pen import smooth_field
 from .placed import in_place
 from .samples import is_digit, moved
@@ -22,8 +22,9 @@ from .stock import Stock
 from .written import Number
 
 SCANS = "scanned", "cell"  # the sources of scenes that are scans
-SCANNED, CELLS, PENNED = 0.11, 0.12, 0.1  # their shares of all strings
+SCANNED, CELLS, PENNED = 0.09, 0.2, 0.1  # their shares of all strings
 WITH_WORD, BUSY = 0.45, 0.2  # the chances that a word beside a number is kept, and of security paper
+TWO_LEVEL = 0.06  # the share of scans that are made black and white
 SPLICES = 0, 0, 0, 1, 1, 2, 3  # how many are tried on a scan; about half find no clean gap
 REBALANCING = 0.6  # a cell is drawn less often by this power of the number of cells that start as it does
 
@@ -102,6 +103,8 @@ def scanned_scene(entry: Entry, rng: Random, source: str = "scanned") -> Scene:
     tokens[:, 1], tokens[:, 3] = centres - halves.clip(1), centres + halves.clip(1)
     text = "".join(SYMBOLS[int(kind)] for kind in tokens[:, 0])
     grey = cv2.convertScaleAbs(light, alpha=rng.uniform(170, 255))
+    if rng.random() < TWO_LEVEL:
+        grey = two_level(grey, float(1 - light.min()), rng)
     writing = np.zeros_like(grey)
     for left, top, right, bottom in (tokens[:, 1:] + np.array([-1, -1, 2, 2])).clip(0).astype(int):
         writing[top:bottom, left:right] = (255 * ink[top:bottom, left:right]).astype(np.uint8)

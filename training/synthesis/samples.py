@@ -11,6 +11,7 @@ from ...models.alphabet import DIGITS
 IN_WORD = -1  # the class of a letter or a whole word
 STRUCK = -2  # and of the strokes that strike characters out
 UNREAD = -3  # and of writing that stands for nothing, such as the 100 under the cents
+RULE = -4  # and of a printed rule between two groups of digits
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,23 +9,24 @@ import numpy as np
 
 from ...imaging.arrays import Array
 from ...imaging.geometry import Edges
-from ...models.alphabet import SYMBOLS
+from ...models.alphabet import A_RULE, SYMBOLS
 from . import content
-from .cents import NO_INK, Write, with_cents
+from .cents import with_cents
 from .cropping import choose_crop, cropped_tokens, share_lost
 from .distractors import ghost_line, neighbours, stains
 from .fonts import matrix_typeface
 from .hand import FAT_SCANS, Hand
 from .paper import scan
 from .pen import UNIT, render
-from .placed import Placed, in_place, in_words
+from .placed import NO_INK, Placed, Write, in_place, in_words
+from .signs import ditto, divided, stroke, with_fraction
 from .stationery import Setting, stationery
 from .stock import Stock
 from .strikes import strike_over
 from .typeset import typeset
 
 # How often each kind of writing is drawn.
-SOURCES: dict[str, float] = {"pen": 22, "shapes": 25, "thinned": 10, "usps": 14, "mnist": 9, "large": 9, "mouse": 1.2}
+SOURCES: dict[str, float] = {"pen": 22, "shapes": 25, "thinned": 10, "usps": 18, "mnist": 9, "large": 9, "mouse": 1.2}
 SOURCES |= {"written": 5, "printed": 3.5, "lettered": 2.5, "matrix": 2}
 TYPED = "printed", "lettered", "matrix"
 DRAWN = "shapes", *TYPED  # those that need no corpus
@@ -35,13 +36,30 @@ WORDED_OTHERWISE = 0.14
 CORRECTED = 0.035
 LEDGER_AMOUNTS = 0.08
 PADDED = 0.03
+ANNOTATED, ANNOTATED_IN_A_CELL = 0.075, 0.14
+RULED_BETWEEN = 0.04
+LONE_LETTERS = 0.012
+PRINTED_LONE_LETTERS = 0.12  # of print
+NO_VALUES = 0.16  # of cells
 IN_A_CELL = 0.14
 CROWDED = 0.06  # among neighbours, though in no cell
 GHOST_LINES = 0.03  # a line from the back of the sheet runs on beside the writing
 FAINT_POINTS = 0.15
 PENCIL, PENCIL_IN_A_CELL = 0.04, 0.3
 BLANK = 0.04  # of boxes, combs and cells
+NO_VALUE: dict[str, float] = {
+    content.DITTO: 7,
+    content.STROKE: 3,
+    "-": 2,
+    "X": 1,
+    "x": 1,
+    "~": 2,
+    "=": 1,
+    "+": 1,
+    "/": 1,
+}
 FRAMES = {"": 94.5, "box": 4, "ring": 1.5}
+FRAMES_IF_RULED = {"": 4.0, "box": 3, "cell": 3}
 
 
 @dataclass(frozen=True)
@@ -70,12 +88,17 @@ def draw_scene(rng: Random, stock: Stock, text: str | None = None, source: str |
     busy = rng.random() < (0.1 if source in (*FAT_SCANS, "mouse") else 0.36)
     if source == "written":
         return scene_of(as_written(rng, stock), source, Setting(busy=busy), rng)
-    if source not in ("usps", "mouse") and rng.random() < IN_A_CELL:
+    in_a_cell = source not in ("usps", "mouse") and rng.random() < IN_A_CELL
+    text = text or _with_signs(rng, stock, source, in_a_cell)
+    if in_a_cell:
         text, setting = text or _cell_text(rng, source), Setting(frame="cell", busy=busy and rng.random() < 0.2)
     else:
         text = text or _text(rng, stock, source, busy)
-        setting = Setting(_pitch(rng, source, text), content.one_of(rng, FRAMES), busy)
+        frame = content.one_of(rng, FRAMES_IF_RULED if A_RULE in text else FRAMES)
+        setting = Setting(_pitch(rng, source, text), frame, busy)
     placed = _place(rng, _writer(rng, stock, source, setting.pitch), text)
+    if not placed:  # the font lacks it
+        return draw_scene(rng, stock)
     has_room = text[0] not in "$(" and not any(in_words(text)) and setting.frame != "cell"
     if stock.printed and has_room and rng.random() < (0.4 if setting.pitch else 0.04):
         placed = [_printed_dollar(rng, stock), *placed]
@@ -118,13 +141,31 @@ def _inked(placed: list[Placed], source: str, setting: Setting, rng: Random) -> 
     if source in FAT_SCANS:
         radius = rng.uniform(1.2, 3.4)
     else:
-        is_small = any(item.in_word or item.glyph is NO_INK for item in placed)  # letters, or raised cents
+        is_small = any(item.in_word or (item.glyph is NO_INK and item.character != A_RULE) for item in placed)
         radius = min(rng.lognormvariate(0.2 if source == "large" else 0.45, 0.4), 2.8 if is_small else 3.8)
     ink, tokens, to_canvas = render(placed, rng, max(radius, 0.7), tilt, worn=source not in ("printed", "matrix"))
     if rng.random() < FAINT_POINTS:
         for left, top, right, bottom in tokens[tokens[:, 0] == SYMBOLS.index("."), 1:].astype(int):
             ink[top : bottom + 3, left : right + 3] *= rng.uniform(0.25, 0.6)
     return ink, tokens, stationery(ink.shape, tokens, to_canvas, setting, rng), tilt
+
+
+def _with_signs(rng: Random, stock: Stock, source: str, in_a_cell: bool) -> str:
+    """Returns a text with more than digits and their separators, for a share of the scenes; and else nothing."""
+    if source in ("matrix", "mouse"):
+        return ""
+    has_letters = source in TYPED or bool(stock.alphabets)
+    if has_letters and rng.random() < (
+        PRINTED_LONE_LETTERS if source == "printed" else LONE_LETTERS * (1 + 2 * in_a_cell)
+    ):
+        return content.lone_letter(rng, source == "printed")
+    if rng.random() < RULED_BETWEEN:
+        return content.ruled(rng)
+    if rng.random() < (ANNOTATED_IN_A_CELL if in_a_cell else ANNOTATED):
+        text = content.annotated(rng)
+        is_written = source not in TYPED or not {"✓", '"'} & set(text)
+        return text if is_written and (has_letters or not any(in_words(text))) else ""
+    return ""
 
 
 def _text(rng: Random, stock: Stock, source: str, busy: bool) -> str:
@@ -143,17 +184,16 @@ def _text(rng: Random, stock: Stock, source: str, busy: bool) -> str:
 
 
 def _cell_text(rng: Random, source: str) -> str:
-    kind = rng.random()
     if source in TYPED:
         return content.measurement(rng)
-    if kind < 0.05:
-        return rng.choice(["-", "-", "X", "x", "~", "~", "=", "+", "/"])  # no value: a dash, a cross or a tick
-    return content.corrected(rng) if kind < 0.07 else content.measurement(rng)
+    if rng.random() < NO_VALUES:
+        return content.one_of(rng, NO_VALUE)
+    return content.corrected(rng) if rng.random() < CORRECTED / 2 else content.measurement(rng)
 
 
 def _pitch(rng: Random, source: str, text: str) -> float:
     """Returns the width of a comb's cells in digit heights, or 0 for no comb."""
-    if any(in_words(text)) or content.RAISED in text:
+    if any(in_words(text)) or set(text) & {content.RAISED, A_RULE, *content.FRACTION_PARTS}:
         return 0.0
     if rng.random() > (0.5 if text[0] in "Xx*" else 0.3 if source in ("printed", "matrix") else 0.12):
         return 0.0
@@ -168,6 +208,12 @@ def _writer(rng: Random, stock: Stock, source: str, pitch: float) -> Write:
 
 
 def _place(rng: Random, write: Write, text: str) -> list[Placed]:
+    if text in (content.DITTO, content.STROKE):
+        return ditto(rng) if text == content.DITTO else stroke(rng)
+    if text[-1] in content.FRACTION_PARTS:
+        return with_fraction(text[:-1], text[-1], write, rng)
+    if A_RULE in text:
+        return divided(text.split(A_RULE), write, rng)
     if content.RAISED in text:
         whole, cents = text.split(content.RAISED)
         return with_cents(whole, cents, write, rng)

@@ -11,10 +11,11 @@ import numpy as np
 from ...imaging.arrays import Array
 from ...imaging.geometry import Edges
 from .pen import UNIT, smooth_field
+from .samples import RULE
 
 Point = tuple[float, float]
 # The shares of scenes that have each.
-RULED, RULED_IF_BUSY, DIVIDED, TAILS, CROSSED, STAMPED = 0.12, 0.45, 0.03, 0.1, 0.025, 0.025
+RULED, RULED_IF_BUSY, WALLED, TAILS, CROSSED, STAMPED = 0.12, 0.45, 0.02, 0.1, 0.025, 0.025
 DOTTED = 0.3  # the share of rules that are
 FAINT_RULE = 100  # of 255; a darker rule through the middle of a number would strike it out
 
@@ -64,11 +65,12 @@ def stationery(shape: tuple[int, ...], tokens: Array, to_canvas: Array, setting:
         {"box": _box, "ring": _ring, "cell": _cell}[setting.frame](sheet, darkness, thickness)
     elif rng.random() < (RULED_IF_BUSY if setting.busy else RULED):
         _rules(sheet, darkness, min(thickness, 3))
-    if not setting.pitch and rng.random() < DIVIDED:
-        sides = np.sort(corners[0].reshape(-1, 2), axis=0)
-        gaps = [writing.left - 0.3, *(sides[1:, 0] + sides[:-1, 1]) / 2, writing.right + 0.3]
-        x = rng.choice(gaps[:1] + gaps + gaps[-1:]) + rng.gauss(0, 0.06)
-        sheet.draw([(x, -2), (x + rng.gauss(0, 0.05), 3)], darkness, thickness)
+    walls = corners[0].reshape(-1, 2)[tokens[:, 0] == RULE].mean(axis=1).tolist()
+    if not setting.pitch and rng.random() < WALLED:
+        walls.append(rng.choice([writing.left - 0.3, writing.right + 0.3]) + rng.gauss(0, 0.06))
+    for x in walls:
+        lean = rng.gauss(0, 0.06)
+        sheet.draw([(x - lean, -2), (x + lean, 3)], max(darkness, FAINT_RULE), thickness)
     for _ in range(rng.choice([1, 1, 2, 3, 8]) if rng.random() < TAILS else 0):
         x, way = rng.uniform(writing.left, writing.right), rng.choice([-1, 1])
         y, bend = 0.5 + way * rng.uniform(0.4, 0.8), rng.gauss(0.2 * -way, 0.4)

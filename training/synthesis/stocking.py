@@ -114,8 +114,9 @@ def _add_scans(stocks: Stocks, data: Path) -> None:
         stocks[group].scanned_words.append(words[writer])
     for group, scan in _by_group(list(scans.register_numbers(data))):
         stocks[group].entries.append(scan)
-    for group, scan in _by_group(list(scans.weather_cells(data))):
-        stocks[group].cells.append(scan)
+    for corpus in (scans.weather_cells, scans.vote_cells):
+        for group, scan in _by_group(list(corpus(data))):
+            stocks[group].cells.append(scan)
 
 
 def _by_group(numbers: list[scans.Scanned]) -> list[tuple[Group, scans.Scanned]]:

@@ -10,9 +10,10 @@ from ...imaging.arrays import Array
 from ...imaging.band import Band
 from ...imaging.geometry import Edges
 from ...imaging.view import View
-from ...models.alphabet import A_STRIKE, A_WORD, MARK, SYMBOLS
+from ...models.alphabet import A_DITTO, A_SIGN, A_STRIKE, A_WORD, FRACTIONS, MARK, SYMBOLS
+from .content import DITTO, SIGNS
 from .real import SCANS
-from .samples import IN_WORD, STRUCK, UNREAD, is_digit
+from .samples import IN_WORD, RULE, STRUCK, UNREAD, is_digit
 from .scene import Scene
 
 TURNED = 0.015  # the share of scenes that are shown upside down, and spelt as a word
@@ -25,6 +26,7 @@ HEIGHTS, FAR_TOO_TALL = (0.9, 1.2), 0.08  # a range, and the share of views that
 WHOLE_LINE, LONGEST_LINE = 0.3, 10  # the share of lines of words that are shown whole, if they are no longer
 LOOSE = 0.2  # the share of views that reach well past the writing, as they do in a crop
 NARROWEST_WORD = 0.25  # less of a word than this is not spelt
+_MARKS = {c: c for c in ("(", ")", *FRACTIONS)} | dict.fromkeys(SIGNS, A_SIGN) | {DITTO: A_DITTO}  # that are told apart
 
 
 @dataclass(frozen=True)
@@ -105,6 +107,7 @@ def _spelt(scene: Scene, band: Band) -> str:
                 symbols.append(A_WORD)
         elif kind not in (STRUCK, UNREAD) and band.left < centre < band.right:
             is_struck = any(strike[1] < centre < strike[3] for strike in strikes)
-            symbols.append(A_STRIKE if is_struck else character if character in ("(", ")") else SYMBOLS[int(kind)])
+            own = character if kind == RULE else _MARKS.get(character, SYMBOLS[int(kind)])
+            symbols.append(A_STRIKE if is_struck else own)
     single = A_WORD + A_STRIKE + SYMBOLS[MARK]
     return "".join(symbol if symbol in single else "".join(run) for symbol, run in groupby(symbols))

@@ -1,4 +1,4 @@
-"""Teaching the letter network, from each line's spelling alone."""
+"""Teaching the text network, from each line's spelling alone."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -10,11 +10,11 @@ from torch import Tensor, nn
 from ..fitting import Batch
 from ..synthesis.samples import Sample
 from .lines import BATCH_PIXELS, Shown, shown_endlessly, shown_once
-from .town import loss
+from .text import loss
 
 
 @dataclass
-class TownTask:
+class TextTask:
     samples: Sequence[Sample]
     aside: Sequence[Sample]
     batch_pixels: int = BATCH_PIXELS
@@ -23,8 +23,8 @@ class TownTask:
         return map(_collate, shown_endlessly(self.samples, self.batch_pixels, seed, start))
 
     def loss(self, network: nn.Module, batch: Batch) -> Tensor:
-        lines, letters, lengths = batch
-        return loss(network(lines), letters, lengths)
+        lines, symbols, lengths = batch
+        return loss(network(lines), symbols, lengths)
 
     def validate(self, network: nn.Module) -> str:
         losses = [float(self.loss(network, _collate(each))) for each in shown_once(self.aside, self.batch_pixels)]
