@@ -13,16 +13,17 @@ test: $(VENV)/.test
 
 # About a minute, with neither torch nor Ray.
 quick: $(VENV)/.quick
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal tests/controller tests/tables tests/imaging $(ARGS)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal tests/controller tests/spreadsheets tests/imaging $(ARGS)
 
-# mypy follows the relative imports between folders only through a link named zipscan.
+# mypy and import-linter follow the relative imports between folders only through a link named zipscan.
 lint: $(VENV)/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	npx --yes @biomejs/biome@2.6.11 ci --error-on-warnings
 	mkdir -p $(VENV)/typing/zipscan
-	for part in zipscan/__init__.py cli client controller evaluation imaging models service tables training; do ln -sfn "$(CURDIR)/$$part" $(VENV)/typing/zipscan/; done
+	for part in zipscan/__init__.py batch cli client controller evaluation imaging models service spreadsheets training; do ln -sfn "$(CURDIR)/$$part" $(VENV)/typing/zipscan/; done
 	MYPYPATH=$(VENV)/typing $(BIN)/mypy -p zipscan -p benchmarks
+	cd $(VENV)/typing && $(abspath $(BIN))/lint-imports --no-cache --config "$(CURDIR)/pyproject.toml"
 
 # The Dockerfile's steps and both compose files, as far as they can be tried with no engine. It needs micromamba.
 image:

@@ -12,8 +12,9 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from zipscan.client.batch.journal import INPUT, Journal, journal_of
-from zipscan.client.batch.rows import format_of, write_records
+from zipscan.batch.journal import open_journal
+from zipscan.batch.sources.inputs import Input
+from zipscan.controller.reading import CellKey
 from zipscan.controller.rules.relations import parse_rule
 from zipscan.controller.rules.solver import solve
 
@@ -86,16 +87,11 @@ def export(folder: Path) -> Iterator[list[object]]:
         out, form = folder / f"forms-{count}.{kind}", EXAMPLES / "form"
         command = "batch", form / "copies" / "scan.png", "--form", form / "claim.toml", "--out", out
         peak_of(*command)
-        with closing(Journal(journal_of(out))) as journal, journal.db:
-            (record,), insert = (
-                journal.records(),
-                f"INSERT INTO inputs ({INPUT}, wanted) VALUES (?, ?, '', 0, '', ?, 1, 0)",
-            )
+        with closing(open_journal(out)) as journal, journal.transaction():
+            (row,) = journal.rows()
             for name in (f"{i}.png" for i in range(1, count)):
-                number = journal.db.execute(insert, (name, name.encode(), name)).lastrowid
-                journal.insert(number or 0, [record], "")
-        with out.open("wb") as file, closing(Journal(journal_of(out))) as journal:
-            write_records(file, journal.records(), format_of(out), journal.layout())
+                journal.add_input(Input(name, name, digest=name, pages=1), [row.record])
+        peak_of(*command)
         yield [f"{count:,}, as {kind}", *peak_of("review", out, "--export")]
 
 
@@ -103,9 +99,11 @@ def rules(folder: Path) -> Iterator[list[object]]:
     yield ["a sum in which every cell has three values, cells", "ms"]
     for count in (3, 30, 300):
         beliefs = {
-            f"c{i}": [(Decimal(i + step), p) for step, p in ((0, 0.9), (6, 0.05), (10, 0.01))] for i in range(count)
+            CellKey(f"c{i}"): [(Decimal(i + step), p) for step, p in ((0, 0.9), (6, 0.05), (10, 0.01))]
+            for i in range(count)
         }
-        rule = parse_rule(f"{' + '.join(beliefs)} == {sum(range(count)) + 6}", beliefs)
+        names = [key.field for key in beliefs]
+        rule = parse_rule(f"{' + '.join(names)} == {sum(range(count)) + 6}", names)
         yield [count, f"{milliseconds(lambda _: solve(beliefs, [rule]), [b''] * 5):.1f}"]  # noqa: B023
 
 

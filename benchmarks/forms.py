@@ -52,7 +52,7 @@ def drawn(reader: Reader, stock: Stock, first: int, designs: int) -> Counter[str
             result = reader.read_form(image, form)
             counts.update({"copies": 1, "aligned": result.aligned})
             for name, slot in layout.fields.items():
-                query, text = form.fields[name].query, copy.texts[slot]
+                query, text = form.definition.fields[name].query, copy.texts[slot]
                 cropped = reader.read_page(true_crop(image, matrix, copy.extents[slot]), query)
                 counts["fields"] += 1
                 for way, reading in (("form", result.fields[name]), ("crop", cropped)):
@@ -99,13 +99,13 @@ def main() -> None:
 
     ((label, page),) = labelled(given.sets, "forms")
     form = census_form(page)
-    texts = dict(zip(form.fields, label["text"].split(), strict=False))
+    texts = dict(zip(form.definition.fields, label["text"].split(), strict=False))
     rows = []
     for seed in range(WARPS):
         image = captured(Document(page).page().grey, Random(seed), is_photo=bool(seed % 2))[0]
         fields, data = reader.read_form(image, form).fields, [cv2.imencode(".png", image)[1].tobytes()] * 2
         decoded = Document(image).page()
-        ours = milliseconds(lambda _, decoded=decoded: match([form.sample], decoded), data)  # type: ignore[misc]
+        ours = milliseconds(lambda _, decoded=decoded: match([form.samples[1]], decoded), data)  # type: ignore[misc]
         right = sum(fields[name].text == text for name, text in texts.items())
         rows.append(
             [seed, f"{right} of {len(texts)}", f"{ours:.0f}", f"{min(peer.detecting(each) for each in data):.0f}"]

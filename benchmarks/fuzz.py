@@ -13,18 +13,19 @@ from types import FunctionType
 import atheris
 from fastapi import HTTPException
 
-from zipscan.client.batch.bins import Bins
+from zipscan.batch.bins import Bins
 from zipscan.controller import Query, ZipscanError
+from zipscan.controller.reading import CellKey
 from zipscan.controller.rules.relations import parse_rule
 from zipscan.evaluation.labelled import parse_labels
 from zipscan.imaging.files.pictures import kind_of
 from zipscan.service.upload import file_in_form
-from zipscan.tables.codes import parse_codes
-from zipscan.tables.table import parse_table
+from zipscan.spreadsheets.codes import parse_codes
+from zipscan.spreadsheets.table import parse_table
 
 FORM = b'--b\r\nContent-Disposition: form-data; name="file"'
 VALUES = {"a": Decimal(2), "b b": Decimal("0.5"), "d": datetime.date(2016, 3, 15), "e": datetime.date(2016, 3, 16)}
-MODULES = "tables.codes", "tables.table", "controller.query", "controller.rules.relations", "service.upload"
+MODULES = "spreadsheets.codes", "spreadsheets.table", "controller.query", "controller.rules.relations", "service.upload"
 
 
 def parse(data: bytes) -> None:
@@ -39,7 +40,7 @@ def parse(data: bytes) -> None:
         lambda: Query.of(min=text),
         lambda: Bins.parse(parse_table(data, "bins")),
         lambda: Bins.parse(parse_table(b"prefix,bin\n" + data, "bins")),
-        lambda: parse_rule(text, ["a", "b b", "d", "e"], ["d", "e"]).holds(VALUES),
+        lambda: parse_rule(text, ["a", "b b", "d", "e"], ["d", "e"]).holds({CellKey(k): v for k, v in VALUES.items()}),
         lambda: file_in_form([FORM, data, b"\r\n--b--\r\n"], b"b"),
     ):
         with suppress(ZipscanError, HTTPException):
@@ -48,7 +49,7 @@ def parse(data: bytes) -> None:
 
 if __name__ == "__main__":
     logging.disable()
-    for module in (f"zipscan.{name}" for name in (*MODULES, "evaluation.labelled", "client.batch.bins")):
+    for module in (f"zipscan.{name}" for name in (*MODULES, "evaluation.labelled", "batch.bins")):
         own = [value for value in vars(sys.modules[module]).values() if getattr(value, "__module__", "") == module]
         methods = [getattr(m, "__func__", m) for each in own if isinstance(each, type) for m in vars(each).values()]
         for function in (each for each in own + methods if isinstance(each, FunctionType)):

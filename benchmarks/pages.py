@@ -10,7 +10,8 @@ from random import Random
 import cv2
 import numpy as np
 
-from zipscan.controller import LimitError, PageReading, Reader
+from zipscan.controller import PageReading, Reader
+from zipscan.imaging import LimitError
 from zipscan.training.corpora.writers import Group
 from zipscan.training.synthesis.pages.canvas import Piece
 from zipscan.training.synthesis.pages.page import Drawn, Sheet, draw_whole

@@ -14,9 +14,9 @@ from unittest.mock import patch
 import cv2
 import numpy as np
 
-from zipscan.controller import LimitError, Query, Reader
+from zipscan.controller import Query, Reader
 from zipscan.controller.page import survey
-from zipscan.imaging import Document, crops, strip
+from zipscan.imaging import Document, LimitError, crops, strip
 from zipscan.imaging.arrays import Array
 from zipscan.models.runtime import Network
 

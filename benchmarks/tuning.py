@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 
 import cv2
 
-from zipscan.client.batch.review import Review
+from zipscan.batch.review.desk import Review
 from zipscan.controller import Reader
 from zipscan.evaluation.labelled import load_labelled
 from zipscan.evaluation.trials import Score, run_trials
@@ -34,7 +34,7 @@ def run(*words: object) -> list[str]:
 def answer_from(labels: dict[str, str], results: Path) -> None:
     review = Review(results, audit=AUDIT)
     for item in review.listing():
-        review.correct(item["id"], labels[Path(item["file"]).name], insist=True)
+        review.answer({item["id"]: labels[Path(item["file"]).name]}, insist=True)
 
 
 def scores(sets: Path, models: Path | str | None) -> list[str]:

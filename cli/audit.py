@@ -5,10 +5,10 @@ from .options import Json, Results, TargetError, warn
 
 def audit(results: Results, target_error: TargetError = None, as_json: Json = False) -> None:
     """Show the error among a batch's accepted cells, from the random sample of `review --audit`."""
-    from ..client.batch.audit import audit_of
-    from ..client.batch.stored import StoredBatch
+    from ..batch.review.audit import audit_of
+    from ..batch.review.stored import StoredBatch
 
-    found = audit_of(StoredBatch(results, say=warn), target_error)
+    found = audit_of(StoredBatch(results, say=warn).view, target_error)
     if as_json:
         return print(json.dumps(found.to_dict()))
     print(f"{found.pages_accepted:,} of {found.pages:,} pages needed no person.\n")

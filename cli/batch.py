@@ -1,18 +1,15 @@
 import signal
 import sys
-from collections import Counter
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from ..controller import ZipscanError
 from ..models.cores import usable_cores
 from .options import Everything, Flags, Forms, Table, reads, warn
-
-if TYPE_CHECKING:
-    from ..client.batch.engines import Engine
 
 REQUESTS = 8
 
@@ -38,58 +35,51 @@ def batch(
     everything: Everything = False,
     table: Table = False,
     watch: Annotated[bool, typer.Option("--watch", help="Keep reading what arrives in one folder.")] = False,
-    done: Annotated[Path | None, typer.Option(help="With --watch: move each file here once it is read.")] = None,
-    bins: Annotated[Path | None, typer.Option(help="With --watch: a table of prefix,bin to sort by.")] = None,
+    done: Annotated[Path | None, typer.Option(help="Move each file here once it is read.")] = None,
+    bins: Annotated[Path | None, typer.Option(help="A table of prefix,bin to sort by.")] = None,
 ) -> None:
     """Read many images into one table. The same command resumes. Exits with 1 if any row failed."""
+    from ..batch.bins import Bins
+    from ..batch.engines import Cluster, Engine, Local, Remote
+    from ..batch.run import run_batch
+    from ..batch.watch import watch_folder
     from ..client import Client, Retries
-    from ..client.batch.bins import Bins
-    from ..client.batch.cluster import Cluster
-    from ..client.batch.engines import Local, Remote
-    from ..client.batch.watch import watch_folder
 
-    job, recipe = flags.job(everything, table, form)
-    if url and (ray or recipe.models):
+    job, config = flags.job(everything, table, form)
+    if url and (ray or config.models):
         raise ZipscanError("With --url the server does the reading, with its own models. Leave out --ray and --models.")
-    if (done or bins) and not watch:
-        raise ZipscanError("--done and --bins are for a watched folder. Add --watch.")
     if watch and (ray or retry_failed or len(sources) > 1):
         raise ZipscanError("--watch takes one folder, and neither --ray nor --retry-failed.")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with ExitStack() as stack:
-        engine: Engine = (
-            Cluster(ray, recipe, job, workers=workers) if ray else Local(recipe, job, workers or usable_cores())
-        )
+        engine: Engine = Cluster(ray, config, job, workers) if ray else Local(config, job, workers or usable_cores())
         if url:
-            engine = Remote(
-                stack.enter_context(Client(url, api_key=api_key, retries=Retries(patience))), job, workers or REQUESTS
-            )
+            client = stack.enter_context(Client(url, api_key=api_key, retries=Retries(patience)))
+            engine = Remote(client, job, workers or REQUESTS)
+        prefixes = Bins.load(bins) if bins else None
         try:
             if watch:
-                counts = watch_folder(sources[0], out, engine, done, Bins.load(bins) if bins else None, say=warn)
+                tally = watch_folder(sources[0], out, engine, done=done, bins=prefixes, say=warn)
             else:
-                counts = _with_progress(sources, out, engine, retry_failed)
+                progress = stack.enter_context(_progress_bar())
+                tally = run_batch(
+                    sources, out, engine, progress, done=done, bins=prefixes, retry_failed=retry_failed, say=warn
+                )
         except KeyboardInterrupt:
             warn("stopped. The same command carries on from here.")
             raise typer.Exit(130) from None
-    print(f"{counts['accepted']:,} accepted, {counts['rejected']:,} rejected, {counts['failed']:,} failed: {out}")
-    raise typer.Exit(int(counts["failed"] > 0 and not watch))
+    for warning in tally.warnings():
+        warn(warning)
+    print(f"{tally}: {out}")
+    raise typer.Exit(int(tally.outcomes["failed"] > 0 and not watch))
 
 
-def _with_progress(sources: list[str], out: Path, engine: "Engine", retry_failed: bool) -> Counter[str]:
+@contextmanager
+def _progress_bar() -> Iterator[Callable[[int, int], None]]:
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
-
-    from ..client.batch.run import run_batch
 
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
     with Progress(*columns, console=Console(stderr=True), disable=not sys.stderr.isatty()) as bar:
         task = bar.add_task("reading", total=None)
-        return run_batch(
-            sources,
-            out,
-            engine,
-            lambda done, total: bar.update(task, completed=done, total=total),
-            retry_failed=retry_failed,
-            say=warn,
-        )
+        yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -30,8 +30,8 @@ def evaluate(
         raise ZipscanError("Forms are measured one at a time, and with no --sheet.")
     if target_error is not None:
         target_for([], target_error)  # a target that makes no sense is refused before the work, not after
-    job, recipe = flags.job(forms=form)
-    reader = recipe.reader()
+    job, config = flags.job(forms=form)
+    reader = config.reader()
     by_field = form_trials(reader, next(iter(reader.forms.values())), labelled, job.query) if form else {}
     trials = [t for own in by_field.values() for t in own] or run_trials(
         reader, load_labelled(labelled, job.query), job.query

@@ -12,10 +12,10 @@ from typing import Annotated, Any
 
 import typer
 
-from ..controller import Limits, Query, ZipscanError
-from ..controller.jobs import EveryNumber, FormFields, Job, OneNumber, Tables
+from ..controller import Job, Limits, Query, ZipscanError
+from ..controller.config import ReaderConfig, named_file
+from ..controller.jobs import ROUTES
 from ..controller.query import OPTIONS
-from ..controller.recipe import Recipe, named_file
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Seed = Annotated[int, typer.Option(min=0, help="Seed of all that is random.")]
@@ -58,7 +58,7 @@ class Flags:
     """The shared flags, checked."""
 
     options: dict[str, Any]  # those that were given
-    recipe: Recipe
+    config: ReaderConfig
 
     @property
     def query(self) -> Query:
@@ -66,21 +66,21 @@ class Flags:
 
     def job(
         self, everything: bool = False, table: bool = False, forms: Sequence[str] | None = None
-    ) -> tuple[Job[Any], Recipe]:
-        """Returns the job that these flags ask for, and the recipe with its forms."""
+    ) -> tuple[Job, ReaderConfig]:
+        """Returns the job that these flags ask for, and how to make a reader with its forms."""
         if everything + table + bool(forms) > 1:
             raise ZipscanError("--all, --table and --form are different jobs. Give one of them.")
         if "totals" in self.options and not table:
             raise ZipscanError("--totals is for tables. Add --table.")
         if not forms:
-            return (Tables if table else EveryNumber if everything else OneNumber).of(**self.options), self.recipe
+            return Job.of("table" if table else "all" if everything else "one", **self.options), self.config
         options = {name: value for name, value in self.options.items() if name != "dictionary"}  # it only loads a list
-        if own := options.keys() - set(FormFields.options):
+        if own := options.keys() - set(ROUTES["form"].options):
             raise ZipscanError(f"A form's fields have their own options. Leave out --{min(own)}.")
         named = [(Path(f).stem, os.path.abspath(f)) if os.path.isfile(f) else named_file(f, "form") for f in forms]
         if len(dict(named)) < len(set(named)):
             raise ZipscanError("Two forms have the same name. Give them as --form NAME=FILE.")
-        return FormFields.of(form=list(dict(named)), **options), replace(self.recipe, forms=tuple(dict(named).items()))
+        return Job.of("form", form=list(dict(named)), **options), replace(self.config, forms=tuple(dict(named).items()))
 
 
 def _shared_flags() -> dict[str, tuple[Any, Any]]:
@@ -101,7 +101,9 @@ def _checked(models: str | None, **given: Any) -> Flags:
     listed = (named_file(given["dictionary"]),) if given["dictionary"] else ()
     given["dictionary"] = listed[0][0] if listed else None
     models = os.path.abspath(models) if models and os.path.isfile(os.path.join(models, "manifest.json")) else models
-    return Flags({name: value for name, value in given.items() if value is not None}, Recipe(models, listed, limits))
+    return Flags(
+        {name: value for name, value in given.items() if value is not None}, ReaderConfig(models, listed, limits)
+    )
 
 
 def reads(command: Callable[..., None]) -> Callable[..., None]:

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from PIL import Image, ImageDraw
 
-from ..controller import Reading, Trace, ZipscanError
+from ..controller import Reading, ZipscanError
+from ..controller.reading import Trace
 from ..imaging import Page
 
 _COLOURS = (

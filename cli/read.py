@@ -1,7 +1,6 @@
 import json
 import os
 import sys
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -9,8 +8,8 @@ from typing import Annotated, Any
 
 import typer
 
-from ..controller import FormReading, ImageError, PageReading, Reader, Reading, TableReading, ZipscanError
-from ..controller.jobs import FormFields, Job, OneNumber
+from ..controller import FormReading, ImageError, Job, PageReading, Reader, Reading, TableReading, ZipscanError
+from ..controller.jobs import cells_of
 from ..imaging import Document
 from .options import Everything, Flags, Forms, Json, Table, reads, warn
 
@@ -30,10 +29,11 @@ def read(
     ] = None,
 ) -> None:
     """Read the number on each image. Exits with 1 if a file could not be opened."""
-    job, recipe = replace(flags, options=flags.options | {"trace": trace or bool(plot)}).job(everything, table, form)
-    if plot and (not isinstance(job, OneNumber) or len(images) > 1 or plot.resolve() == Path(images[0]).resolve()):
+    job, config = replace(flags, options=flags.options | {"trace": trace or bool(plot)}).job(everything, table, form)
+    if plot and (job.kind != "one" or len(images) > 1 or plot.resolve() == Path(images[0]).resolve()):
         raise ZipscanError("--plot draws one reading into a new file. Give one image, and no --all, --form or --table.")
-    job.check(reader := recipe.reader())
+    reader = config.reader()
+    reader.check(job)
     if out:
         raise typer.Exit(_write(reader, job, images, out))
     failed = False
@@ -61,56 +61,59 @@ def _opened(image: str, reader: Reader) -> Document:
     return Document(sys.stdin.buffer.read(reader.limits.max_bytes + 1) if image == "-" else image, reader.limits)
 
 
-def _answers(reader: Reader, job: Job[Any], name: str, document: Document) -> Iterator[tuple[dict[str, Any], Any]]:
-    if isinstance(job, FormFields):
-        for page in document.numbers(job.query.page):
-            yield {"file": name, "page": page}, job.run_page(reader, document.page(page), page)
-    else:
-        answer = job.run(reader, document)
-        if answer == []:
-            warn(f"{name}: nothing was found")
-        yield from (({"file": name}, each) for each in (answer if isinstance(answer, list) else [answer]))
+def _answers(reader: Reader, job: Job, name: str, document: Document) -> Iterator[tuple[dict[str, Any], Any]]:
+    if job.kind == "form":
+        yield from (({"file": name, "page": page}, copy) for page, copy in reader.copies(job, document))
+        return
+    answer = reader.run(job, document)
+    if answer == []:
+        warn(f"{name}: nothing was found")
+    yield from (({"file": name}, each) for each in (answer if isinstance(answer, list) else [answer]))
 
 
-def _write(reader: Reader, job: Job[Any], images: list[str], out: Path) -> int:
+def _write(reader: Reader, job: Job, images: list[str], out: Path) -> int:
     """Writes what a batch would, but keeps no journal. Returns the exit code."""
-    from ..client.batch.engines import record_of
-    from ..client.batch.identity import identity_of
-    from ..client.batch.inputs import printable
-    from ..client.batch.layout import Layout
-    from ..client.batch.records import PageRecord
-    from ..client.batch.rows import format_of, write_records
+    from ..batch.engines.local import record_of
+    from ..batch.errors import explained
+    from ..batch.records import Record
+    from ..batch.results.single import write_once
+    from ..batch.results.writing import format_of
+    from ..batch.setup import Setup
+    from ..batch.sources.inputs import printable
 
-    kind, layout, records = format_of(out), Layout.of(identity_of(job, reader.describe())), []
-    if os.path.lexists(out):
-        raise ZipscanError(f"{out} exists, and was not touched. Choose another --out, or remove it.")
-    for image in images:
+    def records_of(image: str) -> list[Record]:
         try:
             with _opened(image, reader) as document:
-                records += [
-                    record_of(reader, job, document, n, printable(image)) for n in document.numbers(job.query.page)
-                ]
+                return [record_of(reader, job, document, page) for page in document.numbers(job.query.page)]
         except ImageError as error:
             warn(f"{image}: {error}")
-            records.append(PageRecord(printable(image), None, error=str(error)))
-    try:
+            return [Record(None, error=str(error))]
+
+    kind, files = format_of(out), ((printable(image), records_of(image)) for image in images)
+    if os.path.lexists(out):
+        raise ZipscanError(f"{out} exists, and was not touched. Choose another --out, or remove it.")
+    with explained(f"Cannot write {out}"):
         out.parent.mkdir(parents=True, exist_ok=True)
         with out.open("xb") as file:
-            write_records(file, records, kind, replace(layout, extra=layout.usual_extra()))
-    except OSError as error:
-        if not isinstance(error, FileExistsError) and out.is_file():
-            out.unlink()
-        raise ZipscanError(f"Cannot write {out}: {error.strerror}.") from error
-    counts = sum((record.outcomes for record in records), Counter[str]())
-    print(f"{counts['accepted']:,} accepted, {counts['rejected']:,} rejected, {counts['failed']:,} failed: {out}")
-    return int(counts["failed"] > 0)
+            try:
+                tally = write_once(file, kind, Setup.of(job, reader.describe()), files)
+            except BaseException:
+                out.unlink()
+                raise
+    for warning in tally.warnings():
+        warn(warning)
+    print(f"{tally}: {out}")
+    return int(tally.outcomes["failed"] > 0)
 
 
 def _in_words(where: dict[str, Any], answer: Reading | FormReading | TableReading, pages: int) -> str:
     name = where["file"]
     if isinstance(answer, TableReading):
         cells = [
-            [(c.value or c.written or ("~" if c.holds == "other" else "")) + ("" if c.accepted else "?") for c in row]
+            [
+                (c.value or c.written or c.words or ("~" if c.holds == "other" else "")) + ("" if c.accepted else "?")
+                for c in row
+            ]
             for row in answer.cells
         ]
         broken = [f"does not hold: {rule.rule}" for rule in answer.rules if not rule.holds]
@@ -121,8 +124,18 @@ def _in_words(where: dict[str, Any], answer: Reading | FormReading | TableReadin
     name += f"\tpage {where['page']}" if pages > 1 else ""
     if not answer.aligned:
         return f"{name}\tnot sure: it is not this form\t{answer.mismatch}"
-    rules = [f"{name}\t{rule.rule}\t{'holds' if rule.holds else 'does not hold'}" for rule in answer.rules]
-    return "\n".join([*(_line(f"{name}\t{field}", reading) for field, reading in answer.fields.items()), *rules])
+    filled = [
+        (key, each) for key, each in cells_of(answer) if not key.row or each.text or each.value or not each.accepted
+    ]
+    lines = [_line(f"{name}\t{key}", reading) for key, reading in filled]
+    lines += [f"{name}\tnot sure: page {page} of the form is missing" for page in answer.missing_pages]
+    lines += [f"{name}\tnot sure: {answer.mismatch}"] if answer.mismatch else []
+    for rule in (rule for rule in answer.rules if not (rule.row and rule.holds)):
+        lines.append(
+            f"{name}\t{rule.rule}\t{'holds' if rule.holds else 'does not hold'}"
+            + f" in row {rule.row}" * bool(rule.row)
+        )
+    return "\n".join(lines)
 
 
 def _line(name: str, reading: Reading) -> str:
@@ -131,4 +144,6 @@ def _line(name: str, reading: Reading) -> str:
     page = [f"page {reading.page}"] if isinstance(reading, PageReading) else []
     place = [f"{reading.place.city}, {reading.place.state}"] if reading.place else []
     rest = filter(None, [reading.value, reading.town and f"town {reading.town}", ", ".join(doubts)])
-    return "\t".join([name, *page, reading.written, f"{reading.confidence:.3f}", verdict, *place, *rest])
+    return "\t".join(
+        [name, *page, reading.written or reading.words or "", f"{reading.confidence:.3f}", verdict, *place, *rest]
+    )

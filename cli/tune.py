@@ -24,7 +24,7 @@ def tune(
 ) -> None:
     """Adapt the models to a batch and its review, or to labelled images. For those the default field is digits."""
     need_torch("tune")
-    from ..client.batch.journal import journal_of
+    from ..batch.journal import journal_of
 
     if flags.query.dictionary:
         raise ZipscanError("Tuning takes no dictionary. Leave it out here, and give it when you read.")
@@ -43,21 +43,21 @@ def _on_labels(flags: Flags, labelled: Path, out: Path, minutes: float, seed: in
     query = flags.query if is_given else replace(flags.query, field="digits")
     examples = load_labelled(labelled, query)
     check_new_folder(out)
-    return tuning.tune(examples, out, query, flags.recipe.models, minutes, seed, say)
+    return tuning.tune(examples, out, query, flags.config.models, minutes, seed, say)
 
 
 def _on_a_batch(flags: Flags, results: Path, out: Path, minutes: float, seed: int) -> "Tuned | None":
     """A batch knows its own options, so the flags that say what to read are not used."""
-    from ..client.batch.labels import labels_of
-    from ..client.batch.stored import StoredBatch
+    from ..batch.review.labels import labels_of
+    from ..batch.review.stored import StoredBatch
     from ..training import tune as tuning
 
-    batch = StoredBatch(results, flags.recipe.limits, warn)
+    batch = StoredBatch(results, flags.config.limits, warn)
     check_new_folder(out)
     with tempfile.TemporaryDirectory(prefix="zipscan-labels-") as folder:
         labels = labels_of(batch, Path(folder))
         say(f"learning from {labels.summary}")
-        result = tuning.tune_on(labels.training, labels.aside, out, flags.recipe.models, minutes, seed, say)
+        result = tuning.tune_on(labels.training, labels.aside, out, flags.config.models, minutes, seed, say)
     if labels.why_no_aside:
         say(
             f"The confidence was not refitted, and nothing was scored, since {labels.why_no_aside}. The batch's own "

@@ -1,4 +1,4 @@
-"""The HTTP client, and batch runs."""
+"""The HTTP client."""
 
 from .http import Client, ClientError, RefusedError, Retries
 

@@ -2,32 +2,34 @@
 
 import io
 import ipaddress
+import math
 import os
-import random
 import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self, TypeVar, Unpack
+from typing import Any, Self, Unpack
 
 import httpx
 import numpy as np
-from PIL import Image as Pillow
+import tenacity
+from PIL import Image
 from pydantic import ValidationError
 
-from ..controller import FormReading, ImageError, Options, PageReading, Query, Reading, TableReading, ZipscanError
-from ..controller.jobs import EveryNumber, FormFields, Job, OneNumber, Tables
+from ..controller import FormReading, ImageError, Job, PageReading, Query, Reading, TableReading, ZipscanError
+from ..controller.query import Options
 from ..imaging import Source
 from ..imaging.errors import os_error
 from ..imaging.files.grey import array_to_image
 
 _WORTH_RETRYING = (408, 429, 502, 503, 504)
+_PASSING = tenacity.retry_if_exception(
+    lambda error: isinstance(error, httpx.TransportError) and not isinstance(error, httpx.UnsupportedProtocol)
+)
 _PNG_MODES = "1", "L", "LA", "P", "RGB", "RGBA", "I;16"
 CONNECT_SECONDS = 10
 SHORTEST_TRY = 1  # seconds, however little patience is left
-Image = Source
-A = TypeVar("A")
 
 
 class ClientError(ZipscanError):
@@ -39,7 +41,7 @@ class RefusedError(ClientError):
 
     def __init__(self, detail: str, status: int = 0, code: str = "") -> None:
         super().__init__(detail)
-        self.status, self.code = status, code  # a server before 0.3 gives no code
+        self.status, self.code = status, code
 
 
 class TimedOutError(ClientError):
@@ -53,6 +55,30 @@ class Retries:
     patience: float = 60.0
     first: float = 0.1
     longest: float = 5.0
+
+
+class _BusyError(httpx.TransportError):
+    def __init__(self, response: httpx.Response) -> None:
+        super().__init__(f"it answers {response.status_code}")
+        self.seconds = int(asked) if (asked := response.headers.get("retry-after", "")).isdecimal() else 0
+
+
+@dataclass
+class _Patience:
+    """Counts from the first failure, so that a read which timed out is tried again too."""
+
+    retries: Retries
+    deadline: float = math.inf
+
+    def pause(self, state: tenacity.RetryCallState) -> float:
+        """The jitter keeps clients that were turned away together from returning together."""
+        first, longest = self.retries.first, self.retries.longest
+        own = tenacity.wait_random_exponential(2 * first, longest, min=first)
+        return max(own(state), getattr(state.outcome and state.outcome.exception(), "seconds", 0))
+
+    def is_spent(self, state: tenacity.RetryCallState) -> bool:
+        self.deadline = min(self.deadline, time.monotonic() + self.retries.patience)
+        return time.monotonic() + state.upcoming_sleep > self.deadline
 
 
 class Client:
@@ -74,13 +100,14 @@ class Client:
             self._http = httpx.Client(
                 base_url=self._url,
                 headers={b"X-API-Key": api_key.encode()} if api_key else {},
-                limits=httpx.Limits(max_connections=None),
-                mounts=dict.fromkeys(("http://", "https://", "all://"))
-                if _is_loopback(self._url)
-                else None,  # no proxy
+                limits=(limits := httpx.Limits(max_connections=None)),
+                # With a transport of its own, httpx looks for no proxy.
+                transport=httpx.HTTPTransport(limits=limits) if is_loopback(httpx.URL(self._url).host) else None,
             )
         except (httpx.InvalidURL, UnicodeError) as error:
             raise ClientError(f"The URL cannot be used: {error}.") from error
+        except (ImportError, ValueError) as error:
+            raise ClientError(f"The proxy that the environment names cannot be used: {error}") from error
 
     def __enter__(self) -> Self:
         return self
@@ -91,25 +118,25 @@ class Client:
     def close(self) -> None:
         self._http.close()
 
-    def run(self, job: Job[A], image: Image) -> A:
+    def run(self, job: Job, image: Source) -> Any:
         """Runs any job on the bytes of a file, a path, an array or a Pillow image."""
         try:
-            return job.from_json(self._send("POST", job.route, job.params(), _bytes_of(image)))
+            return job.from_json(self._send("POST", job.route.path, job.params(), _bytes_of(image)))
         except ValidationError as error:
             raise ClientError(f"{self._url} does not answer as zipscan does. Check the URL.") from error
 
-    def read(self, image: Image, query: Query | None = None, **options: Unpack[Options]) -> Reading:
-        return self.run(OneNumber.of(query, **options), image)
+    def read(self, image: Source, query: Query | None = None, **options: Unpack[Options]) -> Reading:
+        return self.run(Job.of("one", query, **options), image)
 
-    def read_all(self, image: Image, query: Query | None = None, **options: Unpack[Options]) -> list[PageReading]:
-        return self.run(EveryNumber.of(query, **options), image)
+    def read_all(self, image: Source, query: Query | None = None, **options: Unpack[Options]) -> list[PageReading]:
+        return self.run(Job.of("all", query, **options), image)
 
-    def read_table(self, image: Image, query: Query | None = None, **options: Unpack[Options]) -> list[TableReading]:
-        return self.run(Tables.of(query, **options), image)
+    def read_table(self, image: Source, query: Query | None = None, **options: Unpack[Options]) -> list[TableReading]:
+        return self.run(Job.of("table", query, **options), image)
 
     def read_form(
         self,
-        image: Image,
+        image: Source,
         form: str | Sequence[str] | None = None,
         *,
         page: int | None = None,
@@ -118,37 +145,31 @@ class Client:
         trace: bool = False,
     ) -> FormReading:
         """`form` is the server's name for it. Given several, or none for all, the server takes the one that fits."""
-        return self.run(
-            FormFields.of(Query(page=page, min_confidence=min_confidence, verify=verify, trace=trace), form), image
-        )
+        query = Query(page=page, min_confidence=min_confidence, verify=verify, trace=trace)
+        return self.run(Job.of("form", query, form), image)
 
     def info(self) -> dict[str, Any]:
         return self._send("GET", "info")
 
     def _send(
-        self, method: str, route: str, params: dict[str, str] | None = None, body: bytes | None = None
+        self, method: str, route: str, params: dict[str, Any] | None = None, body: bytes | None = None
     ) -> dict[str, Any]:
-        """No try after the first may outlast the patience."""
-        began, deadline, pause, seconds = time.monotonic(), None, self._retries.first, self._timeout
-        while True:
-            kind, timeout = ClientError, httpx.Timeout(seconds, connect=min(seconds, CONNECT_SECONDS))
-            try:
-                response = self._http.request(method, route, params=params, content=body, timeout=timeout)
-                if response.status_code not in _WORTH_RETRYING:
-                    return self._answer(response)
-                asked = response.headers.get("retry-after", "")
-                trouble, wait = f"it answers {response.status_code}", max(pause, int(asked) if asked.isdecimal() else 0)
-            except httpx.UnsupportedProtocol as error:
-                raise ClientError(f"{self._url} is no http or https URL.") from error
-            except httpx.TransportError as error:
-                trouble, wait = str(error) or type(error).__name__, pause
-                kind = TimedOutError if isinstance(error, httpx.ReadTimeout) else ClientError
-            now = time.monotonic()
-            if now + wait > (deadline := deadline or now + self._retries.patience):
-                raise kind(f"Gave up on {self._url} after {now - began:.0f} seconds: {trouble}. Is the server running?")
-            time.sleep(wait * random.uniform(1, 1.3))  # so that clients turned away together do not return together
-            pause = min(2 * pause, self._retries.longest)
-            seconds = min(self._timeout, max(SHORTEST_TRY, deadline - now - wait))
+        began, patience = time.monotonic(), _Patience(self._retries)
+        try:
+            for attempt in tenacity.Retrying(stop=patience.is_spent, wait=patience.pause, retry=_PASSING, reraise=True):
+                with attempt:
+                    seconds = min(self._timeout, max(SHORTEST_TRY, patience.deadline - time.monotonic()))
+                    timeout = httpx.Timeout(seconds, connect=min(seconds, CONNECT_SECONDS))
+                    response = self._http.request(method, route, params=params, content=body, timeout=timeout)
+                    if response.status_code in _WORTH_RETRYING:
+                        raise _BusyError(response)
+        except httpx.UnsupportedProtocol as error:
+            raise ClientError(f"{self._url} is no http or https URL.") from error
+        except httpx.TransportError as error:
+            kind = TimedOutError if isinstance(error, httpx.ReadTimeout) else ClientError
+            trouble = f"after {time.monotonic() - began:.0f} seconds: {str(error) or type(error).__name__}"
+            raise kind(f"Gave up on {self._url} {trouble}. Is the server running?") from error
+        return self._answer(response)
 
     def _answer(self, response: httpx.Response) -> dict[str, Any]:
         try:
@@ -164,15 +185,14 @@ class Client:
         return answer
 
 
-def _is_loopback(url: str) -> bool:
-    host = httpx.URL(url).host
+def is_loopback(host: str) -> bool:
     with suppress(ValueError):
         return (address := ipaddress.ip_address(host)).is_loopback or address.is_unspecified
     return host == "localhost" or host.endswith(".localhost")
 
 
-def _bytes_of(image: Image) -> bytes:
-    if isinstance(image, np.ndarray | Pillow.Image):
+def _bytes_of(image: Source) -> bytes:
+    if isinstance(image, np.ndarray | Image.Image):
         picture = array_to_image(image) if isinstance(image, np.ndarray) else image
         picture.load()
         kept = {"exif": picture.getexif()} | {key: picture.info[key] for key in ("dpi",) if key in picture.info}

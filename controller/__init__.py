@@ -1,52 +1,27 @@
-"""Scan, verify, backtrack, constrain, decide."""
+"""The reader's public face: `Reader`, what it is asked, what it answers, and what it raises."""
 
-from ..imaging import ImageError, LimitError, Limits, NotAnImageError, PageError, ZipscanError
-from ..models import ModelError
-from ..tables.errors import TableError
+from ..imaging import ImageError, Limits, ZipscanError
 from .dictionary import Dictionary
 from .errors import FormError, QueryError
 from .forms.form import Form
-from .query import Options, Query
+from .jobs import Job
+from .query import Query
 from .reader import Reader
-from .reading import (
-    Alternative,
-    CellReading,
-    Digit,
-    FieldReading,
-    FormReading,
-    PageReading,
-    Place,
-    Reading,
-    RuleResult,
-    TableReading,
-    Trace,
-)
+from .reading import FormReading, PageReading, Reading, TableReading
 
 __all__ = [
-    "Alternative",
-    "CellReading",
     "Dictionary",
-    "Digit",
-    "FieldReading",
     "Form",
     "FormError",
     "FormReading",
     "ImageError",
-    "LimitError",
+    "Job",
     "Limits",
-    "ModelError",
-    "NotAnImageError",
-    "Options",
-    "PageError",
     "PageReading",
-    "Place",
     "Query",
     "QueryError",
     "Reader",
     "Reading",
-    "RuleResult",
-    "TableError",
     "TableReading",
-    "Trace",
     "ZipscanError",
 ]

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from ..imaging.arrays import Array
-from ..tables.codes import read_codes
-from ..tables.errors import TableError
+from ..spreadsheets.codes import parse_codes
+from ..spreadsheets.table import TableError, read_table
 
 _HEAD = 5  # digits; a look-up of no more, which is all that a ZIP code needs, is one byte of a table
 _STARTS, _WHOLE = 1, 2
@@ -19,7 +19,8 @@ _STARTS, _WHOLE = 1, 2
 class Dictionary:
     """One sorted array of bytes: a million codes take a few megabytes, and a look-up is a binary search."""
 
-    def __init__(self, codes: Iterable[str]) -> None:
+    def __init__(self, codes: Iterable[str], path: str | None = None) -> None:
+        self.path = path  # of its file, if it has one
         listed = list(codes)
         if bad := [code for code in listed if not (isinstance(code, str) and code.isascii() and code.isdigit())]:
             raise TableError(f"A dictionary holds strings of digits, and {bad[0]!r} is not one.")
@@ -32,7 +33,7 @@ class Dictionary:
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Dictionary":
         """From a text, CSV or xlsx file."""
-        return cls(read_codes(Path(path)))
+        return cls(parse_codes(read_table(Path(path), "the dictionary")), os.path.abspath(path))
 
     @property
     def fingerprint(self) -> str:

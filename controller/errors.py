@@ -1,9 +1,6 @@
 """What a caller can get wrong, other than the image."""
 
 from ..imaging.errors import ZipscanError
-from ..tables.errors import TableError
-
-__all__ = ["FormError", "QueryError", "TableError"]
 
 
 class QueryError(ZipscanError):

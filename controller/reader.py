@@ -1,10 +1,11 @@
 """The one class that most callers need."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from importlib.metadata import version
-from typing import Any, TypeVar, Unpack
+from typing import Any, Unpack
 
 from ..imaging import Document, Limits, Page, Source
 from ..imaging.document import memory_explained
@@ -15,8 +16,7 @@ from .dictionary import Dictionary
 from .errors import FormError, QueryError
 from .forms.fields import FormReader
 from .forms.form import Form
-from .grid.tables import read_tables
-from .jobs import EveryNumber, FormFields, Job, OneNumber, Tables
+from .jobs import Job, check_forms
 from .line.explanation import Controller
 from .line.hybrid import Hybrid
 from .line.whole import WholeLook
@@ -32,8 +32,9 @@ from .query import Options, Query
 from .reading import FormReading, PageReading, Reading, TableReading
 from .rules.constraints import Constraints
 from .rules.zips import zip_edition
+from .stopping import stop_if_abandoned
+from .tables.reading import read_tables
 
-A = TypeVar("A")
 DictionarySource = Dictionary | str | os.PathLike[str] | Iterable[str]
 FormSource = Form | str | os.PathLike[str]
 
@@ -65,29 +66,38 @@ class Reader:
             Pilot(models.crd, models.rrd, fitted) if is_pilot else Hybrid(models.crd, models.rrd, fitted, models.close)
         )
         whole = WholeLook(
-            lambda views: (models.whole or bundled_whole()).run(views), fitted.whole_fusion, fitted.skip_whole_above
+            lambda views: (models.whole or bundled_whole())(views), fitted.whole_fusion, fitted.skip_whole_above
         )
         self._whole = None if is_pilot else (whole, Judge(fitted.verified))
         self.forms: dict[str, Form] = {}
         self.forms = {name: replace(self.form(source), name=name) for name, source in (forms or {}).items()}
 
-    def run(self, job: Job[A], image: Source) -> A:
-        """Runs any job on the bytes of a file, a path, an array or a Pillow image."""
-        job.check(self)
-        with Document(image, self.limits) as document:
-            return job.run(self, document)
+    def run(self, job: Job, image: Source | Document) -> Any:
+        """Runs any job on the bytes of a file, a path, an array, a Pillow image, or a document that is open."""
+        self.check(job)
+        if job.kind == "form":
+            return self._read_form(image, [self.forms[name] for name in job.forms or self.forms], job.query)
+        with self._opened(image) as document:
+            if job.kind == "one":
+                return self.read_page(document.page(job.query.page), job.query)
+            read: Any = self._every_number if job.kind == "all" else self._tables
+            found = []
+            for number in document.numbers(job.query.page):
+                stop_if_abandoned()
+                found += read(document.page(number), job.query, number)
+            return found
 
     def read(self, image: Source, query: Query | None = None, **options: Unpack[Options]) -> Reading:
         """Returns the one number wanted."""
-        return self.run(OneNumber.of(query, **options), image)
+        return self.run(Job.of("one", query, **options), image)
 
     def read_all(self, image: Source, query: Query | None = None, **options: Unpack[Options]) -> list[PageReading]:
         """Returns every number on every page, in reading order. One that breaks a constraint is not accepted."""
-        return self.run(EveryNumber.of(query, **options), image)
+        return self.run(Job.of("all", query, **options), image)
 
     def read_table(self, image: Source, query: Query | None = None, **options: Unpack[Options]) -> list[TableReading]:
         """Returns the tables of every page. Unless the options say otherwise, the field is `number`."""
-        return self.run(Tables.of(query, **options), image)
+        return self.run(Job.of("table", query, **options), image)
 
     def read_form(
         self,
@@ -107,16 +117,19 @@ class Reader:
         query = Query(page=page, min_confidence=min_confidence, verify=verify, trace=trace)
         sources = [form] if isinstance(form, Form | str | os.PathLike) else form
         if not sources:
-            return self.run(FormFields(query), image)
-        forms = [self.form(source) for source in sources]
-        with Document(image, self.limits) as document:
-            return self.read_form_page(document.page(page), forms, query)
+            return self.run(Job("form", query), image)
+        return self._read_form(image, [self.form(source) for source in sources], query)
+
+    def copies(self, job: Job, document: Document) -> Iterator[tuple[int, FormReading]]:
+        """Yields each copy of a form in a file, with the number of its first page."""
+        for number in document.numbers(job.query.page):
+            yield number, self.run(job.on_page(number), document)
 
     def read_page(self, page: Page, query: Query) -> Reading:
-        return best_reading(self._choose(page, query, self.check(query), one_wanted=True), query, self.manifest)
+        return best_reading(self._choose(page, query, self.constraints(query), one_wanted=True), query, self.manifest)
 
-    def read_all_page(self, page: Page, query: Query, number: int = 1) -> list[PageReading]:
-        constraints, readings = self.check(query), list[PageReading]()
+    def _every_number(self, page: Page, query: Query, number: int) -> list[PageReading]:
+        constraints, readings = self.constraints(query), list[PageReading]()
         survey, _, _, turned = self._choose(page, query, constraints, one_wanted=False)
         listed = [each.with_evidence(page_turned=turned) for each in survey.candidates if each.presence > LISTED]
         for candidate in in_reading_order(listed):
@@ -127,17 +140,23 @@ class Reader:
             readings.append(PageReading(**vars(reading), page=number, box=survey.page.box(candidate.edges)))
         return readings
 
-    def read_form_page(self, page: Page, form: Form | Sequence[Form], query: Query) -> FormReading:
-        with memory_explained():
-            reader = FormReader(self._surveyor, self.dictionaries, self._fitted)
-            return reader.read([form] if isinstance(form, Form) else form, page, query)
-
-    def read_table_page(self, page: Page, query: Query, number: int = 1) -> list[TableReading]:
-        with memory_explained():
-            surveyor = self._surveyor(query, self.check(query), one_wanted=False)
-            return read_tables(
-                surveyor, page.region(query.region) if query.region else page, number, query, self._fitted
+    def _read_form(self, image: Source | Document, forms: Sequence[Form], query: Query) -> FormReading:
+        with self._opened(image) as document:
+            return FormReader(self._surveyor, self.dictionaries, self._fitted).read(
+                forms, document.page(query.page), query
             )
+
+    def _tables(self, page: Page, query: Query, number: int) -> list[TableReading]:
+        surveyor = self._surveyor(query, self.constraints(query), one_wanted=False)
+        return read_tables(surveyor, page.region(query.region) if query.region else page, number, query, self._fitted)
+
+    @contextmanager
+    def _opened(self, image: Source | Document) -> Iterator[Document]:
+        with (
+            memory_explained(),
+            nullcontext(image) if isinstance(image, Document) else Document(image, self.limits) as document,
+        ):
+            yield document
 
     def form(self, source: FormSource) -> Form:
         """The form, checked against this reader's dictionaries."""
@@ -146,7 +165,7 @@ class Reader:
         if isinstance(source, str) and self.forms and not os.path.lexists(source) and not source.endswith(".toml"):
             raise QueryError(f"There is no form {source!r}. The forms are: {', '.join(sorted(self.forms))}.")
         form = source if isinstance(source, Form) else Form.load(source, self.limits)
-        for name, field in form.fields.items():
+        for name, field in form.definition.cells.items():
             try:
                 Constraints.of(field.query, {**self.dictionaries, **form.dictionaries})
             except QueryError as error:
@@ -169,37 +188,31 @@ class Reader:
             },
             "limits": self.limits,
             "data": list(manifest.data),
-            "forms": {
-                name: {
-                    "fingerprint": form.fingerprint,
-                    "fields": form.described(),
-                    "rules": [r.text for r in form.rules],
-                }
-                for name, form in self.forms.items()
-            },
+            "forms": {name: form.definition.described() for name, form in self.forms.items()},
         }
 
-    def check(self, query: Query) -> Constraints:
-        """The query's constraints; a QueryError if it names a dictionary or a state that there is not."""
-        return Constraints.of(query, self.dictionaries)
+    def check(self, job: Job) -> None:
+        """Raises a QueryError if the job names a dictionary, a state or a form that there is not."""
+        if job.kind == "form":
+            check_forms(job.forms, self.forms)
+        else:
+            self.constraints(job.query)
 
-    def survey(self, page: Page, query: Query, join: bool = True) -> Survey:
-        """Returns all that the controller makes of a page the right way up. `join` says that one number is wanted."""
-        return self._choose(page, query, self.check(query), join).survey
+    def constraints(self, query: Query) -> Constraints:
+        return Constraints.of(query, self.dictionaries)
 
     def ways_up(self, page: Page, query: Query, one_wanted: bool = True) -> list[Survey]:
         """Returns a survey for each way up that the page was tried. Calibration fits the choice among them."""
-        with memory_explained():
-            surveyor = self._surveyor(query, self.check(query), one_wanted)
-            return ways_up(surveyor, page.region(query.region) if query.region else page)
+        surveyor = self._surveyor(query, self.constraints(query), one_wanted)
+        return ways_up(surveyor, page.region(query.region) if query.region else page)
 
     def _choose(self, page: Page, query: Query, constraints: Constraints, one_wanted: bool) -> Choice:
-        with memory_explained():
-            surveyor = self._surveyor(query, constraints, one_wanted)
-            surveys = ways_up(surveyor, page.region(query.region) if query.region else page)
-            if len(surveys) == 1 and not one_wanted:
-                return Choice(surveys[0], None)
-            return choose(surveys, constraints, self._fitted.choice)
+        surveys = ways_up(
+            self._surveyor(query, constraints, one_wanted), page.region(query.region) if query.region else page
+        )
+        if len(surveys) == 1 and not one_wanted:
+            return Choice(surveys[0], None)
+        return choose(surveys, constraints, self._fitted.choice)
 
     def _surveyor(self, query: Query, constraints: Constraints, one_wanted: bool = True) -> Surveyor:
         verify = bool(query.verify)

@@ -1,7 +1,7 @@
 """What a read returns."""
 
-from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
 
 from ..imaging.geometry import Box
 
@@ -12,6 +12,21 @@ Corners = tuple[tuple[int, int], ...]  # in the image's pixels, clockwise from t
 Verdict = Literal["accepted", "corrected", "refused", "unverified"]
 Town = Literal["agrees", "disagrees"]
 _AS_THEY_ARE = frozenset({str, int, float, bool, type(None)})
+
+
+class CellKey(NamedTuple):
+    """Which cell of a page is meant. Rows, columns, tables and numbers count from 1, and 0 stands for none."""
+
+    field: str = ""  # a form's field, or a column of its table
+    row: int = 0
+    column: int = 0
+    table: int = 0
+    number: int = 0  # its place among all the numbers of the page
+
+    def __str__(self) -> str:
+        if self.column:
+            return f"table {self.table}, " * bool(self.table) + f"row {self.row}, column {self.column}"
+        return f"number {self.number}" if self.number else self.field + f", row {self.row}" * bool(self.row)
 
 
 @dataclass(frozen=True)
@@ -46,7 +61,6 @@ class TracedHypothesis:
     verdict: Verdict
     rrd_digit: str | None
     rrd_confidence: float | None
-    moved_from: tuple[float, float] | None  # always None; released clients expect the key
     read_as: str  # what it is in the reading; empty if it is no part of it
 
 
@@ -79,8 +93,15 @@ class Trace:
     words: str = ""  # before the code, as the letter network would spell them unaided
 
 
+class _Sent:
+    def to_dict(self) -> dict[str, Any]:
+        """Returns it as the service sends it."""
+        plain: dict[str, Any] = _plain(self)
+        return plain
+
+
 @dataclass(frozen=True)
-class Reading:
+class Reading(_Sent):
     text: str
     written: str
     accepted: bool
@@ -96,13 +117,7 @@ class Reading:
     doubts: tuple[str, ...] = field(default=(), kw_only=True)  # why it was not accepted, the most telling first
     barred: bool = field(default=False, kw_only=True)  # it breaks no constraint, yet no threshold would accept it
     outline: Corners | None = field(default=None, kw_only=True)  # around the number
-
-    def to_dict(self) -> dict[str, Any]:
-        """As the service sends it."""
-        plain: dict[str, Any] = _plain(self)
-        if self.trace is None:
-            del plain["trace"]
-        return plain
+    words: str | None = field(default=None, kw_only=True)  # of a text field, or of a table's cell that holds words
 
 
 @dataclass(frozen=True)
@@ -119,25 +134,29 @@ class FieldReading(Reading):
 
     box: Box | None = None  # around the field, in the page's own pixels
     corners: Corners | None = None  # of the field, clockwise from its top left
+    ditto: float = field(default=0.0, kw_only=True)  # the confidence that it repeats the cell above, if it does
 
 
 @dataclass(frozen=True)
 class RuleResult:
     rule: str
     holds: bool
+    row: int | None = None  # of a form's table, where the rule names its columns
+    cells: tuple[tuple[int, int], ...] = ()  # the row and the column of each term of a table's sum, and of its total
 
 
 @dataclass(frozen=True)
-class FormReading:
+class FormReading(_Sent):
     aligned: bool  # the page is that form
     accepted: bool  # and so is every field, and every rule holds
     fields: dict[str, FieldReading]
     rules: tuple[RuleResult, ...] = ()
     form: str | None = None  # its name; None if the page is none of several
     mismatch: str | None = None  # why the page did not align
-
-    def to_dict(self) -> dict[str, Any]:
-        return _plain(replace(self, fields={})) | {"fields": {n: each.to_dict() for n, each in self.fields.items()}}
+    rows: tuple[dict[str, FieldReading], ...] = ()  # of the form's table
+    pages: dict[int, int] = field(default_factory=dict)  # for each page of the sample that was found, the file's
+    missing_pages: tuple[int, ...] = ()  # of the sample
+    blank: bool = False  # there is nothing on the page
 
 
 @dataclass(frozen=True)
@@ -148,20 +167,22 @@ class CellReading(FieldReading):
 
 
 @dataclass(frozen=True)
-class TableReading:
+class TableReading(_Sent):
     page: int
     box: Box
     cells: tuple[tuple[CellReading, ...], ...]  # by rows, from the top
     rules: tuple[RuleResult, ...] = ()  # the sums that `totals` asks for; r2c3 is the third cell of the second row
     stray: tuple[Box, ...] = ()  # writing within the table that is in none of its cells
 
-    def to_dict(self) -> dict[str, Any]:
-        return _plain(replace(self, cells=())) | {"cells": [[cell.to_dict() for cell in row] for row in self.cells]}
-
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, (tuple, list)):
+    """Returns it as JSON has it. A reading with no trace lacks that key, and a rule those that it does not need."""
+    if isinstance(value, tuple | list):
         return [item if type(item) in _AS_THEY_ARE else _plain(item) for item in value]
-    if hasattr(value, "__dataclass_fields__"):
-        return {name: item if type(item) in _AS_THEY_ARE else _plain(item) for name, item in vars(value).items()}
-    return value
+    items = value if isinstance(value, dict) else vars(value)
+    plain = {str(name): item if type(item) in _AS_THEY_ARE else _plain(item) for name, item in items.items()}
+    if isinstance(value, Reading) and value.trace is None:
+        del plain["trace"]
+    return (
+        {name: item for name, item in plain.items() if item or name == "holds"} if type(value) is RuleResult else plain
+    )

@@ -8,18 +8,19 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-from ..controller import Form, ImageError, Query, Reader, TableError
+from ..controller import Form, ImageError, Query, Reader
 from ..controller.rules.constraints import Constraints
 from ..controller.rules.formats import digits_of
-from ..tables import codes
-from ..tables.table import Table
+from ..spreadsheets import codes
+from ..spreadsheets.table import Table, TableError
+from ..spreadsheets.zeros import ZIP_LENGTHS, padded
 from .labelled import Example, Labelled
 from .trials import Trial
 
 
 def form_trials(reader: Reader, form: Form, path: Path, query: Query) -> dict[str, list[Trial]]:
     """Returns the trials of each field."""
-    labelled, trials = Labelled.open(path), {name: list[Trial]() for name in form.fields}
+    labelled, trials = Labelled.open(path), {name: list[Trial]() for name in form.definition.fields}
     rows = [(name, labelled.image(name, line), labels) for line, name, labels in _labels(labelled.table, form)]
     for name, load, labels in rows:
         began, fields, error = time.perf_counter(), {}, None
@@ -37,18 +38,24 @@ def form_trials(reader: Reader, form: Form, path: Path, query: Query) -> dict[st
 def _labels(table: Table, form: Form) -> list[tuple[int, str, dict[str, tuple[str, str | None]]]]:
     start = next((i for i, (_, cells) in enumerate(table.rows[:10]) if "file" in map(str.lower, cells)), None)
     headings = [cell.lower().removesuffix(" (field)") for cell in table.rows[start][1]] if start is not None else []
-    columns = {name: i for name in form.fields for i, heading in enumerate(headings) if heading == name.lower()}
+    columns = {
+        name: i for name in form.definition.fields for i, heading in enumerate(headings) if heading == name.lower()
+    }
     if start is None or len(table.rows) == start + 1 or not (columns or "text" in headings):
-        raise TableError(f"{table.name} needs the column file, and one for each field: {', '.join(form.fields)}.")
+        raise TableError(
+            f"{table.name} needs the column file, and one for each field: {', '.join(form.definition.fields)}."
+        )
     found = []
     for line, cells in (row for row in table.rows[start + 1 :] if row[1] != table.rows[start][1]):
         cells = cells + [""] * len(headings)
         labels = {name: cells[i] for name, i in columns.items()}
         if not columns:
-            if len(values := cells[headings.index("text")].split()) != len(form.fields):
-                raise table.error(line, f"{len(form.fields)} values are expected, with _ for an empty field.")
-            labels = {name: value.strip("_") for name, value in zip(form.fields, values, strict=True)}
-        meant = {name: _meant(cell, form.fields[name].query, table, line) for name, cell in labels.items()}
+            if len(values := cells[headings.index("text")].split()) != len(form.definition.fields):
+                raise table.error(
+                    line, f"{len(form.definition.fields)} values are expected, with _ for an empty field."
+                )
+            labels = {name: value.strip("_") for name, value in zip(form.definition.fields, values, strict=True)}
+        meant = {name: _meant(cell, form.definition.fields[name].query, table, line) for name, cell in labels.items()}
         found.append((line, cells[headings.index("file")], meant))
     return found
 
@@ -62,9 +69,8 @@ def _meant(cell: str, query: Query, table: Table, line: int) -> tuple[str, str |
 
 def _digits(label: str, query: Query) -> str:
     """Where the field has one length, the zeros that a spreadsheet took off are put back."""
-    lengths = ((5, 5),) if query.field == "zip" else query.length or ((0, 1),)
-    text = digits_of(label)
-    return text and text.zfill(lengths[0][0] if len(lengths) == 1 and lengths[0][0] == lengths[0][1] else 0)
+    lengths = {length for ends in query.length or () for length in ends}
+    return padded(digits_of(label), ZIP_LENGTHS if query.field == "zip" else lengths if len(lengths) == 1 else ())
 
 
 def _value(label: str, query: Query, table: Table, line: int) -> str | None:

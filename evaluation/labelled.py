@@ -3,18 +3,18 @@
 import re
 import unicodedata
 import zipfile
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
 
-from ..controller import Query, TableError
+from ..controller import Query
 from ..controller.rules.zips import zip_dictionary
 from ..imaging.errors import os_error
-from ..tables.codes import AS_TEXT, digits_of, is_code, unwrapped
-from ..tables.names import in_other_code_pages, member_name
-from ..tables.table import Table, parse_table
+from ..spreadsheets.codes import code_in, is_code
+from ..spreadsheets.names import member_name, skeleton
+from ..spreadsheets.table import Table, TableError, parse_table
+from ..spreadsheets.zeros import ZIP_LENGTHS, Code, with_zeros
 
 _LABELS = ("labels.csv", "labels.tsv", "labels.txt", "labels.xlsx")
 _FILE_HEADING = re.compile(r"(file|image)[ _]?(name|path)?|path|name", re.IGNORECASE)
@@ -83,7 +83,7 @@ def parse_labels(table: Table, query: Query) -> list[tuple[int, str, str]]:
         raise TableError(f"{table.name} lists no images. Give it the columns file and text.")
     if all(len(cells) <= text_at for _, cells in rows):
         raise TableError(f"{table.name} has no column of labels. Give it the columns file and text.")
-    entries, seen = [], dict[str, str]()
+    codes = dict[str, Code]()
     for line, cells in rows:
         if (
             len(cells) <= name_at
@@ -92,47 +92,25 @@ def parse_labels(table: Table, query: Query) -> list[tuple[int, str, str]]:
             or (len(cells) <= text_at and not _has_extension(cells[name_at]))
         ):
             raise table.error(line, "a file and its text are expected. Put quotes around a cell that holds a comma.")
-        cell = cells[text_at] if text_at < len(cells) else ""
-        text = digits_of(cell, table, line) if unwrapped(cell) else ""
-        if seen.get(cells[name_at], text) != text:
+        code = code_in(cells[text_at] if text_at < len(cells) else "", table, line)
+        if codes.setdefault(str(cells[name_at]), code).digits != code.digits:
             raise table.error(line, f"{cells[name_at]} is listed again, with other digits. Remove the wrong line.")
-        if cells[name_at] not in seen:
-            entries.append((line, str(cells[name_at]), text))
-        seen[cells[name_at]] = text
-    return _with_leading_zeros(entries, table, query)
+    full = restored(table, list(codes.values()), query)
+    return [(code.line, name, text) for (name, code), text in zip(codes.items(), full, strict=True)]
 
 
 def _has_extension(cell: str) -> bool:
     return "." in cell[-6:]
 
 
-def _with_leading_zeros(entries: list[tuple[int, str, str]], table: Table, query: Query) -> list[tuple[int, str, str]]:
-    """A list with a leading zero has been through no spreadsheet. In one with none, a short label is suspect."""
-    texts = [text for _, _, text in entries if text]
-    if not texts or any(text[0] == "0" and len(text) > 1 for text in texts):
-        return entries
-    if query.field == "zip":
-        padded = {text: text.zfill(5 if len(text) < 5 else 9) for text in texts if len(text) in (3, 4, 7, 8)}
-        padded = {text: full for text, full in padded.items() if full[:5] in zip_dictionary()}
-        if all(len(padded.get(text, text)) in (5, 9) for text in texts):
-            return [(line, name, padded.get(text, text)) for line, name, text in entries]
-    if query.length:
-        (low, high), *others = query.length
-        return (
-            [(line, name, text and text.zfill(low)) for line, name, text in entries]
-            if low == high and not others
-            else entries
-        )
-    full, count = Counter(map(len, texts)).most_common(1)[0]
-    if full > 3 and 0.75 * len(texts) <= count < len(texts) and all(0 <= full - len(text) <= 2 for text in texts):
-        line, _, text = next(entry for entry in entries if 0 < len(entry[2]) < full)
-        raise table.error(
-            line,
-            f"{text} is shorter than the other labels and may have lost a leading zero to a spreadsheet. {AS_TEXT} "
-            f"Or give --length {full} to restore the zeros, or --length {full - 2}-{full} to take the "
-            "labels as they are.",
-        )
-    return entries
+def restored(table: Table, codes: list[Code], query: Query) -> list[str]:
+    """Returns the labels with the zeros that a spreadsheet took off, where the query declares their length."""
+    cure = "Or give --length {0} to restore the zeros, or --length 1-{0} to take the labels as they are."
+    if query.field == "zip" and not query.length:
+        return with_zeros(table, codes, ZIP_LENGTHS, cure, lambda code: code[:5] in zip_dictionary())
+    if query.length and (len(query.length) > 1 or query.length[0][0] < query.length[0][1]):
+        return [code.digits for code in codes]
+    return with_zeros(table, codes, query.length[0][:1] if query.length else (), cure)
 
 
 def _files(path: Path) -> dict[str, Callable[[], bytes]]:
@@ -144,11 +122,7 @@ def _files(path: Path) -> dict[str, Callable[[], bytes]]:
             if file.is_file()
         }
     archive = zipfile.ZipFile(path)
-    return {
-        _normal(name): partial(_unpack, archive, entry)
-        for entry in archive.infolist()
-        for name in (entry.filename, member_name(entry))
-    }
+    return {_normal(member_name(entry)): partial(_unpack, archive, entry) for entry in archive.infolist()}
 
 
 def _read(file: Path) -> bytes:
@@ -170,13 +144,10 @@ def _normal(name: str) -> str:
 
 
 def _find(name: str, folder: str, files: dict[str, Callable[[], bytes]], table: Table, line: int) -> str:
-    """The file itself settles which code page its name was saved in."""
-    spellings = [name]
-    if table.code_page:
-        spellings += in_other_code_pages(name)
-    wanted = [folder + _normal(spelling) for spelling in spellings]
-    if found := next((key for key in wanted if key in files), None):
-        return found
-    if len(alike := [key for key in files if key.casefold() == wanted[0].casefold()]) == 1:
-        return alike[0]
+    """A name that is not there as it is spelt may differ in its case, or have been saved in another code page."""
+    if (wanted := folder + _normal(name)) in files:
+        return wanted
+    for plain in (str.casefold, skeleton):
+        if len(alike := [key for key in files if plain(key) == plain(wanted)]) == 1:
+            return alike[0]
     raise table.error(line, f"there is no file {name!r} beside it. Correct the name, or remove the line.")

@@ -103,7 +103,7 @@ class Score:
 
 def run_trials(reader: Reader, examples: Iterable[Example], query: Query) -> list[Trial]:
     """Times run from the file's bytes to its reading."""
-    reader.check(query)
+    reader.constraints(query)
     trials = []
     for example in examples:
         data, began = example.load(), time.perf_counter()

@@ -1,7 +1,6 @@
 """Whatever a caller has -> its pages."""
 
 import os
-from collections.abc import Callable
 from typing import Protocol, Self
 
 import cv2
@@ -12,7 +11,6 @@ from .arrays import Array
 from .errors import ImageError, LimitError, PageError, os_error, out_of_memory
 from .files.grey import array_to_image
 from .files.pictures import Pictures, kind_of, page_of
-from .files.plain_png import is_plain_png, plain_pixels
 from .limits import Limits
 from .page import Page, check_size
 
@@ -26,14 +24,14 @@ class _Pages(Protocol):
 
 
 class _Decoded:
-    def __init__(self, page: Callable[[], Page]) -> None:
-        self._page = page
+    def __init__(self, image: Image.Image) -> None:
+        self._image = image
 
     def __len__(self) -> int:
         return 1
 
     def page(self, index: int) -> Page:
-        return self._page()
+        return page_of(self._image)
 
     def close(self) -> None:
         """The image is the caller's."""
@@ -45,6 +43,7 @@ class Document:
     def __init__(self, source: Source, limits: Limits = Limits()) -> None:  # noqa: B008
         with memory_explained():
             self._pages = _open(source, limits)
+        self._last: tuple[int, Page] | None = None
 
     def __len__(self) -> int:
         return len(self._pages)
@@ -66,8 +65,11 @@ class Document:
             raise PageError(f"The file has {count} pages. Say which with page=1 to {count}, or read them all.")
         if not 1 <= (number := number or 1) <= count:
             raise PageError(f"There is no page {number}: the file has {count} page{'s' * (count != 1)}.")
-        with memory_explained():
-            return self._pages.page(number - 1)
+        if not self._last or self._last[0] != number:
+            self._last = None  # so that two large pages are never held at once
+            with memory_explained():
+                self._last = number, self._pages.page(number - 1)
+        return self._last[1]
 
 
 class memory_explained:
@@ -107,13 +109,11 @@ def _open(source: Source, limits: Limits) -> _Pages:
     if isinstance(source, np.ndarray | Image.Image):
         image = array_to_image(source) if isinstance(source, np.ndarray) else source
         check_size(*image.size, limits)
-        return _Decoded(lambda: page_of(image))
+        return _Decoded(image)
     data = read_file(source, limits) if isinstance(source, str | os.PathLike) else bytes(memoryview(source))
     check_length(len(data), limits)
     if not data:
         raise ImageError("The file is empty. Send the bytes of an image.")
-    if is_plain_png(data, limits.max_pixels):
-        return _Decoded(lambda: _plain_page(data, limits))
     if is_pdf(data):
         from .files.pdf import Pdf  # PDFium takes a while to load, and most callers never need it
 
@@ -123,9 +123,3 @@ def _open(source: Source, limits: Limits) -> _Pages:
 
         return Tiff(data, limits)
     return Pictures(data, limits)
-
-
-def _plain_page(data: bytes, limits: Limits) -> Page:
-    if (pixels := plain_pixels(data)) is None:
-        return Pictures(data, limits).page(0)
-    return Page.of(pixels) if pixels.ndim == 2 else page_of(Image.fromarray(pixels))

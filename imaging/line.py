@@ -46,14 +46,12 @@ class Line:
         return transform_edges(self._matrix, edges)
 
 
-def cut_line(ink: Array, band: Band, stretch: float = 1.0) -> Line:
-    """`stretch` widens the line, which gives crowded digits columns of their own."""
+def cut_line(ink: Array, band: Band) -> Line:
     angle = math.atan(band.slope)
     cos, sin = math.cos(angle), math.sin(angle)
-    down = max(band.height * cos, LOWEST) / BODY  # page pixels a line pixel
-    along = down / stretch
-    width = STRIDE * math.ceil(((band.right - band.left) / cos / along + 2 * MARGIN) / STRIDE)
-    a, b, d, e = along * cos, -down * sin, along * sin, down * cos
+    scale = max(band.height * cos, LOWEST) / BODY  # page pixels a line pixel
+    width = STRIDE * math.ceil(((band.right - band.left) / cos / scale + 2 * MARGIN) / STRIDE)
+    a, b, d, e = scale * cos, -scale * sin, scale * sin, scale * cos
     to_page = (a, b, band.left - a * MARGIN - b * HEIGHT / 2), (d, e, band.middle - d * MARGIN - e * HEIGHT / 2)
     step = 4096  # OpenCV warps at most 32,767 pixels a side
     pieces = [_warp(ink, to_page, start, min(step, width - start)) for start in range(0, width, step)]

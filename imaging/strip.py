@@ -39,8 +39,8 @@ class Strip:
     origin: tuple[float, float]  # of `ink`, on the page
     times: float  # page pixels to one of its own
 
-    def line(self, band: Band, stretch: float = 1.0) -> Line:
-        line = cut_line(self.ink, self.own(band), stretch)
+    def line(self, band: Band) -> Line:
+        line = cut_line(self.ink, self.own(band))
         x, y = self.origin
         (a, b, c), (d, e, f) = line.to_page.tolist()
         times = self.times

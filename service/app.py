@@ -11,8 +11,8 @@ from fastapi.security import APIKeyHeader, HTTPAuthorizationCredentials, HTTPBea
 from fastapi_offline import FastAPIOffline
 from prometheus_client import CONTENT_TYPE_LATEST
 
-from ..controller import Query, Reader
-from ..controller.jobs import JOBS, EveryNumber, Tables
+from ..controller import Job, Reader
+from ..controller.jobs import ROUTES, Kind, cells_of
 from .errors import explain_errors
 from .monitoring import Metrics, Monitor
 from .options import documented_parameters, job_from
@@ -23,7 +23,7 @@ from .schemas import Health, Info, Problem, Readings, TableReadings
 from .settings import Settings
 from .upload import REQUEST_BODY
 
-_ANSWERS = {EveryNumber: Readings, Tables: TableReadings}
+_ANSWERS = {"all": Readings, "table": TableReadings}
 _PROBLEMS = {
     400: "The body is malformed",
     408: "The upload took too long",
@@ -36,12 +36,16 @@ _PROBLEMS = {
 
 def create_app(settings: Settings | None = None, reader: Reader | None = None) -> FastAPI:
     settings = settings or Settings.load()
-    reader = reader or settings.recipe().reader()
-    reader.check(Query())  # loads the ZIP codes now, not in the first request
+    reader = reader or settings.reader_config().reader()
+    reader.check(Job())  # loads the ZIP codes now, not in the first request
     metrics = Metrics()
     queue = ReadQueue(reader, settings, metrics)
     app = FastAPIOffline(
-        title="zipscan", version=version("zipscan"), summary="Reads handwritten digit strings.", redoc_url=None
+        title="zipscan",
+        version=version("zipscan"),
+        summary="Reads handwritten digit strings.",
+        redoc_url=None,
+        generate_unique_id_function=lambda route: route.name,
     )
     app.add_middleware(Monitor, metrics=metrics, log_requests=settings.log_requests)
     explain_errors(app)
@@ -52,12 +56,12 @@ def create_app(settings: Settings | None = None, reader: Reader | None = None) -
             "dependencies": [Depends(_key_check(settings.api_key.get_secret_value()))],
             "responses": _problems({401: "The API key is missing or wrong"}),
         }
-    for kind in JOBS:
+    for kind, route in ROUTES.items():
         app.post(
-            f"/{kind.route}",
-            name=kind.route.replace("/", "_"),
-            description=kind.__doc__,
-            response_model=_ANSWERS.get(kind, kind.answer),
+            f"/{route.path}",
+            name=route.path.replace("/", "_"),
+            description=route.summary,
+            response_model=_ANSWERS.get(kind, route.answer),
             dependencies=guarded.get("dependencies"),
             responses=guarded["responses"] | _problems(_PROBLEMS),
             openapi_extra={"parameters": documented_parameters(kind), "requestBody": REQUEST_BODY},
@@ -68,13 +72,13 @@ def create_app(settings: Settings | None = None, reader: Reader | None = None) -
     async def health() -> Health:
         return Health()
 
-    described = describe(reader)
+    described = Info(**reader.describe())
 
     @app.get("/info", **guarded)
     async def info() -> Info:
         return described
 
-    @app.get("/metrics", response_class=Response, **guarded)
+    @app.get("/metrics", name="metrics", response_class=Response, **guarded)
     def prometheus() -> Response:
         return Response(metrics.exposition(), media_type=CONTENT_TYPE_LATEST)
 
@@ -82,21 +86,17 @@ def create_app(settings: Settings | None = None, reader: Reader | None = None) -
 
 
 def _route_for(
-    kind: Any, reader: Reader, queue: ReadQueue, metrics: Metrics
+    kind: Kind, reader: Reader, queue: ReadQueue, metrics: Metrics
 ) -> Callable[[Request], Awaitable[Response]]:
     async def route(request: Request) -> Response:
         job = job_from(kind, request.scope["query_string"])
-        job.check(reader)
+        reader.check(job)
         answer = await queue.run(request, lambda data: reader.run(job, data))
-        for cell in job.cells(answer).cells:
-            metrics.readings(cell.reading.reason or "accepted").inc()
+        for _, reading in cells_of(answer):
+            metrics.readings(reading.reason or "accepted").inc()
         return JSONResponse(job.to_json(answer))
 
     return route
-
-
-def describe(reader: Reader) -> Info:
-    return Info(**reader.describe())
 
 
 def _problems(descriptions: dict[int, str]) -> dict[int, dict[str, Any]]:

@@ -9,7 +9,7 @@ from starlette.exceptions import HTTPException
 
 from ..controller import ZipscanError
 
-STATUSES = {"over_limit": 413, "not_an_image": 415, "second_thought": 409}  # of our own errors; the others are 422
+STATUSES = {"over_limit": 413, "not_an_image": 415, "second_thought": 409, "conflict": 409}  # the others are 422
 CODES = {400: "bad_upload", 401: "unauthorized", 404: "not_found", 405: "wrong_method", 408: "upload_timeout"}
 CODES |= {422: "bad_upload", 503: "try_again"}
 

@@ -9,7 +9,7 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from ..controller import FormError, Limits
-from ..controller.forms.definition import table_of
+from ..controller.forms.form_file import table_of
 from ..imaging.document import check_length
 
 

@@ -7,39 +7,40 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, create_model
 from starlette.datastructures import QueryParams
 
 from ..controller import QueryError
-from ..controller.jobs import FormFields, Job
+from ..controller.jobs import ROUTES, Job, Kind
 from ..controller.query import OPTIONS
 
 FORM_HELP = "The name of a form that the server was started with. Repeat it, or leave it out, for the one that fits."
 
 
 @cache
-def _parameters(kind: Any) -> type[BaseModel]:
+def _parameters(kind: Kind) -> type[BaseModel]:
     fields: dict[str, Any] = {
         name: (option.kind | None, Field(option.default if option.kind is bool else None, description=option.help))
         for name, option in OPTIONS.items()
-        if name in kind.options
+        if name in ROUTES[kind].options
     }
-    if kind is FormFields:
+    if kind == "form":
         fields["form"] = list[str] | None, Field(None, description=FORM_HELP)
     # A misspelt constraint must not pass for no constraint.
     return create_model("Parameters", __config__=ConfigDict(extra="forbid"), **fields)
 
 
 @lru_cache(64)
-def job_from(kind: Any, query_string: bytes) -> Job[Any]:
+def job_from(kind: Kind, query_string: bytes) -> Job:
     given, model = QueryParams(query_string), _parameters(kind)
+    if repeated := [name for name in given if name != "form" and len(given.getlist(name)) > 1]:
+        raise QueryError(f"{repeated[0]} is given more than once. Give each option once.")
     try:
         checked = model.model_validate({**given} | ({"form": given.getlist("form")} if "form" in given else {}))
     except ValidationError as error:
         unknown = f"there is no such option; the options are {', '.join(model.model_fields)}"
         faults = [f"{f['loc'][0]}: {unknown if f['type'] == 'extra_forbidden' else f['msg']}." for f in error.errors()]
         raise QueryError(" ".join(faults)) from error
-    job: Job[Any] = kind.of(**vars(checked))
-    return job
+    return Job.of(kind, **vars(checked))
 
 
-def documented_parameters(kind: Any) -> list[dict[str, Any]]:
+def documented_parameters(kind: Kind) -> list[dict[str, Any]]:
     """Returns them for the OpenAPI spec, from which the web pages build their controls too."""
     return [
         {"name": name, "in": "query", "required": False, "description": schema["description"], "schema": schema}

@@ -10,11 +10,10 @@ from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import JSONResponse
 from pydantic import NonNegativeInt
 
-from ..client.batch.engines import record_of
-from ..client.batch.layout import Layout
-from ..client.batch.rows import write_records
+from ..batch.engines.local import record_of
+from ..batch.results.single import write_once
+from ..batch.setup import Setup
 from ..controller import Form, Reader
-from ..controller.jobs import OneNumber, Tables
 from ..imaging import Document
 from ..imaging.preview import preview_png
 from .form_archive import pack, unpack
@@ -31,7 +30,7 @@ def page_routes(reader: Reader, queue: ReadQueue) -> APIRouter:
     @router.post("/preview")
     async def preview(request: Request) -> Response:
         """Browsers cannot show TIFF, HEIC or PDF."""
-        page = job_from(OneNumber, request.scope["query_string"]).query.page
+        page = job_from("one", request.scope["query_string"]).query.page
         png, (width, height), pages = await queue.run(request, lambda data: preview_png(data, page, reader.limits))
         return Response(
             png, media_type="image/png", headers={"X-Image-Size": f"{width},{height}", "X-Pages": str(pages)}
@@ -72,15 +71,13 @@ def page_routes(reader: Reader, queue: ReadQueue) -> APIRouter:
 
     @router.post("/table.xlsx")
     async def workbook(request: Request) -> Response:
-        job: Any = job_from(Tables, request.scope["query_string"])
-        job.check(reader)
+        job = job_from("table", request.scope["query_string"])
+        reader.check(job)
 
         def written(data: bytes) -> bytes:
             with Document(data, reader.limits) as document:
-                records = [
-                    record_of(reader, job, document, number, "table") for number in document.numbers(job.query.page)
-                ]
-            write_records(file := io.BytesIO(), records, "xlsx", Layout.of(job.params() | {"job": job.name}))
+                records = [record_of(reader, job, document, number) for number in document.numbers(job.query.page)]
+            write_once(file := io.BytesIO(), "xlsx", Setup.of(job, reader.describe()), [("table", records)])
             return file.getvalue()
 
         return Response(await queue.run(request, written), media_type=XLSX)

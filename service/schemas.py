@@ -32,7 +32,10 @@ class DictionaryInfo(BaseModel):
 class FormInfo(BaseModel):
     fingerprint: str
     fields: dict[str, dict[str, Any]] = Field(description="Each field's options.")
-    rules: list[str] = []
+    rules: list[str]
+    columns: dict[str, dict[str, Any]] = Field(description="The options of each column of its table.")
+    rows: int = Field(description="Of its table.")
+    pages: list[int] = Field(description="Of its sample, which each copy has.")
 
 
 class Info(BaseModel):

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import uvicorn
 
-from ..controller import Query
+from ..controller import Job
 from ..models.cores import usable_cores
 from .settings import Settings, SettingsError
 
@@ -53,7 +53,9 @@ def check_address(host: str, port: int) -> None:
 
 def serve(settings: Settings) -> None:
     """Run until SIGTERM or Ctrl-C, then finish the requests in flight."""
-    settings.recipe().reader().check(Query())  # so that a fault is one line here, not a traceback from every worker
+    settings.reader_config().reader().check(
+        Job()
+    )  # so that a fault is one line here, not a traceback from every worker
     check_address(settings.host, settings.port)
     workers = settings.workers or usable_cores()
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # uvicorn raises it again once it has drained

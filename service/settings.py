@@ -7,7 +7,7 @@ from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from ..controller import Limits, ZipscanError
-from ..controller.recipe import Recipe, named_file
+from ..controller.config import ReaderConfig, named_file
 
 PREFIX = "ZIPSCAN_"
 _TABLES = (".txt", ".csv", ".tsv", ".xlsx")
@@ -57,10 +57,12 @@ class Settings(BaseSettings):
                 f"Bad setting {name} ({PREFIX}{name.upper()}): {first['msg']}, not {first['input']!r}."
             ) from error
 
-    def recipe(self) -> Recipe:
+    def reader_config(self) -> ReaderConfig:
         limits = Limits(self.max_bytes, self.max_pixels, self.max_pages, self.max_marks, self.max_columns)
         dictionaries = _named_files("dictionary", self.dictionary, self.dictionary_dir, _TABLES)
-        return Recipe(self.models, dictionaries, limits, _named_files("form", self.form, self.form_dir, (".toml",)))
+        return ReaderConfig(
+            self.models, dictionaries, limits, _named_files("form", self.form, self.form_dir, (".toml",))
+        )
 
     def as_environment(self) -> dict[str, str]:
         """Worker processes are started afresh, and get their settings so."""

@@ -136,7 +136,7 @@ def _aligned(examples: Sequence[Example], models: Models) -> tuple[list[Sample],
     for example, times in Counter(examples).items():
         try:
             case = case_of(example)
-            survey = reader.survey(case.page, replace(case.query, verify=False))
+            survey = reader.ways_up(case.page, replace(case.query, verify=False))[0]
         except ImageError:
             continue
         if found := alignment.aligned([row.explanation.line for row in survey.rows], case.text, models.crd):

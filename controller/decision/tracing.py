@@ -48,6 +48,5 @@ def _traced(hypothesis: Hypothesis, read_as: str) -> TracedHypothesis:
         verdict=hypothesis.verdict,
         rrd_digit=DIGITS[refined.index(max(refined))] if refined else None,
         rrd_confidence=round(max(refined), 4) if refined else None,
-        moved_from=None,
         read_as=read_as,
     )

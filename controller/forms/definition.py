@@ -1,89 +1,103 @@
-"""A form's TOML file -> its keys, checked. Each mistake names the file, and the field that is at fault."""
+"""What a form asks for: its fields, its table and its rules. A server describes it, and a batch keeps it."""
 
-import datetime
-import re
-import tomllib
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Literal
 
 from ...imaging.geometry import Box
-from ...tables.errors import TableError
-from ...tables.table import decode
-from ..errors import FormError
-from ..query import OPTIONS, Query, region_of
+from ..query import Query, region_of
+from ..reading import CellKey
+from ..rules.relations import Relation, parse_rule
 
-KEYS = "image", "page", "ignore", "rules", "fields"
-LONGEST_NAME = 100
-_NUMBER = float, int
-_RANGE = *_NUMBER, str, datetime.date
-# A field's keys, and the types that TOML may give them in.
-FIELD_KEYS: dict[str, tuple[type, ...]] = {"optional": (bool,)} | {
-    name: {bool: (bool,), int: (int,), float: _NUMBER}.get(option.kind, (str,))
-    for name, option in OPTIONS.items()
-    if name not in ("page", "trace", "totals")
-}
-FIELD_KEYS |= {"region": (list, str), "length": (int, str, list), "min": _RANGE, "max": _RANGE}
-_TYPE_NAMES = {list: "a list", str: "text in quotes", bool: "true or false", int: "a number", float: "a number"}
+FieldKind = Literal["number", "tick", "choice", "text"]
+OTHER_KINDS = "tick", "choice", "text"  # what `field` may be in a form, beside the query's own
+NO_REGION = 0, 0, 1, 1
+# Stored batches hold the fingerprints of their forms, and those depend on this order of a field's keys.
+_KEY_ORDER = "field dictionary checksum state min_confidence order decimal pattern length region verify".split()  # noqa: SIM905
 
 
 @dataclass(frozen=True)
 class FormField:
-    region: Box  # on the sample
+    """A field of a form, or a column of its table."""
+
     query: Query
+    region: Box = NO_REGION  # on the sample
+    kind: FieldKind = "number"
     optional: bool = False
+    page: int = 1  # of the sample
+    choices: Mapping[str, Box] = field(default_factory=dict)
+    several: bool = False  # more than one choice may be marked
+
+    def described(self, usual_page: int) -> dict[str, Any]:
+        """Returns its options, as a query string has them."""
+        params = replace(self.query, region=self.region).params() | {"optional": self.optional}
+        described: dict[str, Any] = {key: params[key] for key in _KEY_ORDER if key in params} | params
+        if self.kind != "number":
+            described["field"] = self.kind
+        if self.choices:
+            described |= {"choices": [[name, list(box)] for name, box in self.choices.items()], "several": self.several}
+        return described | ({} if self.page == usual_page else {"page": self.page})
+
+    @classmethod
+    def from_description(cls, described: Mapping[str, Any], usual_page: int) -> "FormField":
+        kind: Any = described["field"] if described["field"] in OTHER_KINDS else "number"
+        options = {name: value for name, value in described.items() if name not in ("region", "page")}
+        return cls(
+            Query.from_params(options if kind == "number" else options | {"field": "digits"}),
+            region_of(described["region"]),
+            kind,
+            described.get("optional", False),
+            described.get("page", usual_page),
+            {name: region_of(box) for name, box in described.get("choices", ())},
+            described.get("several", False),
+        )
 
 
-def table_of(data: bytes, source: str) -> dict[str, Any]:
-    try:
-        table = tomllib.loads(text := re.sub("\r\n?", "\n", decode(data, source)[0]))
-    except TableError as error:
-        raise FormError(f"{source} is no TOML file: it is not text.") from error
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        line = re.search(r"at line (\d+)", str(error))
-        before = text.rstrip().split("\n")[: int(line[1]) if line else None]
-        names = re.findall(r"(?m)^\s*\[fields\.(.+?)\]", "\n".join(before))
-        where = f", field {names[-1].strip(chr(34))!r}" if names else ""
-        raise FormError(f"{source}{where}: this is no valid TOML: {error}.{_advice(before[-1])}") from error
-    if unknown := table.keys() - set(KEYS):
-        raise FormError(f"{source}: there is no key {min(unknown)!r}. The keys are {', '.join(KEYS)}.")
-    if not isinstance(table.get("fields"), dict) or not table["fields"]:
-        raise FormError(f"{source} has no fields. Add a table like [fields.date], with a region.")
-    rules = table["rules"] = [rule] if isinstance(rule := table.get("rules", []), str) else rule
-    if not isinstance(rules, list) or not all(isinstance(rule, str) for rule in rules):
-        raise FormError(f'{source}: rules must be a list of texts in quotes, like ["first + second == total"].')
-    return table
+@dataclass(frozen=True)
+class Definition:
+    fields: Mapping[str, FormField]
+    columns: Mapping[str, FormField] = field(default_factory=dict)  # of its table
+    rows: int = 0
+    rules: tuple[str, ...] = ()
+    pages: tuple[int, ...] = (1,)  # of the sample, which each copy has
+    fingerprint: str = ""  # changes with the sample, any field or any rule
 
+    @cached_property
+    def cells(self) -> dict[str, FormField]:
+        """Returns the fields and the columns together."""
+        return {**self.fields, **self.columns}
 
-def _advice(line: str) -> str:
-    if heading := re.match(r"\s*\[fields\.([^\"']*[^-\w\"'][^\"']*)\]", line, re.ASCII):
-        return f' A name with spaces or accents needs quotes: [fields."{heading[1]}"].'
-    if "\\" in line:
-        return " A path with backslashes needs single quotes, like 'scans\\sample.png'; or write it with /."
-    return " Text needs quotes around it." if re.search(r"=\s*[^\W\d]", line) else ""
+    @cached_property
+    def keys(self) -> list[CellKey]:
+        """Returns the key of each field, and then of each cell of its table, row by row."""
+        cells = [CellKey(name, row) for row in range(1, self.rows + 1) for name in self.columns]
+        return [*map(CellKey, self.fields), *cells]
 
+    @cached_property
+    def relations(self) -> list[Relation]:
+        """Returns its rules, parsed. One that names a column stands once for each row."""
+        dates, found = [name for name, each in self.cells.items() if each.query.field == "date"], list[Relation]()
+        for rule in (parse_rule(text, self.cells, dates) for text in self.rules):
+            is_of_rows = any(key.field in self.columns for key in rule.keys)
+            found += [rule.in_row(row, self.columns) for row in range(1, self.rows + 1)] if is_of_rows else [rule]
+        return found
 
-def field_of(name: str, options: object, size: tuple[int, int]) -> FormField:
-    if not name.isprintable() or name != name.strip() or not 0 < len(name) <= LONGEST_NAME:
-        raise FormError(f"a name has 1 to {LONGEST_NAME} printable characters, and no space at either end.")
-    if not isinstance(options, dict):
-        raise FormError("it must be a table, with a region.")
-    for key, value in options.items():
-        if key in KEYS:
-            raise FormError(f"{key} belongs to the whole form. Move it above the first [fields...] line.")
-        if isinstance(value, dict):
-            raise FormError(f'a name with a dot needs quotes: [fields."{name}.{key}"].')
-        if key not in FIELD_KEYS:
-            raise FormError(f"there is no key {key!r}. The keys are {', '.join(FIELD_KEYS)}.")
-        if type(value) not in FIELD_KEYS[key]:
-            raise FormError(f"{key} must be {_TYPE_NAMES[FIELD_KEYS[key][0]]}, not {value!r}.")
-    if "region" not in options:
-        raise FormError("it needs region = [x, y, width, height].")
-    query = Query.of(**{key: value for key, value in options.items() if key not in ("region", "optional")})
-    return FormField(region_within(options["region"], size), query, options.get("optional", False))
+    def described(self) -> dict[str, Any]:
+        """Returns what a server's /info says of it."""
+        fields, columns = (
+            {name: each.described(self.pages[0]) for name, each in own.items()} for own in (self.fields, self.columns)
+        )
+        described = {"fingerprint": self.fingerprint, "fields": fields, "rules": list(self.rules)}
+        return described | {"columns": columns, "rows": self.rows, "pages": list(self.pages)}
 
-
-def region_within(value: Any, size: tuple[int, int]) -> Box:
-    x, y, width, height = box = region_of(value if isinstance(value, list | str) else str(value))
-    if x + width > size[0] or y + height > size[1]:
-        raise FormError(f"the region {list(box)} does not lie within the sample's {size[0]}x{size[1]} pixels.")
-    return box
+    @classmethod
+    def from_description(cls, described: Mapping[str, Any]) -> "Definition":
+        pages = tuple(described.get("pages", (1,)))
+        fields, columns = (
+            {name: FormField.from_description(each, pages[0]) for name, each in described.get(key, {}).items()}
+            for key in ("fields", "columns")
+        )
+        return cls(
+            fields, columns, described.get("rows", 0), tuple(described["rules"]), pages, described["fingerprint"]
+        )

@@ -7,6 +7,7 @@ from functools import partial
 
 from ...imaging import LimitError, Page
 from ...models import Manifest
+from ..decision.verdict import barred, decided
 from ..dictionary import Dictionary
 from ..page.choice import choose
 from ..page.found import LISTED
@@ -14,10 +15,11 @@ from ..page.joint import Entry, settled
 from ..page.result import empty_reading, reading_of, threshold_of, with_lines
 from ..page.survey import Surveyor
 from ..query import Query
-from ..reading import FieldReading, FormReading, RuleResult
+from ..reading import CellKey, FieldReading, FormReading, RuleResult
 from ..rules.constraints import Constraints
 from .cutting import Cut, cut_field
-from .form import Form, FormField
+from .definition import FormField
+from .form import Form
 from .matching import match
 from .wrapping import wrapped_reading
 
@@ -30,24 +32,28 @@ class FormReader:
 
     def read(self, forms: Sequence[Form], page: Page, asked: Query) -> FormReading:
         """Reads the page as whichever of the forms fits."""
-        which, page, registration, mismatch = match([form.sample for form in forms], page)
+        which, page, registration, mismatch = match([form.samples[form.definition.pages[0]] for form in forms], page)
         form = forms[which]
         if registration is None and len(forms) > 1:
             nearest = f" The nearest is {form.name!r}. {mismatch.sentence}" if mismatch.nearness else ""
             return FormReading(False, False, {}, mismatch=f"The page is none of the forms.{nearest}")
         if registration is None:
-            unread = dict.fromkeys(form.fields, FieldReading(**vars(empty_reading(self.manifest))))
-            rules = tuple(RuleResult(rule.text, False) for rule in form.rules)
+            unread = dict.fromkeys(form.definition.fields, FieldReading(**vars(empty_reading(self.manifest))))
+            rules = tuple(RuleResult(rule.text, False) for rule in form.definition.relations)
             return FormReading(False, False, unread, rules, form.name, mismatch.sentence)
-        cuts = {name: cut_field(form.sample, i, page, registration) for i, name in enumerate(form.fields)}
-        entries = {name: self._field(form, cuts[name], field, asked) for name, field in form.fields.items()}
-        readings, results = settled(entries, form.rules)
-        fields = {
-            name: FieldReading(**vars(reading), box=cuts[name].box, corners=cuts[name].corners)
-            for name, reading in readings.items()
+        definition, sample = form.definition, form.samples[form.definition.pages[0]]
+        cuts = {name: cut_field(sample, i, page, registration) for i, name in enumerate(definition.fields)}
+        entries = {
+            CellKey(name): self._field(form, cuts[name], field, asked) for name, field in definition.fields.items()
         }
-        is_accepted = all(field.accepted for field in fields.values()) and all(rule.holds for rule in results)
-        return FormReading(True, is_accepted, fields, tuple(results), form.name)
+        readings, verdicts = settled(entries, definition.relations)
+        fields = {
+            key.field: FieldReading(**vars(reading), box=cuts[key.field].box, corners=cuts[key.field].corners)
+            for key, reading in readings.items()
+        }
+        rules = tuple(RuleResult(rule.text, holds) for rule, holds in zip(definition.relations, verdicts, strict=True))
+        is_accepted = all(field.accepted for field in fields.values()) and all(verdicts)
+        return FormReading(True, is_accepted, fields, rules, form.name, pages={definition.pages[0]: asked.page or 1})
 
     def _field(self, form: Form, cut: Cut, field: FormField, asked: Query) -> Entry:
         own = field.query
@@ -61,9 +67,7 @@ class FormReader:
         if cut.is_whole:
             return entry
         # More digits may stand beyond the picture's edge.
-        reason = entry.reading.reason or ("low_confidence" if entry.reading.text else "no_digits")
-        facts = {"accepted": False, "confidence": 0.0, "reason": reason, "doubts": ("cut_off",), "barred": True}
-        return Entry(replace(entry.reading, **facts), entry.threshold)  # type: ignore[arg-type]
+        return Entry(barred(replace(entry.reading, confidence=0.0, doubts=()), "cut_off"), entry.threshold)
 
     def _entry(self, cut: Cut, field: FormField, query: Query, constraints: Constraints) -> Entry:
         empty, threshold = empty_reading(self.manifest), threshold_of(query, self.manifest)
@@ -73,8 +77,10 @@ class FormReader:
         except LimitError:  # a field of noise goes unread, and the others are still wanted
             return Entry(empty, threshold)
         if cut.is_blank and not any(each.confidence > LISTED for each in survey.candidates):
-            accepted = replace(empty, accepted=True, confidence=1.0, reason=None, doubts=())
-            return Entry(accepted if field.optional and cut.certainty > threshold else empty, threshold)
+            left_empty = decided(
+                replace(empty, confidence=cut.certainty, reason=None, doubts=()), threshold, "other_field"
+            )
+            return Entry(left_empty if field.optional else empty, threshold)
         if reading := wrapped_reading(surveyor, survey, cut, query, self.manifest):
             return Entry(reading, threshold)
         _, candidate, rivals, _ = choose([survey], constraints, self.manifest.choice, is_a_field=True)
@@ -89,6 +95,5 @@ def _without_a_leading_mark(entry: Entry, is_checked: bool) -> Entry:
     """Before a string of digits, a point is a speck. Where no constraint vouches for the string, a person looks."""
     reading = replace(entry.reading, written=entry.reading.written.lstrip(".,"))
     if not is_checked:
-        facts = {"accepted": False, "reason": "low_confidence", "doubts": ("unclear_mark",), "barred": True}
-        reading = replace(entry.reading, **facts)  # type: ignore[arg-type]
+        reading = barred(entry.reading, "unclear_mark")
     return entry._replace(reading=reading)

@@ -4,35 +4,29 @@ import hashlib
 import json
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ...imaging import Document, Limits, Page, ZipscanError
+from ...imaging import Document, Limits, Page
+from ...imaging.geometry import Box
 from ..dictionary import Dictionary
 from ..errors import FormError
-from ..rules.relations import Relation, parse_rule
 from .copies import blank_of
-from .definition import FormField, field_of, region_within, table_of
+from .definition import Definition
+from .form_file import blamed_on, definition_of, region_within, table_of
 from .sample import Sample
-
-# Batches of 0.2 stored the fingerprints of their forms, and those depend on this order of a field's keys.
-_KEY_ORDER = "field dictionary checksum state min_confidence order decimal pattern length region verify".split()  # noqa: SIM905
 
 
 @dataclass(frozen=True)
 class Form:
     source: str  # the file, for messages
-    fields: Mapping[str, FormField]
-    fingerprint: str  # changes with the sample, any field or any rule
-    sample: Sample = field(repr=False)
+    definition: Definition
+    samples: Mapping[int, Sample] = field(repr=False)  # for each of its pages
     dictionaries: Mapping[str, Dictionary]  # those that its fields name as files beside it
-    rules: Sequence[Relation] = ()
     name: str = ""  # its file's stem, unless a reader knows it by another
-
-    def described(self) -> dict[str, dict[str, Any]]:
-        """Returns each field's options, as a query string has them."""
-        return _described(self.fields)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], limits: Limits | None = None) -> "Form":
@@ -59,47 +53,44 @@ class Form:
     def _of(
         cls, table: dict[str, Any], images: dict[str, bytes], source: str, limits: Limits | None, folder: Path | None
     ) -> "Form":
-        where = source
-        try:
-            page, *others = (_page_of(image, table.get("page"), limits) for image in images.values())
-            if not isinstance(ignore := table.get("ignore", []), list):
-                raise FormError("ignore must be a list of regions, like [[10, 10, 200, 40]].")
-            ignored, fields, lists = [region_within(region, page.size) for region in ignore], {}, {}
-            for name, options in table["fields"].items():
-                where = f"{source}, field {name!r}"
-                fields[name] = field_of(name, options, page.size)
-                if folder and (listed := fields[name].query.dictionary) and os.path.isfile(_beside(folder, listed)):
+        with ExitStack() as stack:
+            with blamed_on(source):
+                documents = {
+                    name: stack.enter_context(Document(data, limits or Limits())) for name, data in images.items()
+                }
+            first = next(iter(documents.values()))
+            definition = definition_of(table, source, cache(lambda number: first.page(number).size))
+            with blamed_on(source):
+                ignored = _ignored(table.get("ignore", []), first.page(definition.pages[0]).size)
+                samples = {number: _sample_of(documents, number, definition, ignored) for number in definition.pages}
+        lists = {}
+        for name, each in definition.cells.items():
+            if folder and (listed := each.query.dictionary) and os.path.isfile(_beside(folder, listed)):
+                with blamed_on(f"{source}, field {name!r}"):
                     lists[listed] = Dictionary.load(_beside(folder, listed))
-            where, dates = source, [name for name, each in fields.items() if each.query.field == "date"]
-            rules = tuple(parse_rule(rule, fields, dates) for rule in table["rules"])
-            regions = {name: each.region for name, each in fields.items()}
-            sample = Sample.of(page, regions, ignored)
-            if others:
-                sample = Sample.of(
-                    blank_of(page, sample, dict(zip([*images][1:], others, strict=True))), regions, ignored
-                )
-            if not sample.is_distinct:
-                raise FormError("outside its fields, the sample has too little print to know its pages by.")
-        except ZipscanError as error:
-            raise FormError(f"{where}: {error}") from error
-        facts = [table.get("page", 1), ignored, _described(fields), [codes.fingerprint for codes in lists.values()]]
-        fingerprint = hashlib.sha256(json.dumps(facts + table["rules"]).encode() + b"".join(images.values()))
-        return cls(source, fields, fingerprint.hexdigest()[:16], sample, lists, rules, Path(source).stem)
+        described = definition.described()
+        facts = [definition.pages[0], ignored, described["fields"], [codes.fingerprint for codes in lists.values()]]
+        facts += [*definition.rules, *([described["columns"], definition.rows] if definition.columns else [])]
+        fingerprint = hashlib.sha256(json.dumps(facts).encode() + b"".join(images.values())).hexdigest()[:16]
+        return cls(source, replace(definition, fingerprint=fingerprint), samples, lists, Path(source).stem)
 
 
-def _page_of(image: bytes, number: object, limits: Limits | None) -> Page:
-    if number is not None and type(number) is not int:
-        raise FormError("page must be a whole number.")
-    with Document(image, limits or Limits()) as document:
-        return document.page(number)
+def _ignored(regions: object, size: tuple[int, int]) -> list[Box]:
+    if not isinstance(regions, list):
+        raise FormError("ignore must be a list of regions, like [[10, 10, 200, 40]].")
+    return [region_within(region, size) for region in regions]
 
 
-def _described(fields: Mapping[str, FormField]) -> dict[str, dict[str, Any]]:
-    described = {}
-    for name, each in fields.items():
-        params = replace(each.query, region=each.region).params() | {"optional": each.optional}
-        described[name] = {key: params[key] for key in _KEY_ORDER if key in params} | params
-    return described
+def _sample_of(documents: Mapping[str, Document], number: int, definition: Definition, ignored: list[Box]) -> Sample:
+    pages: dict[str, Page] = {name: document.page(number) for name, document in documents.items()}
+    first = pages.pop(next(iter(pages)))
+    regions = {name: each.region for name, each in definition.cells.items() if each.page == number}
+    sample = Sample.of(first, regions, ignored)
+    if pages:
+        sample = Sample.of(blank_of(first, sample, pages), regions, ignored)
+    if not sample.is_distinct:
+        raise FormError(f"outside its fields, page {number} of the sample has too little print to know its copies by.")
+    return sample
 
 
 def _beside(folder: Path, name: str) -> Path:

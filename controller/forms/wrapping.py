@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from ...imaging.geometry import Edges
 from ...models import Manifest
+from ..decision.verdict import rejection
 from ..page.found import LISTED, Survey
 from ..page.result import in_reading_order, reading_of, threshold_of
 from ..page.survey import Surveyor
@@ -40,7 +41,7 @@ def wrapped_reading(surveyor: Surveyor, survey: Survey, cut: Cut, query: Query, 
     written = "".join(part.written for part in parts)
     meaning = constraints.meaning_of(constraints.spelt(written))
     confidence, is_barred = cut.certainty * math.prod(line.confidence for line in lines), any(p.barred for p in parts)
-    reason = meaning.broken or ("low_confidence" if is_barred or confidence < threshold_of(query, manifest) else None)
+    reason = rejection(meaning.broken, round(confidence, 4), is_barred, threshold_of(query, manifest))
     doubts = (meaning.broken, *(doubt for part in parts for doubt in part.doubts), "wrapped")
     return replace(
         parts[0],

@@ -6,8 +6,9 @@ from decimal import Decimal
 from functools import partial
 from typing import Any, NamedTuple
 
+from ..decision.verdict import CLEAR, barred, decided, suspects
 from ..line.number import Variant
-from ..reading import Reading, RuleResult
+from ..reading import CellKey, Reading
 from ..rules.constraints import quantity_of
 from ..rules.relations import Relation
 from ..rules.solver import solve
@@ -15,7 +16,6 @@ from .found import Candidate
 
 MOST_VALUES = 6  # of one field
 LISTED_SHARE = 0.7  # of the times that a reading is wrong, the truth is among its other variants about this often
-CLEAR = 0.9  # a reading with this confidence keeps its digits
 MISSED_POINT = 0.02  # the chance that a number which was read with no point has one
 UNLISTED_LIKELIHOOD = 0.6  # by a prior, of the values that are not listed
 
@@ -41,28 +41,25 @@ class _Option(NamedTuple):
     reading: Callable[[], Reading]
 
 
-def settled(entries: Mapping[str, Entry], rules: Sequence[Relation]) -> tuple[dict[str, Reading], list[RuleResult]]:
-    """A rule on a date that is left empty has nothing to compare, and holds."""
-    readings = {name: entry.reading for name, entry in entries.items()}
-    active = [rule for rule in rules if not (rule.is_of_dates and any(not readings[n].text for n in rule.names))]
-    named = {name for rule in active for name in rule.names}
+def settled(entries: Mapping[CellKey, Entry], rules: Sequence[Relation]) -> tuple[dict[CellKey, Reading], list[bool]]:
+    """Returns the readings, and whether each rule holds. One on a date that is left empty has nothing to compare."""
+    readings = {key: entry.reading for key, entry in entries.items()}
+    active = [rule for rule in rules if not (rule.is_of_dates and any(not readings[key].text for key in rule.keys))]
+    named = {key for rule in active for key in rule.keys}
     options = {
-        name: _options(each) for name, each in entries.items() if name in named or (each.prior and each.reading.value)
+        key: _options(each) for key, each in entries.items() if key in named or (each.prior and each.reading.value)
     }
-    solution = solve({name: [option[:2] for option in options[name]] for name in named}, active)
+    solution = solve({key: [option[:2] for option in options[key]] for key in named}, active)
     broken = [rule for rule, holds in zip(active, solution.holds, strict=True) if not holds]
-    vouched = {name for rule in active if rule not in broken for name in rule.names}
-    for name, own in options.items():
-        index = solution.chosen[name] if name in vouched else 0
-        confidence = solution.probabilities[name][index] if name in vouched else own[0].probability
-        readings[name] = _decided(
-            own[index].reading(), confidence, entries[name].threshold, "rule" if name in vouched else "column"
-        )
-    # A broken rule with a doubtful field is explained by it. Otherwise a person must find which field is wrong.
-    for rule in [rule for rule in broken if all(readings[name].accepted for name in rule.names)]:
-        readings |= {name: _doubted(readings[name], barred=True) for name in rule.names}
-    readings |= {n: _doubted(readings[n]) for rule in broken for n in rule.names if not readings[n].accepted}
-    return readings, [RuleResult(rule.text, rule not in broken) for rule in rules]
+    vouched = {key for rule in active if rule not in broken for key in rule.keys}
+    for key, own in options.items():
+        index = solution.chosen[key] if key in vouched else 0
+        confidence = solution.probabilities[key][index] if key in vouched else own[0].probability
+        doubt = "rule" if key in vouched else "column"
+        readings[key] = _reweighed(own[index].reading(), confidence, entries[key].threshold, doubt)
+    for key in {key for rule in broken for key in suspects({key: readings[key] for key in rule.keys})}:
+        readings[key] = barred(readings[key], "rule")
+    return readings, [rule not in broken for rule in rules]
 
 
 def _options(entry: Entry) -> list[_Option]:
@@ -72,7 +69,7 @@ def _options(entry: Entry) -> list[_Option]:
     options = [_Option(own, reading.confidence, lambda: reading), *_variants(entry)]
     if not (prior and reading.value):
         return options
-    if prior.decimals and reading.written.lstrip("-").isdigit() and len(reading.text) > prior.decimals:
+    if prior.decimals and reading.value.lstrip("-").isdigit() and len(reading.text) > prior.decimals:
         written, value = (
             f"{each[: -prior.decimals]}.{each[-prior.decimals :]}"
             for each in (reading.written, f"{int(reading.value):0{prior.decimals + 1}}")
@@ -112,18 +109,9 @@ def _variants(entry: Entry) -> list[_Option]:
     ]
 
 
-def _decided(reading: Reading, confidence: float, threshold: float, doubt: str) -> Reading:
+def _reweighed(reading: Reading, confidence: float, threshold: float, doubt: str) -> Reading:
     if reading.reason not in (None, "low_confidence") or reading.barred or not reading.text:
         return reading
     rest = min(1.0, (1 - confidence) / (sum(each.confidence for each in reading.alternatives) or 1))
     alternatives = tuple(replace(each, confidence=round(rest * each.confidence, 4)) for each in reading.alternatives)
-    reading = replace(reading, confidence=round(confidence, 4), alternatives=alternatives)
-    if reading.confidence >= threshold:
-        return replace(reading, accepted=True, reason=None, doubts=())
-    return replace(reading, accepted=False, reason="low_confidence", doubts=reading.doubts or (doubt,))
-
-
-def _doubted(reading: Reading, barred: bool = False) -> Reading:
-    reason = reading.reason or ("low_confidence" if reading.text else "no_digits")
-    doubts = tuple(dict.fromkeys(("rule", *reading.doubts) if barred else (*reading.doubts, "rule")))
-    return replace(reading, accepted=False, reason=reason, doubts=doubts, barred=barred or reading.barred)
+    return decided(replace(reading, confidence=confidence, alternatives=alternatives), threshold, doubt)

@@ -8,6 +8,7 @@ from itertools import pairwise
 from ...imaging.geometry import Edges
 from ...models import Manifest
 from ..decision.tracing import trace_of
+from ..decision.verdict import rejection
 from ..line.number import Number, Variant
 from ..query import Query
 from ..reading import Alternative, Digit, FoundLine, Reading
@@ -69,15 +70,17 @@ def reading_of(
     candidate: Candidate, survey: Survey, query: Query, manifest: Manifest, rivals: Sequence[Alternative] = ()
 ) -> Reading:
     number, explanation, confidence = candidate.number, candidate.row.explanation, round(candidate.confidence, 4)
-    broken, is_doubtful = number.meaning.broken, confidence < threshold_of(query, manifest) or candidate.is_barred
+    broken, threshold = number.meaning.broken, threshold_of(query, manifest)
+    reason = rejection(broken, confidence, candidate.is_barred, threshold)
+    is_doubtful = rejection(None, confidence, candidate.is_barred, threshold)
     boxes = [survey.page.box(explanation.line.on_page(edges)) for edges in _digit_edges(number)]
     trace = trace_of(explanation, number, manifest.peak_thresholds[0]) if query.trace else None
     return Reading(
         text=candidate.text,
         written=number.written,
-        accepted=not (broken or is_doubtful),
+        accepted=not reason,
         confidence=confidence,
-        reason=broken or ("low_confidence" if is_doubtful else None),
+        reason=reason,
         digits=tuple(map(Digit, candidate.text, _digit_confidences(number), boxes)),
         alternatives=_alternatives(number, confidence, rivals),
         place=place_of(candidate.text) if query.field == "zip" and not broken else None,

@@ -186,7 +186,9 @@ def decimals_of(written: str) -> int:
 
 
 def quantity_of(value: str) -> Decimal | datetime.date:
-    """Returns a reading's value, or its digits, as something that can be compared and added."""
+    """Returns a reading's value, or its digits, as something that can be compared and added. A tick counts as 1."""
+    if value in ("true", "false"):
+        return Decimal(value == "true")
     return datetime.date.fromisoformat(value) if "-" in value[1:] else Decimal(value or 0)
 
 

@@ -4,12 +4,13 @@ import datetime
 import math
 import operator
 import re
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from decimal import MAX_PREC, Decimal, localcontext
 from typing import Any
 
 from ..errors import FormError
+from ..reading import CellKey
 
 LONGEST_RULE, DEEPEST = 20_000, 30  # characters, and brackets within brackets
 COMPARISONS = {"==": operator.eq, "<=": operator.le, "<": operator.lt, ">=": operator.ge, ">": operator.gt}
@@ -17,22 +18,34 @@ _TOKEN = (
     r"""\s*(?:(?P<quote>["'`])(?P<quoted>.+?)(?P=quote)|(?P<date>\d{4}-\d\d-\d\d)(?!\w)|(?P<name>%s)(?!\w)"""
     r"|(?P<number>[0-9]+(?:\.[0-9]+)?)(?!\w)|(?P<word>\w+)|(?P<sign>[=<>!]=|\S))"
 )
-Values = Mapping[str, Any]  # a Decimal or a date for each field; or an array of them, to try many at once
+Values = Mapping[CellKey, Any]  # a Decimal or a date for each cell; or an array of them, to try many at once
 _Term = Callable[[Values], Any]
 
 
 @dataclass(frozen=True)
 class Relation:
     text: str
-    names: tuple[str, ...]  # of its fields
+    keys: tuple[CellKey, ...]  # of its cells
     comparison: str
-    left: _Term
-    right: _Term
-    is_of_dates: bool
+    test: _Term
+    is_of_dates: bool = False
 
     def holds(self, values: Values) -> Any:
         with localcontext(prec=MAX_PREC):
-            return COMPARISONS[self.comparison](self.left(values), self.right(values))
+            return self.test(values)
+
+    def in_row(self, row: int, columns: Collection[str]) -> "Relation":
+        """Returns the rule for one row of a form's table. Its fields that are no columns stay as they are."""
+        own = {key: key._replace(row=row) if key.field in columns else key for key in self.keys}
+        test = self.test
+        return replace(self, keys=tuple(own.values()), test=lambda values: test({k: values[own[k]] for k in own}))
+
+
+def sum_rule(keys: Sequence[CellKey]) -> Relation:
+    """Returns the rule that the last of a table's cells is the sum of the others."""
+    *terms, total = (f"r{key.row}c{key.column}" for key in keys)
+    text = f"{' + '.join(terms)} == {total}"
+    return Relation(text, tuple(keys), "==", lambda values: sum(values[key] for key in keys[:-1]) == values[keys[-1]])
 
 
 def parse_rule(text: str, fields: Collection[str], dates: Collection[str] = ()) -> Relation:
@@ -65,7 +78,8 @@ class _Parser:
             raise self._expected("its end, as a rule makes one comparison,")
         if not self._names:
             raise FormError("it names no field.")
-        return Relation(self._text, tuple(dict.fromkeys(self._names)), comparison, left, right, any(dated))
+        keys, compare = tuple(map(CellKey, dict.fromkeys(self._names))), COMPARISONS[comparison]
+        return Relation(self._text, keys, comparison, lambda values: compare(left(values), right(values)), any(dated))
 
     def _take(self, *signs: str) -> str:
         is_next = self._tokens and self._tokens[-1][0] == "sign" and self._tokens[-1][1] in signs
@@ -101,13 +115,15 @@ class _Parser:
         if not self._tokens or self._tokens[-1][0] == "sign":
             raise self._expected("a field or a number")
         kind, text = self._tokens.pop()
+        if kind == "number" and text in self._fields:
+            raise FormError(f"{text} could be the field or the number. Write '{text}' for the field, or {text}.0.")
         if kind in ("number", "date"):
             constant = _constant(kind, text)
             return lambda values: constant
         if text not in self._fields:
             raise FormError(f"there is no field {text!r}. The fields are {', '.join(self._fields)}.")
         self._names.append(text)
-        return operator.itemgetter(text)
+        return operator.itemgetter(CellKey(text))
 
 
 def _constant(kind: str, text: str) -> Decimal | datetime.date:

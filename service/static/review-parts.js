@@ -1,49 +1,46 @@
-// The parts of the review page that are built from lists: the queue, a broken rule's fields, and the audit.
+// The parts of the review page that are built from lists: the queue, the cells that belong together, and the audit.
 
 import { button, html } from "./dom.js";
 
-const SHOWN = 30; // rows of the queue on each side of the present one
+export const placeOf = ({ file, page }) => `${file}${page > 1 ? `, page ${page}` : ""}`;
 
-export const placeOf = (row) => `${row.file}${row.page > 1 ? `, page ${row.page}` : ""}`;
-
-export function nameOf({ field, form }) {
-  if (form !== null) return field ?? "";
-  return (field ?? "").replace(/^t(\d+)r(\d+)c(\d+)$/, "Table $1, row $2, column $3").replace(/^\d+$/, "Number $&");
+function stateOf({ review, correction, clerk, held_by }) {
+  if (!review) return held_by ? `with ${held_by}` : "";
+  return [correction, review === "confirmed" ? "✓" : `(${review})`, clerk].filter(Boolean).join(" ");
 }
 
-const answerOf = (row) =>
-  row.review ? `${row.correction || ""} ${row.review === "confirmed" ? "✓" : `(${row.review})`}` : "";
-
-export function queue(rows, at, go) {
-  const start = Math.max(0, Math.min(at, rows.length) - SHOWN);
-  return rows.slice(start, start + 2 * SHOWN).map((row, i) => {
+export const queue = (cells, present, open) =>
+  cells.map((cell) => {
     const label = [
-      html("span", {}, [placeOf(row), nameOf(row)].filter(Boolean).join(" · ")),
-      html("strong", {}, answerOf(row)),
+      html("span", {}, [placeOf(cell), cell.name].filter(Boolean).join(" · ")),
+      html("strong", {}, stateOf(cell)),
     ];
+    const attributes = { "aria-current": cell.id === present?.id, tabindex: -1 };
     return html(
       "li",
-      { class: row.review ? "answered" : "" },
-      button(label, () => go(start + i), { "aria-current": start + i === at, tabindex: -1 }),
+      { class: cell.review ? "answered" : "" },
+      button(label, () => open(cell), attributes),
     );
   });
-}
 
-// `page` has the listing of every cell of the row's page.
-export function related(row, page, open) {
-  const card = (other) => {
-    const picture = html("img", { src: `rows/${other.id}/image?key=${other.key}`, alt: "", loading: "lazy" });
-    const label = `${nameOf(other)}: ${(other.review ? other.correction : other.written) || "—"}`;
-    return button([picture, label], () => open(other), { "aria-current": other.id === row.id });
+export const clerks = ({ clerks }) =>
+  clerks.map(({ name, answers, at_work }) => html("li", {}, `${name}: ${answers}${at_work ? "" : " (away)"}`));
+
+// `drafts` has what has been typed for each cell and is not yet saved.
+export function together(present, drafts, open) {
+  const card = (cell) => {
+    const picture = html("img", { src: `cells/${cell.id}/image`, alt: "", loading: "lazy" });
+    const label = `${cell.name}: ${(drafts.get(cell.id) ?? cell.correction ?? cell.written) || "—"}`;
+    const kind = cell.review ? "answered" : cell.accepted && !cell.blind ? "" : "doubtful";
+    return button([picture, label], () => open(cell), { "aria-current": cell.id === present.id, class: kind });
   };
-  return row.rules.flatMap(({ rule, ids }) => [
-    html(
-      "h3",
-      {},
-      row.form === null ? "This sum does not hold as it was read" : `As it was read, ${rule} does not hold`,
-    ),
-    html("div", { class: "cards" }, ...ids.map((id) => page[id - row.first]).map(card)),
-  ]);
+  const broken = (rule) => (present.form === null ? "This sum does not hold" : `${rule} does not hold`);
+  const heading = present.rules.length
+    ? `${present.rules.map(broken).join("; ")}, as it was read`
+    : "Tab goes through these, and Enter saves all that you have typed";
+  return present.together.length
+    ? [html("h3", {}, heading), html("div", { class: "cards" }, ...present.together.map(card))]
+    : [];
 }
 
 const share = (value, digits = 1) => `${(100 * value).toFixed(digits)}%`;

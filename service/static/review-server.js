@@ -6,19 +6,17 @@ const KEPT = 8;
 const pictures = new Map();
 
 export const get = async (route) => checked(await request(route));
-export const post = async (route, body) =>
-  (
-    await checked(
-      await request(route, {
-        method: "POST",
-        headers: { "Content-Type": "application/json" },
-        body: JSON.stringify(body),
-      }),
-    )
-  ).json();
 
-export function pictureOf(row, isWhole) {
-  const route = `rows/${row.id}/image?key=${row.key}&whole=${isWhole}`;
+export async function post(route, body) {
+  const headers = { "Content-Type": "application/json" };
+  const keepalive = body.move === "leave";
+  return (
+    await checked(await request(route, { method: "POST", headers, body: JSON.stringify(body), keepalive }))
+  ).json();
+}
+
+export function pictureOf(cell, isWhole) {
+  const route = `cells/${cell.id}/image?whole=${isWhole}`;
   const load = async () => {
     const response = await get(route);
     const image = Object.assign(new Image(), { src: URL.createObjectURL(await response.blob()) });

@@ -1,254 +1,203 @@
-// The review desk: one cell at a time, by keyboard.
+// The review desk: one cell at a time, by keyboard. The server deals the cells, so that each clerk gets others.
 
-import { $, button, download, html, show } from "./dom.js";
-import { auditOf, nameOf, placeOf, queue, related } from "./review-parts.js";
+import { $, button, download } from "./dom.js";
+import { listenToKeys } from "./review-keys.js";
 import { get, pictureOf, post } from "./review-server.js";
-import { polygon, Viewer } from "./viewer.js";
-import { cause, FIELDS } from "./words.js";
+import { render, viewer } from "./review-view.js";
 
-const DOUBLE_PRESS = 300; // milliseconds within which a second answering key is a slip
+const DOUBLE_PRESS = 300; // milliseconds within which a second answer with nothing typed is a slip
+const HEARTBEAT = 2000; // milliseconds between two signs of life to the server
 const AHEAD = 2; // pictures that are loaded before they are wanted
-const ALTERNATIVE_KEYS = "abc";
-const viewer = new Viewer($("viewer"), { turns: true });
-// All that belongs to the present row. It is dropped on leaving, so that nothing of one row is shown beside another.
-const FRESH = { picture: null, missing: "", isWhole: false, check: null, question: "", error: "", page: null };
-const state = {
-  ...FRESH,
-  rows: [],
-  failed: [],
-  at: 0,
-  drafts: new Map(),
-  undone: [],
-  audit: null,
-  exported: "",
-  trouble: "",
-  isBusy: false,
-  answeredAt: 0,
-};
+// All that belongs to the present cell. It is dropped on leaving, so that nothing of one cell is shown beside another.
+const FRESH = { picture: null, missing: "", isWhole: false, check: null, question: "", error: "", asked: null };
+const state = { ...FRESH, desk: null, drafts: new Map(), audit: null, exported: "", saved: "", trouble: "" };
+const tab = crypto.getRandomValues(new Uint32Array(2)).join("");
+const typedAhead = []; // answers that were entered while the one before was still being saved
+let [isBusy, answeredAt, seen] = [false, 0, {}];
 
-const present = () => state.rows[state.at];
+const present = () => state.desk?.cell;
+const visit = (move, cell = present()?.id) => ({ tab, name: $("clerk").value, cell, move });
 
 function change(facts) {
   Object.assign(state, facts);
-  render();
+  render(state, { open, answer, toggle });
 }
 
-function render() {
-  const { rows, at, failed } = state;
-  const open = rows.filter((row) => !row.review).length;
-  $("count").textContent = `${rows.length - open} of ${rows.length} reviewed`;
-  Object.assign($("progress"), { max: rows.length || 1, value: rows.length - open });
-  $("undo").disabled = !state.undone.length;
-  $("export").disabled = $("finish").disabled = state.isBusy;
-  show("trouble", state.trouble);
-  show("exported", state.exported);
-  $("queue").replaceChildren(...queue(rows, at, go));
-  $("queue").scrollTop =
-    ($("queue").querySelector('[aria-current="true"]')?.offsetTop ?? 1e6) - $("queue").clientHeight / 2;
-  $("failures").hidden = !failed.length;
-  $("failed").textContent = `Files that could not be read: ${failed.length}`;
-  $("desk").hidden = !present();
-  $("finished").hidden = Boolean(present());
-  $("summary").textContent = open
-    ? `${open} skipped, and still open`
-    : rows.length
-      ? "All reviewed"
-      : "Nothing to review";
-  $("again").textContent = open ? "Go to the first open one" : "Look for new rows";
-  $("audit").replaceChildren(...(state.audit ? auditOf(state.audit) : []));
-  if (present()) renderRow(present());
+// Runs one request at a time. What is typed meanwhile stays in the box, for the cell that comes next.
+async function alone(work) {
+  if (isBusy) return;
+  isBusy = true;
+  await work().catch((error) => change({ trouble: error.message }));
+  isBusy = false;
+  if (typedAhead.length && present()) save(typedAhead.shift(), { isAhead: true });
 }
 
-function renderRow(row) {
-  const { picture, check, question } = state;
-  const marks = (picture?.marks ?? []).map(
-    (corners, i) =>
-      corners &&
-      polygon(
-        corners.map(([x, y]) => [x * picture.size[0], y * picture.size[1]]),
-        ["line", "doubtful"][i],
-      ),
-  );
-  viewer.show(picture, marks.filter(Boolean));
-  show("missing", state.missing || (!picture && "Loading the picture…"));
-  $("whole").setAttribute("aria-pressed", state.isWhole);
-  $("name").textContent = placeOf(row);
-  $("prompt").textContent = [nameOf(row), FIELDS[row.kind], row.review && `answered: ${row.review}`]
-    .filter(Boolean)
-    .join(" · ");
-  $("desk").classList.toggle("answered", Boolean(row.review));
-  $("text").readOnly = state.isBusy;
-  $("why").textContent = row.blind
-    ? "A random check. Type what you see."
-    : [cause(row, row.kind) || "It was accepted, and you asked to see it.", row.mismatch].filter(Boolean).join(" ");
-  show("error", state.error || question);
-  const exported =
-    check?.value && ["Exported as", check.value, check.place && `· ${check.place}`].filter(Boolean).join(" ");
-  $("meaning").textContent = question || state.error ? "" : check?.problem || exported || "";
-  $("meaning").className = check?.problem ? "doubtful" : "";
-  $("insist").hidden = !question;
-  $("other").hidden = row.form === null;
-  $("alternatives").replaceChildren(
-    ...row.alternatives.map((text, i) =>
-      button([text, " ", html("kbd", {}, ALTERNATIVE_KEYS[i].toUpperCase())], () => answer(text)),
-    ),
-  );
-  $("related").replaceChildren(...(state.page ? related(row, state.page, openOther) : []));
+function arrive(desk, typed = "") {
+  const cell = desk.cell;
+  change({ ...FRESH, desk, audit: null, trouble: "" });
+  if (!cell) {
+    typedAhead.length = 0;
+    $("text").value = "";
+    $("summary").focus();
+    get("audit").then(async (response) => change({ audit: await response.json() }), console.warn);
+    return;
+  }
+  for (const each of [cell, ...cell.together]) if (!state.drafts.has(each.id)) seen[each.id] = each.seen;
+  $("text").value = typed || (state.drafts.get(cell.id) ?? cell.correction ?? cell.offered);
+  $("text").focus({ preventScroll: true });
+  if (typed) state.drafts.set(cell.id, typed);
+  else $("text").select();
+  showPicture(false);
+  checkTyped();
 }
+
+function go(move, cell) {
+  return alone(async () => {
+    const shown = $("text").value;
+    $("text").value = "";
+    const desk = await post("desk", visit(move, cell)).catch((error) => {
+      $("text").value = shown;
+      throw error;
+    });
+    arrive(desk, $("text").value);
+  });
+}
+
+const open = (cell) => go("stay", cell.id);
 
 async function showPicture(isWhole) {
-  const row = present();
+  const { id } = present();
   change({ isWhole, picture: null, missing: "" });
-  const facts = await pictureOf(row, isWhole).then(
+  const facts = await pictureOf({ id }, isWhole).then(
     (picture) => ({ picture }),
     (error) => ({ missing: error.message }),
   );
-  if (row !== present() || isWhole !== state.isWhole) return;
+  if (id !== present()?.id || isWhole !== state.isWhole) return;
   change(facts);
-  for (const next of state.rows
-    .slice(state.at + 1)
-    .filter((other) => !other.review)
-    .slice(0, AHEAD))
-    pictureOf(next, false);
+  const later = state.desk.queue.slice(state.desk.queue.findIndex((cell) => cell.id === id) + 1);
+  for (const next of later.filter((cell) => !cell.review).slice(0, AHEAD)) pictureOf(next, false);
 }
 
-// Asks the server about the present row, and takes the reply only if the row and what is typed are still the same.
-async function about(asking, name) {
-  const [row, typed] = [present(), $("text").value];
-  const reply = await asking(row, typed).catch((error) => (name === "check" ? { problem: error.message } : null));
-  if (row === present() && (name !== "check" || typed === $("text").value)) change({ [name]: reply });
+// Takes the server's reply only if the cell and what is typed are still the same.
+async function checkTyped() {
+  const [{ id }, written] = [present(), $("text").value];
+  const check = await post(`cells/${id}/check`, { written }).catch((error) => ({ problem: error.message }));
+  if (id === present()?.id && written === $("text").value) change({ check });
 }
 
-const checkTyped = () => about((row, written) => post(`rows/${row.id}/check`, { written, key: row.key }), "check");
-const pageOf = async (row) => (await get(`rows/${row.id}/page?key=${row.key}`)).json();
-
-function go(at) {
-  change({ ...FRESH, audit: null, at: Math.max(0, Math.min(at, state.rows.length)) });
-  const row = present();
-  if (!row) {
-    $("summary").focus();
-    get("audit").then(
-      async (response) => change({ audit: await response.json() }),
-      (error) => change({ trouble: error.message }),
-    );
-    return;
-  }
-  $("text").value = state.drafts.get(row.key) ?? row.correction ?? row.written;
-  $("text").focus({ preventScroll: true });
-  $("text").select();
-  showPicture(false);
-  checkTyped();
-  if (row.rules.length) about(pageOf, "page");
+function answer(written, options) {
+  const cell = present();
+  if (!cell || isBusy) return;
+  const isSeen = (state.picture || state.missing) && performance.now() - answeredAt > DOUBLE_PRESS;
+  if (isSeen || state.drafts.has(cell.id) || options?.insist) save(written, options);
 }
 
-function openOther(other) {
-  if (!state.rows.some((row) => row.id === other.id)) state.rows.splice(state.at, 0, other);
-  go(state.rows.findIndex((row) => row.id === other.id));
-}
-
-// Runs one change of the batch at a time. Any export before it is no longer current.
-async function alone(work, report = "trouble") {
-  if (state.isBusy) return;
-  change({ isBusy: true, error: "", trouble: "" });
-  await work().catch((error) => change({ [error.code === "second_thought" ? "question" : report]: error.message }));
-  change({ isBusy: false });
-}
-
-async function reloadPage(row) {
-  const page = await pageOf(row);
-  for (const other of state.rows.filter(({ first }) => first === row.first))
-    Object.assign(other, page[other.id - row.first]);
-  state.exported = "";
-}
-
-function answer(written, { kind = "value", insist = false } = {}) {
-  const row = present();
-  const isSlip = performance.now() - state.answeredAt < DOUBLE_PRESS && !state.drafts.has(row?.key);
-  if (!row || isSlip || state.isBusy || !(state.picture || state.missing)) return;
-  $("text").value = written;
+// What has been typed for the cells that belong with this one is saved with it.
+function save(text, { kind = "value", insist = false, isAhead = false } = {}) {
+  const cell = present();
+  const others = kind === "value" ? cell.together.filter(({ id }) => state.drafts.get(id)?.trim()) : [];
+  const written = { [cell.id]: text };
+  for (const { id } of others) written[id] ??= state.drafts.get(id);
+  if (!isAhead) $("text").value = "";
   alone(async () => {
-    await post(`rows/${row.id}`, { written, kind, insist, key: row.key });
-    await reloadPage(row);
-    state.drafts.delete(row.key);
-    state.undone.push(row);
-    state.answeredAt = performance.now();
-    if (row !== present()) return;
-    const next = state.rows.findIndex((other, i) => i > state.at && !other.review);
-    go(next < 0 ? state.rows.length : next);
-  }, "error");
-}
-
-const undo = () =>
-  alone(async () => {
-    const row = state.undone.at(-1);
-    if (!row) return;
-    await post(`rows/${row.id}/undo`, { key: row.key });
-    state.undone.pop();
-    await reloadPage(row);
-    go(state.rows.indexOf(row));
+    try {
+      const desk = await post("answers", { ...visit("next"), written, seen, kind, insist });
+      for (const id of Object.keys(written)) state.drafts.delete(id);
+      answeredAt = performance.now();
+      Object.assign(state, { exported: "", saved: desk.bin ? `${cell.file} is in the bin ${desk.bin}.` : "" });
+      arrive(desk, $("text").value);
+    } catch (error) {
+      typedAhead.length = 0;
+      $("text").value = text;
+      if (error.code === "conflict") seen = {};
+      const isAQuestion = ["second_thought", "conflict"].includes(error.code);
+      change(isAQuestion ? { question: error.message, asked: { text, kind } } : { error: error.message });
+    }
   });
+}
 
-const exportAll = (event) =>
-  event.detail < 2 &&
-  alone(async () => {
-    const { message } = await post("export", {});
-    download(
-      await (await get("export")).blob(),
-      message
-        .split("\n")[0]
-        .split(/[\\/]|: /)
-        .at(-1),
-    );
-    change({ exported: message });
-  });
-
-const load = () =>
-  alone(async () => {
-    const { results, rows, failed } = await (await get("rows")).json();
-    $("results").textContent = results;
-    $("files").replaceChildren(...failed.map((row) => html("li", {}, `${placeOf(row)}: ${row.error}`)));
-    Object.assign(state, { rows, failed, undone: [] });
-    const first = rows.findIndex((row) => !row.review);
-    go(first < 0 ? rows.length : first);
-  });
+function enter(event) {
+  event.preventDefault();
+  const [cell, text] = [present(), $("text").value];
+  if (isBusy && text.trim()) {
+    typedAhead.push(text);
+    $("text").value = "";
+  } else if (text.trim() || (cell && !cell.blind && (!cell.written || cell.correction === ""))) answer(text);
+  else if (cell && !isBusy) change({ error: "Type what is written, or press Alt+N if there is nothing." });
+}
 
 function typed() {
-  state.drafts.set(present().key, $("text").value);
+  if (isBusy || !present()) return;
+  state.drafts.set(present().id, $("text").value);
   change({ question: "", error: "", check: null });
   checkTyped();
 }
 
-const KEYS = {
+function toggle(name) {
+  const chosen = $("text").value.split("|").filter(Boolean);
+  $("text").value = (chosen.includes(name) ? chosen.filter((each) => each !== name) : [...chosen, name]).join("|");
+  typed();
+}
+
+function tabOn(event) {
+  const cells = event.target === $("text") ? (present()?.together ?? []) : [];
+  const next = cells[cells.findIndex(({ id }) => id === present().id) + (event.shiftKey ? -1 : 1)];
+  return next ? open(next) : false;
+}
+
+async function exportAll(event) {
+  if (event.detail > 1) return;
+  try {
+    const { message } = await post("export", {});
+    download(await (await get("export")).blob(), message.match(/[^\\/]*$/m)[0].replace("Corrected table: ", ""));
+    change({ exported: message, trouble: "" });
+  } catch (error) {
+    change({ trouble: error.message });
+  }
+}
+
+// Keeps this clerk's cell from being dealt to another, and shows how the others are getting on.
+async function heartbeat() {
+  const before = state.desk;
+  const desk = before && !isBusy && (await post("desk", visit("stay")).catch(() => null));
+  if (desk && before === state.desk && !isBusy && Boolean(desk.cell) === Boolean(before.cell)) change({ desk });
+}
+
+const alternative = (i) => () => present()?.alternatives[i] && answer(present().alternatives[i]);
+const ACTIONS = {
   n: () => answer(""),
   u: () => answer("", { kind: "unreadable" }),
-  f: () => present().form !== null && answer("", { kind: "not_this_form" }),
-  w: () => showPicture(!state.isWhole),
+  f: () => present()?.form !== null && answer("", { kind: "not_this_form" }),
+  x: () => present()?.kind === "zip" && answer("", { kind: "foreign" }),
+  a: alternative(0),
+  b: alternative(1),
+  c: alternative(2),
+  z: () => alone(async () => arrive(await post("undo", visit("stay")))),
+  w: () => present() && showPicture(!state.isWhole),
   i: () => viewer.zoomBy(1.5),
   o: () => viewer.zoomBy(1 / 1.5),
   t: () => viewer.turn(),
-  arrowdown: () => go(state.at + 1),
-  ...Object.fromEntries(
-    [...ALTERNATIVE_KEYS].map((key, i) => [key, () => present().alternatives[i] && answer(present().alternatives[i])]),
-  ),
+  ArrowUp: () => go("up"),
+  ArrowDown: () => present() && go("down"),
+  "Alt+ArrowLeft": () => viewer.panBy(-1, 0),
+  "Alt+ArrowRight": () => viewer.panBy(1, 0),
+  "Alt+ArrowUp": () => viewer.panBy(0, -1),
+  "Alt+ArrowDown": () => viewer.panBy(0, 1),
+  "Ctrl+Enter": () => state.question && answer(state.asked.text, { kind: state.asked.kind, insist: true }),
+  Tab: tabOn,
 };
-const ALWAYS = { z: undo, arrowup: () => go(state.at - 1) };
-const insist = () => state.question && answer($("text").value, { insist: true });
-
-document.onkeydown = (event) => {
-  const [key, isHeld] = [event.key.toLowerCase(), event.ctrlKey || event.metaKey];
-  const action = isHeld ? key === "enter" && insist : !event.altKey && (ALWAYS[key] ?? (present() && KEYS[key]));
-  if (action || (event.repeat && key === "enter")) event.preventDefault();
-  if (action && !(event.repeat && key.length === 1)) action();
-};
-$("correction").onsubmit = (event) => {
-  event.preventDefault();
-  const isCleared = !$("text").value.trim() && (present().written || present().blind) && present().correction !== "";
-  if (isCleared) change({ error: "Type the number, or press N if there is none." });
-  else answer($("text").value);
-};
+listenToKeys(ACTIONS);
+const BUTTONS = { none: "n", unreadable: "u", other: "f", foreign: "x", whole: "w", undo: "z", insist: "Ctrl+Enter" };
+for (const [id, key] of Object.entries({ ...BUTTONS, skip: "ArrowDown", back: "ArrowUp" }))
+  $(id).onclick = ACTIONS[key];
+$("export").onclick = $("finish").onclick = exportAll;
+$("again").onclick = () => go("first");
+$("correction").onsubmit = enter;
 $("text").oninput = typed;
 // A press on the picture or on a button leaves the cursor, and a phone's keyboard, where they are.
-$("desk").onmousedown = (event) => event.target === $("text") || event.preventDefault();
+document.onmousedown = (event) => {
+  if (present() && event.target.closest("button, #viewer")) event.preventDefault();
+};
 for (const mark of "/-.,") {
   const insert = () => {
     $("text").setRangeText(mark, $("text").selectionStart, $("text").selectionEnd, "end");
@@ -256,20 +205,13 @@ for (const mark of "/-.,") {
   };
   $("separators").append(button(mark, insert));
 }
-for (const [id, action] of Object.entries({
-  none: KEYS.n,
-  unreadable: KEYS.u,
-  other: KEYS.f,
-  whole: KEYS.w,
-  skip: KEYS.arrowdown,
-  back: ALWAYS.arrowup,
-  undo,
-  insist,
-  export: exportAll,
-  finish: exportAll,
-  again: load,
-})) {
-  $(id).onclick = action;
-}
-viewer.panWithTheMouse();
-load();
+localStorage.clerk ||= `clerk ${tab.slice(-3)}`;
+$("clerk").value = localStorage.clerk;
+$("clerk").onchange = () => {
+  $("clerk").value = localStorage.clerk = $("clerk").value.trim() || localStorage.clerk;
+  $("text").focus();
+};
+addEventListener("pagehide", () => post("desk", visit("leave")).catch(() => {}));
+history.replaceState(null, "", location.pathname); // the link's secret is in a cookie by now
+setInterval(heartbeat, HEARTBEAT);
+go("first");

@@ -2,7 +2,11 @@
 
 import { button, html, svg } from "./dom.js";
 
-const [ZOOM_STEP, MOST_ZOOM, MOST_ENLARGED, SMALLEST_DRAG] = [1.5, 24, 4, 6];
+const ZOOM_STEP = 1.5;
+const MOST_ZOOM = 24;
+const MOST_ENLARGED = 4; // screen pixels for one of the picture, when it is fitted
+const PAN_STEP = 0.25; // of the view
+const SMALLEST_DRAG = 6; // pixels
 
 export const rectangle = ([x, y, width, height], kind) => svg("rect", { x, y, width, height, class: kind });
 
@@ -35,7 +39,7 @@ export class Viewer {
   show(picture, marks = []) {
     this.canvas.hidden = !picture;
     if (picture?.url !== this.picture?.url) {
-      Object.assign(this, { picture, zoom: 1, quarters: 0 });
+      Object.assign(this, { picture, zoom: 1, quarters: 0, isPanned: false });
       if (picture) this.image.src = picture.url;
       else this.image.removeAttribute("src");
     }
@@ -59,8 +63,14 @@ export class Viewer {
     });
   }
 
-  // The point under the pointer, or else the middle, stays where it is. A factor of 0 fits the picture.
+  // Zooming without a pointer brings the middle of these corners into the middle of the view.
+  aimAt(corners) {
+    this.aim = corners && [0, 1].map((i) => corners.reduce((sum, corner) => sum + corner[i], 0) / corners.length);
+  }
+
+  // The point under the pointer, or else the aim or the middle, stays in view. A factor of 0 fits the picture.
   zoomBy(factor, pointer = null) {
+    if (!this.picture) return;
     const view = this.viewport.getBoundingClientRect();
     const [x, y] = pointer ? [pointer.clientX, pointer.clientY] : [view.x + view.width / 2, view.y + view.height / 2];
     const before = this.canvas.getBoundingClientRect();
@@ -71,6 +81,13 @@ export class Viewer {
       after.x + ((x - before.x) * after.width) / before.width - x,
       after.y + ((y - before.y) * after.height) / before.height - y,
     );
+    if (this.aim && !pointer && !this.isPanned) this.centreOn(this.aim);
+  }
+
+  // Moves the view by so many steps to the right and down.
+  panBy(right, down) {
+    this.isPanned = true;
+    this.viewport.scrollBy(right * PAN_STEP * this.viewport.clientWidth, down * PAN_STEP * this.viewport.clientHeight);
   }
 
   turn() {
@@ -78,12 +95,16 @@ export class Viewer {
     this.layOut();
   }
 
-  reveal([x, y, width, height]) {
+  centreOn(point) {
+    let [x, y] = point;
+    let [width, height] = this.picture.size;
+    for (let turns = 0; turns < this.quarters; turns++) [x, y, width, height] = [height - y, x, height, width];
     const { clientWidth, clientHeight } = this.viewport;
-    this.viewport.scrollTo(
-      (x + width / 2) * this.scale - clientWidth / 2,
-      (y + height / 2) * this.scale - clientHeight / 2,
-    );
+    this.viewport.scrollTo(x * this.scale - clientWidth / 2, y * this.scale - clientHeight / 2);
+  }
+
+  reveal([x, y, width, height]) {
+    this.centreOn([x + width / 2, y + height / 2]);
   }
 
   // Returns where a pointer is, in the picture's pixels.

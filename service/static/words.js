@@ -30,6 +30,16 @@ const CAUSES = {
   bad_format: ["It is no valid date, amount or number, or it does not fit the pattern."],
   out_of_range: ["It is outside the range of the field."],
   not_aligned: ["The page was not recognised as this form."],
+  missing_page: ["This copy of the form lacks the page that the field is on."],
+  foreign: ["The address names another country."],
+  sign: ["A sign or a suffix beside it changes what the number means."],
+  century: ["Its year could be of either century.", "Set Least or Greatest."],
+  pages: ["Its page may belong to another copy of the form."],
+  text: ["Text is keyed by a person."],
+  unclear_tick: ["It is unclear whether this is marked."],
+  several_marks: ["More than one option is marked."],
+  no_mark: ["No option is marked."],
+  ditto: ["It may be a ditto mark, or the cell above it is in doubt."],
   unclear_digit: ["A digit is unclear.", "Compare the marked one with the picture."],
   unclear_mark: ["A point, a comma or a sign is unclear."],
   cut_off: ["A digit may be cut off by the edge.", "Give a picture or a region with more margin."],
@@ -57,7 +67,7 @@ function causeOf({ reason, doubts = [], text, town }, field) {
       `For other numbers, set Field to “${FIELDS.digits}”.`,
     ];
   }
-  const key = reason === "not_aligned" ? reason : doubts.find((doubt) => doubt in CAUSES);
+  const key = ["not_aligned", "missing_page"].includes(reason) ? reason : doubts.find((doubt) => doubt in CAUSES);
   return CAUSES[key ?? reason] ?? [];
 }
 

@@ -7,8 +7,8 @@ import pytest
 from scripted import Character, Script, clear
 from writing import png, write
 
-from zipscan.controller import Options, Query, QueryError
-from zipscan.controller.query import OPTIONS
+from zipscan.controller import Query, QueryError
+from zipscan.controller.query import OPTIONS, Options
 from zipscan.controller.rules.checksums import passes
 from zipscan.controller.rules.constraints import Constraints
 from zipscan.controller.rules.formats import Amount, Date, Pattern

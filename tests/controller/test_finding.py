@@ -6,8 +6,8 @@ import pytest
 from PIL import Image
 from writing import envelope, page, write, written_on
 
-from zipscan.controller import PageError, Query
-from zipscan.imaging import Page
+from zipscan.controller import Query
+from zipscan.imaging import Page, PageError
 
 
 @pytest.mark.parametrize("angle", [0, 6, -7])

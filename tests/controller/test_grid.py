@@ -8,9 +8,9 @@ import pytest
 from writing import STOCK, envelope, page, table, written_on
 
 from zipscan.controller import Query
-from zipscan.controller.grid.columns import prior_of
 from zipscan.controller.page.joint import Entry, settled
 from zipscan.controller.reading import Reading
+from zipscan.controller.tables.columns import prior_of
 
 NUMBERS = [[text if text[:1].isdigit() else "" for text in row] for row in STOCK]
 

@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 from PIL import Image, ImageOps
 from writing import EXAMPLE, ROOT, encoded, pages, write
 
-from zipscan.controller import ImageError, LimitError, Limits, NotAnImageError, PageError, Reader
+from zipscan.controller import ImageError, Limits, Reader
+from zipscan.imaging import LimitError, NotAnImageError, PageError
 
 GREY = write("08540")
 IMAGE = Image.fromarray(GREY)

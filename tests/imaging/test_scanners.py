@@ -10,8 +10,8 @@ import tifffile
 from PIL import Image, PpmImagePlugin
 from writing import encoded, pages, write
 
-from zipscan.controller import ImageError, LimitError, Limits, Reader
-from zipscan.imaging import Document
+from zipscan.controller import ImageError, Limits, Reader
+from zipscan.imaging import Document, LimitError
 
 GREY = write("08540")
 DEEP = GREY.astype(np.uint16) * 256 + 77

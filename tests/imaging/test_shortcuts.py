@@ -11,13 +11,11 @@ from hypothesis import strategies as st
 from PIL import Image
 from writing import encoded, write
 
-from zipscan.controller import ImageError, LimitError, Limits, Reader
+from zipscan.controller import ImageError, Limits, Reader
 from zipscan.controller.dictionary import Dictionary
-from zipscan.imaging import Document
+from zipscan.imaging import Document, LimitError
 from zipscan.imaging.arrays import levels
 from zipscan.imaging.cells import CELL, cells_of
-from zipscan.imaging.files.pictures import Pictures
-from zipscan.imaging.files.plain_png import is_plain_png
 from zipscan.imaging.ink import flatten
 from zipscan.imaging.pieces import Pieces
 
@@ -39,25 +37,15 @@ PLAIN = {
     "2 bits": grey_png(GREY >> 6, 2),
     "colour": encoded(np.dstack([GREY, GREY, GREY // 2 + 127])),
     "square pixels": encoded(IMAGE, dpi=(300, 300)),
-    "several data chunks": encoded(np.random.default_rng(0).integers(256, size=(400, 400), dtype=np.uint8)),
 }
 
 
 @pytest.mark.parametrize("name", PLAIN)
-def test_a_plain_png_has_the_pixels_that_pillow_finds(name):
-    quick, plain = Document(PLAIN[name]).page(), Pictures(PLAIN[name], Limits()).page(0)
-    assert is_plain_png(PLAIN[name], 10**6) and quick.grey.dtype == np.uint8
-    assert np.array_equal(quick.grey, plain.grey) and np.array_equal(quick.colour, plain.colour)
+def test_a_png_of_any_depth_is_read(name, reader):
+    assert reader.read(PLAIN[name]).text == "08540"
 
 
-@pytest.mark.parametrize(
-    "settings", [{"dpi": (204, 98)}, {"transparency": 0}, {"save_all": True, "append_images": [IMAGE.rotate(180)]}]
-)
-def test_a_png_that_holds_more_than_pixels_is_left_to_pillow(settings):
-    assert not is_plain_png(encoded(IMAGE, **settings), 10**6)
-
-
-def test_a_plain_png_is_held_to_the_pixel_limit():
+def test_a_png_is_held_to_the_pixel_limit():
     with pytest.raises(LimitError, match="max_pixels"):
         Reader(limits=Limits(max_pixels=1000)).read(PLAIN["8 bits"])
 

@@ -6,12 +6,13 @@ from contextlib import closing
 
 import openpyxl
 import pytest
-from batches import batch, listed
+from batches import answer, batch, corrections, lines_of, listed
 from processes import zipscan
 from writing import COPIES, ROOT, envelope, png, write
 
-from zipscan.client.batch.journal import Journal, journal_of
-from zipscan.client.batch.review import Review
+from zipscan.batch.journal import snapshot_of
+from zipscan.batch.results.saved import saved_lines
+from zipscan.batch.review.desk import Review
 from zipscan.controller import Reader
 from zipscan.models import Manifest, ModelError, find_models, load_models
 
@@ -52,8 +53,8 @@ def test_a_stored_batch_of_forms(tmp_path):
 @pytest.mark.parametrize("version", [1, 2])
 def test_a_stored_batch_with_its_record_and_corrections(tmp_path, version):
     results = shutil.copytree(STORED.with_name(f"format-{version}"), tmp_path / "stored") / "results.csv"
-    with closing(Journal(journal_of(results))) as journal:
-        assert [record.cells[0].text for record in journal.records()] == ["00372", "08540"]
+    with closing(snapshot_of(results)) as journal:
+        assert [row.record.cells[0].text for row in journal.rows()] == ["00372", "08540"]
     assert [(row["text"], row["correction"]) for row in Review(results).listing()] == [("00372", "00371")]
 
 
@@ -63,7 +64,7 @@ def test_a_first_batch_is_resumed_and_its_answer_stays_only_with_its_image(here,
     files = {"new.png": "90210", "not-a-zip.png": shows, "zip.png": "08540"}
     for name, text in files.items():
         (here / name).write_bytes(png(text))
-    claims = ("field", "zip"), ("model", "default-1 9861bf616b23a6bc"), ("dictionary's codes", None)
+    claims = {"model": "default-1", "fingerprint": "9861bf616b23a6bc"}
     for _ in range(2):
         batch(*files, out="results.csv", claims=claims)
         assert listed("results.csv") == list(files.items())
@@ -102,9 +103,9 @@ def test_the_committed_models_are_small():
 def test_a_release_s_own_batch_resumes_with_its_models_and_every_answer_applies(here, release, kind):
     shutil.copytree(STORED.with_name(f"made-by-{release}"), here, dirs_exist_ok=True)
     (here / "scans" / "new.png").write_bytes(png("94110"))
-    resumed = zipscan("batch", "scans", "--out", f"results.{kind}", "--models", STORED / "default-1", "--workers", 1)
-    assert resumed.stdout.startswith("3 accepted, 2 rejected, 1 failed"), resumed.stderr
-    assert f"earlier rows were read by zipscan {release}" in resumed.stderr and "changed" not in resumed.stderr
+    done = zipscan("batch", "scans", "--out", f"results.{kind}", "--models", STORED / "default-1", "--workers", 1)
+    assert done.stdout.startswith("3 accepted, 2 rejected, 1 failed"), done.stderr
+    assert f"earlier rows were read by zipscan {release}" in done.stderr and "changed" not in done.stderr
     Review(here / f"results.{kind}").export()
     assert [text for _, text in listed(f"results-corrected.{kind}")] == [
         "08540",
@@ -156,5 +157,38 @@ def test_a_fourth_manifest():
 def test_a_third_journal_with_its_answers_and_its_audit(here):
     shutil.copytree(STORED.with_name("format-3"), here, dirs_exist_ok=True)
     review = Review(here / "results.csv")
-    assert [(row["text"], row["correction"]) for row in review.listing()] == [("00372", "00601")]
+    assert [(row["text"], row["correction"]) for row in review.listing()] == [("00372", "00601"), ("08540", "08540")]
     assert (review.audit().overall.checked, review.audit().overall.wrong) == (1, 0)
+
+
+def resumed(*arguments):
+    done = zipscan("batch", *arguments, "--models", STORED / "default-1", "--workers", 1)
+    assert done.returncode == 0 and "changed" not in done.stderr and "another program" not in done.stderr, done.stderr
+
+
+@pytest.mark.parametrize("release", ["0.3", "0.4"])
+@pytest.mark.parametrize("kind", ["csv", "xlsx"])
+def test_a_release_s_edits_notes_answers_and_audit(here, release, kind):
+    shutil.copytree(STORED.with_name(f"made-by-{release}"), here, dirs_exist_ok=True)
+    resumed("scans", "--out", f"results.{kind}", "--dictionary", "codes.txt", "--min-confidence", 0.5)
+    assert [text for _, text in listed(f"results.{kind}")] == ["08540", "00372", "10001", "94110", "94305"]
+    assert b"00601\\n" not in (here / f"results.{kind}.zipscan").read_bytes()  # a line of the dictionary
+    review = Review(here / f"results.{kind}", audit=2)
+    assert all(cell["review"] for cell in review.listing())
+    assert (review.audit().overall.accepted, review.audit().overall.checked) == (4, 2)
+    review.export()
+    assert [text for _, text in listed(f"results-corrected.{kind}")][:2] == ["08540", "00601"]
+    assert next(saved_lines(here / f"results-corrected.{kind}", ()))[1]["note"] == "call back"
+
+
+def test_a_table_a_form_and_a_watched_folder_of_the_third_release(here):
+    shutil.copytree(STORED.with_name("made-by-0.3"), here, dirs_exist_ok=True)
+    resumed("tables", "--out", "table.csv", "--table", "--totals", "last-column", "--min-confidence", 0.1)
+    assert [line["value"] for line in lines_of("table.csv") if line["accepted"] == "false"] == ["96", "72", "169"]
+    assert corrections("table.csv") == [("96", None), ("72", None), ("169", "168")]
+    resumed("votes", "--out", "votes.csv", "--form", "votes.toml")
+    assert corrections("votes.csv") == [("224", None), ("132", None), ("358", "356")]
+    resumed("scans/a.png", "--out", "day.csv", "--done", "done", "--bins", "bins.csv")
+    answer("day.csv", 0, "94110")
+    assert [line["bin"] for line in lines_of("day.csv")] == ["west", "east"]
+    assert (here / "done" / "west" / "letter.png").exists()

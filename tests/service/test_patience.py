@@ -23,10 +23,10 @@ class Held(Reader):
         super().__init__()
         self.begun, self.ended, self.release = [], [], threading.Event()
 
-    def read_all_page(self, *arguments, **options):
+    def _every_number(self, *arguments, **options):
         self.begun.append(True)
         self.release.wait(60)
-        return super().read_all_page(*arguments, **options)
+        return super()._every_number(*arguments, **options)
 
     def run(self, *arguments):
         try:

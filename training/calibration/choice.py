@@ -29,7 +29,7 @@ def with_choice(models: Models, cases: Sequence[Case]) -> Manifest:
     """The present weights only decide which candidates have their words read."""
     reader, pages = Reader(models), []
     for case, surveys in surveyed(models, [case for case in cases if case.kind not in NO_CHOICE]):
-        if len(options := options_in(surveys, reader.check(case.query), models.manifest.choice)) > 1:
+        if len(options := options_in(surveys, reader.constraints(case.query), models.manifest.choice)) > 1:
             pages.append(
                 [(option.features, right) for option, right in zip(options, _right(case, options), strict=True)]
             )

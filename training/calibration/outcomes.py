@@ -26,7 +26,7 @@ def read_cases(models: Models, cases: Sequence[Case], verify: bool = True) -> li
     for case, surveys in surveyed(models, cases, verify):
         if case.numbers:
             found += [(case, each) for each in surveys[0].candidates if each.presence > LISTED]
-        elif candidate := choose(surveys, reader.check(case.query), models.manifest.choice).candidate:
+        elif candidate := choose(surveys, reader.constraints(case.query), models.manifest.choice).candidate:
             found.append((case, candidate))
     return found
 

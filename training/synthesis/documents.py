@@ -7,7 +7,7 @@ from random import Random
 import cv2
 import numpy as np
 
-from ...controller import Options
+from ...controller.query import Options
 from ...controller.rules.zips import zip_codes
 from ...imaging.arrays import Array, rescale
 from . import content

@@ -18,7 +18,7 @@ def with_fraction(whole: str, fraction: str, write: Write, rng: Random) -> list[
     """Returns the number with a small fraction after it. The fraction is one character, whatever its pieces."""
     placed = write(whole) if whole else []
     left = extent(placed).right + rng.uniform(0.05, 0.45) if placed else 0.0
-    (above, below), size = FRACTION_PARTS[fraction], rng.uniform(0.36, 0.62)
+    (above, below), size = FRACTION_PARTS[fraction], rng.uniform(0.36, 0.62)  # type: ignore[str-unpack]
     top = rng.uniform(-0.3, 0.05)
     upper = fitted(write(above), left, top, size)
     right = extent(upper).right

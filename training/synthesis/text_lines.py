@@ -77,7 +77,7 @@ def _barcode(rng: Random) -> Scene:
         rng.uniform(0.18, 0.45),
         rng.choice([[(0, 1), (0.6, 1)], [(0, 1), (0, 0.65), (0.35, 1), (0.35, 0.65)]]),
     )
-    bars = [[(pitch * i, y) for y in rng.choice(spans)] for i in range(rng.randint(8, 45))]
+    bars = [[(pitch * i, y) for y in rng.choice(spans)] for i in range(rng.randint(8, 45))]  # type: ignore[var-annotated, arg-type]
     return replace(scene_of([in_place("", np.array(bars))], "printed", Setting(), rng), text="")
 
 

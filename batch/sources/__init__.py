@@ -1,0 +1,1 @@
+"""Files, folders, globs and zip archives -> inputs, listed once or as they arrive."""

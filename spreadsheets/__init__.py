@@ -1,0 +1,1 @@
+"""Text, CSV and xlsx as people save them -> rows, codes and names."""

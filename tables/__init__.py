@@ -1,1 +1,0 @@
-"""Text, CSV and xlsx as people save them -> rows and codes."""
