@@ -9,16 +9,15 @@ from functools import cache
 from ..controller import Dictionary, Query, QueryError, ZipscanError
 from ..controller.forms.definition import FormField
 from ..controller.rules.constraints import Constraints, decimals_of
+from ..controller.rules.formats import in_decimals
 from ..controller.rules.zips import place_of
+from ..spreadsheets.cells import TRUTHS
 from .errors import Say
 from .records import Cell, Record, in_words
 from .setup import Setup
 
 _NUMBER = re.compile(r"([-.,/:() 0-9]*[0-9][-.,/:() 0-9]*)?")
 _SPACED_AMOUNT = re.compile(r"\D*\d+( \d{3})*( \d\d|[.,]\d*)?\D*")
-_YES = "true yes y x wahr vrai verdadero verdadeiro vero waar sant sand sann tosi prawda pravda igaz doğru истина 1"
-_NO = "false no n falsch faux falso onwaar falskt falsk usann epätosi fałsz nepravda hamis yanliş ложь 0"
-TRUTHS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)  # as spreadsheets and people spell them
 DictionaryFiles = Mapping[str, Sequence[str]]  # the path and the fingerprint of each; a form's own is under form/name
 
 
@@ -60,7 +59,7 @@ class Checker:
 
 
 def _number(cell: Cell, typed: str, field: FormField, constraints: Constraints) -> Cell:
-    written = " ".join(unicodedata.normalize("NFKC", typed).replace("\N{MINUS SIGN}", "-").split())
+    written = " ".join(unicodedata.normalize("NFKC", in_decimals(typed)).replace("\N{MINUS SIGN}", "-").split())
     if not _NUMBER.fullmatch(written):
         raise QueryError("Type digits only, with - . , / : or spaces if the number has them.")
     if field.query.field == "date":
@@ -70,7 +69,9 @@ def _number(cell: Cell, typed: str, field: FormField, constraints: Constraints) 
     text, value, reason, _ = constraints.meaning_of(constraints.spelt(written))
     if not text and (field.optional or cell.holds):
         reason = None
-    elif " " in written and not _SPACED_AMOUNT.fullmatch(written):
+    elif (" " in written and not _SPACED_AMOUNT.fullmatch(written)) or (
+        written[:1] == "-" and not constraints.is_signed
+    ):
         value, reason = None, "bad_format"
     if cell.holds:
         cell = cell._replace(holds="number" if text else "nothing" if cell.holds == "number" else cell.holds)

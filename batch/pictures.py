@@ -21,6 +21,7 @@ LABEL_MARGIN = 0.25, 0.2  # and so that they do not
 ENLARGED = 64  # pixels that a cell is high at least
 CROP = 5  # a page that is less than so many of its number's heights across is a crop
 WHICH_NUMBER = frozenset({"rival", "sender", "out_of_place", "wrong_length", "turned", "foreign"})  # doubts
+SURE_WORDS = 0.8  # the confidence at which a table's words need no picture
 LABEL_SIZE = 240, 110  # pixels, at most, of the picture of a table's words
 LABEL_SCALE = 20  # pixels for the usual height of a table's numbers
 
@@ -104,4 +105,4 @@ def with_pictures(record: Record, page_of: Callable[[], Page]) -> Record:
 
 
 def _needs_a_picture(cell: Cell) -> bool:
-    return cell.holds == "other" and not cell.words
+    return cell.holds == "other" and cell.words_confidence < SURE_WORDS

@@ -26,6 +26,7 @@ class Cell(NamedTuple):
     place: str | None = None
     town: str | None = None
     words: str | None = None
+    words_confidence: float = 0.0
     ditto: float = 0.0  # the confidence that it repeats the cell above, if it does
     corners: Points | None = None  # of its box
     outline: Points | None = None  # of its number
@@ -47,16 +48,18 @@ class Cell(NamedTuple):
         )
 
     @property
-    def is_empty(self) -> bool:
-        return not (self.text or self.value)
+    def is_blank(self) -> bool:
+        """Returns whether there is surely no writing in it, or no page for it."""
+        is_unmarked = not (self.text or self.words) and self.value in (None, "false")
+        return is_unmarked and (self.accepted or self.reason == MISSING_PAGE or bool(self.review))
 
     def is_auditable(self) -> bool:
         """Returns whether it was accepted. A table's cells that hold no number would only flatter an audit."""
-        return self.accepted and not (self.is_empty and (self.holds or self.key.row))
+        return self.accepted and bool(self.text or self.value or not self.key.row)
 
     def decided(self, threshold: float) -> "Cell":
-        """Returns it with its verdict at this threshold. That of an empty cell depends on none."""
-        if self.is_empty or self.confidence is None:
+        """Returns it with its verdict at this threshold."""
+        if self.confidence is None:
             return self
         reason = rejection(self.reason, self.confidence, self.barred, threshold)  # type: ignore[arg-type]
         return self._replace(accepted=not reason, reason=reason)

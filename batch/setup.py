@@ -86,7 +86,10 @@ class Setup:
         name = self.form_name(record) if record.is_aligned else None
         relations = [*map(sum_rule, record.sums)] if name is None else self.forms[name].relations
         cells = {cell.key: cell for cell in record.cells if cell.reason != MISSING_PAGE} if relations else {}
-        present = [rule for rule in relations if all(key in cells for key in rule.keys)]
+        used = {0, *(key.row for key, cell in cells.items() if not cell.is_blank)}  # a rule skips an empty row
+        present = [
+            rule for rule in relations if all(key in cells and (key.row in used or record.sums) for key in rule.keys)
+        ]
         return [(rule, _holds(rule, [cells[key] for key in rule.keys])) for rule in present]
 
     def broken(self, record: Record) -> list[Relation]:

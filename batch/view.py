@@ -14,6 +14,7 @@ from itertools import groupby
 from ..controller import QueryError
 from ..controller.forms.definition import Definition
 from ..controller.forms.gathering import Leaf, gather
+from ..controller.forms.pages import UNSURE_PAGES
 from ..controller.reading import CellKey
 from .checking import Checker, says_the_same, typed_as
 from .errors import Say, say_nothing
@@ -22,7 +23,6 @@ from .records import MISSING_PAGE, Cell, Record
 from .setup import Setup, barred
 
 EDITED, OVERRULED, AS_ABOVE = "edited by hand", "overruled", "as above"
-UNSURE_PAGES = "It is not certain that these pages belong together."
 Group = tuple[tuple[int, ...], bool]  # the ids of an entry's rows, and whether they are certain to belong together
 
 

@@ -51,11 +51,11 @@ RULES: dict[str, tuple[str, Any]] = {
     "looks at other scales": ("page.finding._wanted", always(())),
     "a town on the line above": ("page.beside._above", always(None)),
     "a town that was found apart": ("page.beside._leading_to", always([])),
-    "a page with no sure number is tried other ways up": ("page.orientation.A_NUMBER", 0.0),
-    "a row of boxes": ("page.choice.is_in_boxes", always(False)),
-    "headings of addresses": ("page.choice.heading_features", always({})),
+    "a page with no sure number is tried other ways up": ("choice.orientation.A_NUMBER", 0.0),
+    "a row of boxes": ("choice.choice.is_in_boxes", always(False)),
+    "headings of addresses": ("choice.choice.heading_features", always({})),
     "an envelope's own edges": ("page.address.sheet_around", lambda grey, writing: writing),
-    "an address with no code": ("page.choice.has_no_code", always(False)),
+    "an address with no code": ("choice.choice.has_no_code", always(False)),
 }
 
 
@@ -64,7 +64,7 @@ def measured(models: Models, cases: Sequence[Case]) -> Counter[str]:
     for case, candidate in read_cases(models, cases):
         is_right = case.is_read_by(candidate)
         is_sure = candidate.confidence >= models.manifest.min_confidence
-        accepted = is_sure and candidate.is_legal and not candidate.is_barred
+        accepted = is_sure and candidate.is_legal and not candidate.bars
         counts.update(dict(zip(COLUMNS, (is_right, accepted and is_right, accepted and not is_right), strict=True)))
     return counts
 

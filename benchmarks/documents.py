@@ -1,8 +1,11 @@
 """Cut-off digits, amounts, forms and tally sheets: what is right, and what is accepted though wrong."""
 
+import csv
+import subprocess
 import zipfile
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from urllib.parse import parse_qsl
@@ -10,8 +13,9 @@ from urllib.parse import parse_qsl
 import cv2
 
 from zipscan.controller import Form, Query, Reader
+from zipscan.evaluation.forms import UNREADABLE, form_trials
 
-from .common import arguments, labelled, milliseconds, table
+from .common import ZIPSCAN, arguments, labelled, milliseconds, table
 
 SUM = "first + second == valid"
 COLUMNS = "images", "right", "accepted", "wrongly"
@@ -61,12 +65,54 @@ def tally_sheets(sets: Path, reader: Reader) -> Iterator[list[object]]:
         yield [rule or "none", *(counts[column] for column in COLUMNS), f"{took:.0f}"]
 
 
+def real_forms(sets: Path, reader: Reader) -> Iterator[list[object]]:
+    """A field that must not be accepted is right if it is not."""
+    counts = defaultdict[str, Counter[str]](Counter)
+    with TemporaryDirectory() as folder, zipfile.ZipFile(sets / "real-forms.zip") as archive:
+        archive.extractall(folder)
+        for path in sorted(Path(folder).glob("*/form.toml")):
+            form = Form.load(path)
+            for name, trials in form_trials(reader, form, path.parent, Query()).items():
+                kind = "numbers" if form.definition.fields[name].kind == "number" else "ticks and choices"
+                for trial, row in product(trials, (f"{path.parent.name}, {kind}", f"all {kind}")):
+                    is_right = trial.is_right or (trial.example.value == UNREADABLE and not trial.is_accepted)
+                    counts[row].update(images=1, right=is_right, accepted=trial.is_accepted)
+                    counts[row].update(wrongly=trial.is_accepted and not is_right)
+    return ([row, *(own[column] for column in COLUMNS)] for row, own in sorted(counts.items()))
+
+
+def records(sets: Path) -> Iterator[list[object]]:
+    """A stack of surveys and one of logs, through a batch. A cell counts only in its own row."""
+    with TemporaryDirectory() as folder, zipfile.ZipFile(sets / "records.zip") as archive:
+        archive.extractall(folder)
+        for path in (Path(folder, name) for name in ("survey", "log")):
+            out = path.with_name(f"{path.name}-read.csv")
+            command = "batch", f"{path}.pdf", "--form", f"{path}.toml", "--out", str(out), "--workers", "1"
+            subprocess.run([*ZIPSCAN, *command], check=True, capture_output=True)
+            wanted, read = (
+                list(csv.DictReader(each.read_text().splitlines())) for each in (path.with_suffix(".csv"), out)
+            )
+            cells = [
+                (ours[name] == text, name not in ours["doubtful"].split(", "))
+                for theirs, ours in zip(wanted, read, strict=False)
+                for name, text in theirs.items()
+            ]
+            counts = (
+                sum(right for right, _ in cells),
+                sum(accepted for _, accepted in cells),
+                cells.count((False, True)),
+            )
+            yield [f"{path.name}: {len(read)} rows of {len(wanted)}", len(cells), *counts]
+
+
 def main() -> None:
     given = arguments(__doc__).parse_args()
     cv2.setNumThreads(1)
     reader = Reader(given.models)
     for name in ("cut-off", "paperwork"):
         table([name, *COLUMNS], by_kind(given.sets, name, reader))
+    table(["real-forms", "fields", *COLUMNS[1:]], real_forms(given.sets, reader))
+    table(["records", "cells", *COLUMNS[1:]], records(given.sets))
     table(["tally-sheets, rule", "fields", *COLUMNS[1:], "ms a sheet"], tally_sheets(given.sets, reader))
 
 

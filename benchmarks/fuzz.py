@@ -3,15 +3,18 @@
 It needs atheris. Anything but a result or one of our own errors is a finding.
 """
 
+import asyncio
 import datetime
 import logging
 import sys
+from collections.abc import AsyncGenerator
 from contextlib import suppress
 from decimal import Decimal
 from types import FunctionType
 
 import atheris
 from fastapi import HTTPException
+from starlette.datastructures import Headers
 
 from zipscan.batch.bins import Bins
 from zipscan.controller import Query, ZipscanError
@@ -25,7 +28,12 @@ from zipscan.spreadsheets.table import parse_table
 
 FORM = b'--b\r\nContent-Disposition: form-data; name="file"'
 VALUES = {"a": Decimal(2), "b b": Decimal("0.5"), "d": datetime.date(2016, 3, 15), "e": datetime.date(2016, 3, 16)}
+MULTIPART = Headers({"content-type": "multipart/form-data; boundary=b"})
 MODULES = "spreadsheets.codes", "spreadsheets.table", "controller.query", "controller.rules.relations", "service.upload"
+
+
+async def form_with(data: bytes) -> AsyncGenerator[bytes, None]:
+    yield FORM + data + b"\r\n--b--\r\n"
 
 
 def parse(data: bytes) -> None:
@@ -41,7 +49,7 @@ def parse(data: bytes) -> None:
         lambda: Bins.parse(parse_table(data, "bins")),
         lambda: Bins.parse(parse_table(b"prefix,bin\n" + data, "bins")),
         lambda: parse_rule(text, ["a", "b b", "d", "e"], ["d", "e"]).holds({CellKey(k): v for k, v in VALUES.items()}),
-        lambda: file_in_form([FORM, data, b"\r\n--b--\r\n"], b"b"),
+        lambda: asyncio.run(file_in_form(MULTIPART, form_with(data))),
     ):
         with suppress(ZipscanError, HTTPException):
             attempt()

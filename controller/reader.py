@@ -7,24 +7,26 @@ from dataclasses import replace
 from importlib.metadata import version
 from typing import Any, Unpack
 
-from ..imaging import Document, Limits, Page, Source
+from ..imaging import Document, Limits, Page, PageError, Source
 from ..imaging.document import memory_explained
 from ..models import Models, load_models
-from ..models.folder import bundled_finder, bundled_town, bundled_whole
+from ..models.folder import bundled, bundled_finder
+from ..models.manifest import TEXT, WHOLE_RRD
+from ..models.runtime import Scanner, WholeRrd
+from .choice.choice import address_of, choose
+from .choice.orientation import ways_up
 from .decision.confidence import Judge
 from .dictionary import Dictionary
 from .errors import FormError, QueryError
 from .forms.fields import FormReader
 from .forms.form import Form
+from .forms.pages import copies_in
 from .jobs import Job, check_forms
 from .line.explanation import Controller
 from .line.hybrid import Hybrid
+from .line.scan import Network
 from .line.whole import WholeLook
-from .older import in_the_newest_format
-from .page.beside import with_words
-from .page.choice import Choice, choose
-from .page.found import LISTED, Survey
-from .page.orientation import ways_up
+from .page.found import LISTED, Choice, Survey
 from .page.result import best_reading, in_reading_order, reading_of, with_lines
 from .page.survey import Surveyor
 from .pilot.controller import Pilot
@@ -58,16 +60,13 @@ class Reader:
         self.manifest, self.limits = models.manifest, limits or Limits()
         self.dictionaries = {name: _dictionary(source) for name, source in (dictionaries or {}).items()}
         self._finder = models.finder or bundled_finder()
-        self._town = models.town or (lambda lines: bundled_town()(lines))
-        self._fitted = fitted = in_the_newest_format(self.manifest)
+        self._text: Network = models.text or (lambda lines: bundled(Scanner, TEXT)(lines))
+        self._fitted = fitted = models.fitted
         self._judges = {True: Judge(fitted.quick), False: Judge(fitted.unverified)}
         is_pilot = fitted.controller == "pilot"
-        self._controller: Controller = (
-            Pilot(models.crd, models.rrd, fitted) if is_pilot else Hybrid(models.crd, models.rrd, fitted, models.close)
-        )
-        whole = WholeLook(
-            lambda views: (models.whole or bundled_whole())(views), fitted.whole_fusion, fitted.skip_whole_above
-        )
+        self._controller: Controller = (Pilot if is_pilot else Hybrid)(models.crd, models.rrd, fitted)
+        rrd: Network = models.whole or (lambda views: bundled(WholeRrd, WHOLE_RRD)(views))
+        whole = WholeLook(rrd, fitted.whole_fusion, fitted.skip_whole_above)
         self._whole = None if is_pilot else (whole, Judge(fitted.verified))
         self.forms: dict[str, Form] = {}
         self.forms = {name: replace(self.form(source), name=name) for name, source in (forms or {}).items()}
@@ -122,19 +121,23 @@ class Reader:
 
     def copies(self, job: Job, document: Document) -> Iterator[tuple[int, FormReading]]:
         """Yields each copy of a form in a file, with the number of its first page."""
-        for number in document.numbers(job.query.page):
-            yield number, self.run(job.on_page(number), document)
+        return self._copies([self.forms[name] for name in job.forms or self.forms], document, job.query)
+
+    def _copies(self, forms: Sequence[Form], document: Document, query: Query) -> Iterator[tuple[int, FormReading]]:
+        reader = FormReader(self._surveyor, self.dictionaries, self._fitted)
+        pages = ((n, reader.read(forms, document.page(n), n, query)) for n in document.numbers(query.page))
+        return pages if query.page else copies_in(pages, {form.name: form.definition for form in forms})
 
     def read_page(self, page: Page, query: Query) -> Reading:
         return best_reading(self._choose(page, query, self.constraints(query), one_wanted=True), query, self.manifest)
 
     def _every_number(self, page: Page, query: Query, number: int) -> list[PageReading]:
         constraints, readings = self.constraints(query), list[PageReading]()
-        survey, _, _, turned = self._choose(page, query, constraints, one_wanted=False)
+        survey, _, _, turned, _ = self._choose(page, query, constraints, one_wanted=False)
         listed = [each.with_evidence(page_turned=turned) for each in survey.candidates if each.presence > LISTED]
         for candidate in in_reading_order(listed):
             if constraints.zips and constraints.is_near_length(len(candidate.text)):
-                candidate = with_words(candidate, survey, constraints)
+                candidate = address_of(candidate, survey, constraints).candidate or candidate
             reading = reading_of(candidate, survey, query, self.manifest)
             reading = reading if readings else with_lines(reading, survey)
             readings.append(PageReading(**vars(reading), page=number, box=survey.page.box(candidate.edges)))
@@ -142,8 +145,22 @@ class Reader:
 
     def _read_form(self, image: Source | Document, forms: Sequence[Form], query: Query) -> FormReading:
         with self._opened(image) as document:
-            return FormReader(self._surveyor, self.dictionaries, self._fitted).read(
-                forms, document.page(query.page), query
+            if len(document) == 1 or all(len(form.definition.pages) == 1 for form in forms):
+                document.page(query.page)  # a form of one page needs to be told which of several it is
+                query = replace(query, page=query.page or 1)
+            copies = [copy for _, copy in self._copies(forms, document, query)]
+            if len(copies) == 1:
+                return copies[0]
+            if not copies:  # every page is blank
+                return next(self._copies(forms, document, replace(query, page=1)))[1]
+            whole = [copy for copy in copies if copy.aligned]
+            if len(whole) > 1:
+                raise PageError("The file holds pages of several copies of the form. Send one copy, or use a batch.")
+            other = next(copy for copy in copies if not copy.aligned)
+            return (
+                replace(whole[0], accepted=False, mismatch=f"One page is no part of it. {other.mismatch}")
+                if whole
+                else other
             )
 
     def _tables(self, page: Page, query: Query, number: int) -> list[TableReading]:
@@ -216,7 +233,7 @@ class Reader:
 
     def _surveyor(self, query: Query, constraints: Constraints, one_wanted: bool = True) -> Surveyor:
         verify = bool(query.verify)
-        networks = self._finder, self._controller, self._town, self._judges[verify], self._whole if verify else None
+        networks = self._finder, self._controller, self._text, self._judges[verify], self._whole if verify else None
         return Surveyor(*networks, constraints, self.limits, verify, one_wanted)
 
 

@@ -164,6 +164,7 @@ class CellReading(FieldReading):
     """One cell of a table. Only a number has `text`."""
 
     holds: Literal["number", "nothing", "other"] = "number"
+    words_confidence: float = 0.0  # that `words` are spelt right
 
 
 @dataclass(frozen=True)

@@ -9,13 +9,17 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..controller import Form, ImageError, Query, Reader
+from ..controller.forms.definition import FormField
 from ..controller.rules.constraints import Constraints
 from ..controller.rules.formats import digits_of
 from ..spreadsheets import codes
+from ..spreadsheets.cells import TRUTHS
 from ..spreadsheets.table import Table, TableError
 from ..spreadsheets.zeros import ZIP_LENGTHS, padded
 from .labelled import Example, Labelled
 from .trials import Trial
+
+UNREADABLE = "?"  # the label of a field that must not be accepted
 
 
 def form_trials(reader: Reader, form: Form, path: Path, query: Query) -> dict[str, list[Trial]]:
@@ -55,13 +59,27 @@ def _labels(table: Table, form: Form) -> list[tuple[int, str, dict[str, tuple[st
                     line, f"{len(form.definition.fields)} values are expected, with _ for an empty field."
                 )
             labels = {name: value.strip("_") for name, value in zip(form.definition.fields, values, strict=True)}
-        meant = {name: _meant(cell, form.definition.fields[name].query, table, line) for name, cell in labels.items()}
+        meant = {name: _meant(cell, form.definition.fields[name], table, line) for name, cell in labels.items()}
         found.append((line, cells[headings.index("file")], meant))
     return found
 
 
-def _meant(cell: str, query: Query, table: Table, line: int) -> tuple[str, str | None]:
+def _meant(cell: str, field: FormField, table: Table, line: int) -> tuple[str, str | None]:
     """Returns its digits and its value. For a string of digits, 224.0 and 2.24E+02 are a spreadsheet's 224."""
+    if cell == UNREADABLE or (field.kind == "text" and cell):
+        return UNREADABLE, UNREADABLE
+    if field.kind == "tick":
+        if (truth := TRUTHS.get(cell.lower() or "no")) is None:
+            raise table.error(line, f"{cell!r} is neither true nor false. Correct it, or remove the line.")
+        return "", str(truth).lower()
+    if field.kind == "choice":
+        chosen = {part.strip() for part in cell.split("|")} - {""}
+        if unknown := chosen - field.choices.keys():
+            raise table.error(
+                line, f"{min(unknown)!r} is none of {', '.join(field.choices)}. Correct it, or remove the line."
+            )
+        return "", "|".join(name for name in field.choices if name in chosen)
+    query = field.query
     is_a_code = query.field in ("zip", "digits") and codes.is_code(cell)
     label = codes.digits_of(cell, table, line) if is_a_code else codes.unwrapped(cell)
     return _digits(label, query), _value(label, query, table, line)

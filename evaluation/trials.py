@@ -21,8 +21,8 @@ class Trial:
 
     @property
     def is_right(self) -> bool:
-        if self.reading and self.example.value:
-            return self.reading.value == self.example.value
+        if self.reading and self.example.value is not None:
+            return (self.reading.value or "") == self.example.value
         return self.reading is not None and self.reading.text == self.example.text
 
     @property

@@ -110,7 +110,13 @@ def _open(source: Source, limits: Limits) -> _Pages:
         image = array_to_image(source) if isinstance(source, np.ndarray) else source
         check_size(*image.size, limits)
         return _Decoded(image)
-    data = read_file(source, limits) if isinstance(source, str | os.PathLike) else bytes(memoryview(source))
+    data = (
+        read_file(source, limits)
+        if isinstance(source, str | os.PathLike)
+        else source
+        if isinstance(source, bytes)
+        else bytes(memoryview(source))
+    )
     check_length(len(data), limits)
     if not data:
         raise ImageError("The file is empty. Send the bytes of an image.")

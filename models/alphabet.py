@@ -17,10 +17,6 @@ STRUCK_OUT = CLASSES + 6  # logit: the column is struck out
 OUTPUTS = CLASSES + 7
 EDGE_UNIT = 8.0
 
-# The CRDs of formats 1 and 2 lack two outputs. These are where theirs belong.
-OLDER_OUTPUTS = [i for i in range(OUTPUTS) if i not in (SYMBOLS.index(":"), STRUCK_OUT)]
-NEVER = -30.0  # the logit of an output that they lack
-
 # What the RRD's whole look can say about a frame: the CRD's symbols, one of these, or CTC's blank.
 A_WORD = "w"
 A_STRIKE = "s"
@@ -34,19 +30,8 @@ CUT_OFF = WHOLE_BLANK + 1  # a logit, after the softmax's classes: the image's e
 WHOLE_OUTPUTS = CUT_OFF + 1
 FRAMES = 2  # that a column of the whole look answers for; narrow 1s need that many
 
-# The whole look of format 4 lacks the symbols from A_SIGN on. These are where the outputs of its columns belong.
-OLDER_WHOLE_OUTPUTS = [
-    frame * WHOLE_OUTPUTS + output
-    for frame in range(FRAMES)
-    for output in (*range(WHOLE_SYMBOLS.index(A_SIGN)), WHOLE_BLANK, CUT_OFF)
-]
-
 # What the text network can say about a column. The first is CTC's blank.
 UPSIDE_DOWN = "\N{CLOCKWISE OPEN CIRCLE ARROW}"  # the whole spelling of a line that is upside down
 TICK = "\N{CHECK MARK}"
 TEXT_SYMBOLS = "_ " + DIGITS + ascii_uppercase + ascii_lowercase + ".,:;-/()'\"&#$%+=*@?!<>±°½¼¾" + TICK + UPSIDE_DOWN
 TEXT_BLANK = 0
-
-# What the letter network can say about a column: nothing, a capital of either case, any digit, or a gap between words.
-SPELLING = "_ABCDEFGHIJKLMNOPQRSTUVWXYZ# "
-BLANK, ANY_DIGIT, GAP = (SPELLING.index(c) for c in "_# ")

@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import TypeVar
 
 from ..imaging.errors import os_error
-from .manifest import CLOSE_RRD, CRD, FINDER, MANIFEST, RRD, TOWN, WHOLE_RRD, Manifest, ModelError
-from .runtime import Crd, Finder, Network, Rrd, WholeRrd
+from .manifest import CRD, FINDER, MANIFEST, NEWEST, RRD, TEXT, WHOLE_RRD, Manifest, ModelError
+from .migration import in_the_newest_format
+from .runtime import Crd, Finder, Network, Rrd, Scanner, WholeRrd
 
 N = TypeVar("N", bound=Network)
 BUNDLED = Path(__file__).parent
@@ -22,9 +23,14 @@ class Models:
     rrd: Rrd
     manifest: Manifest
     finder: Finder | None = None  # where there is none, the bundled one serves
-    town: Crd | None = None  # likewise; the letter network scans a line as the CRD does
-    close: Rrd | None = None  # in format 3 alone
-    whole: WholeRrd | None = None  # where there is none, the bundled one serves
+    text: Scanner | None = None  # likewise
+    whole: WholeRrd | None = None
+
+    @property
+    def fitted(self) -> Manifest:
+        """Returns the numbers that it reads with, whatever its format."""
+        is_newest = self.manifest.format_version == NEWEST
+        return self.manifest if is_newest else in_the_newest_format(self.manifest, Manifest.load(BUNDLED))
 
 
 def bundled_sets() -> dict[str, Path]:
@@ -66,25 +72,18 @@ def models_of(files: Mapping[str, bytes], manifest: Manifest) -> Models:
         Rrd(files[RRD]),
         manifest,
         optional(Finder, FINDER),
-        optional(Crd, TOWN),
-        optional(Rrd, CLOSE_RRD),
+        optional(Scanner, TEXT),
         optional(WholeRrd, WHOLE_RRD),
     )
 
 
 @cache
-def bundled_town() -> Crd:
-    return Crd(_checked(BUNDLED / TOWN, Manifest.load(BUNDLED).sha256[TOWN]))
+def bundled(kind: type[N], name: str) -> N:
+    return kind(_checked(BUNDLED / name, Manifest.load(BUNDLED).sha256[name]))
 
 
-@cache
-def bundled_whole() -> WholeRrd:
-    return WholeRrd(_checked(BUNDLED / WHOLE_RRD, Manifest.load(BUNDLED).sha256[WHOLE_RRD]))
-
-
-@cache
 def bundled_finder() -> Finder:
-    return Finder(_checked(BUNDLED / FINDER, Manifest.load(BUNDLED).sha256[FINDER]))
+    return bundled(Finder, FINDER)
 
 
 def read_networks(folder: Path, manifest: Manifest) -> dict[str, bytes]:

@@ -8,8 +8,9 @@ import numpy as np
 from ..imaging.arrays import Array
 from ..imaging.cells import CELL, GRID
 from ..imaging.line import STRIDE
-from .alphabet import FRAMES, NEVER, OLDER_OUTPUTS, OLDER_WHOLE_OUTPUTS, OUTPUTS, WHOLE_OUTPUTS
+from .alphabet import FRAMES, OUTPUTS, WHOLE_OUTPUTS
 from .maps import MAPS
+from .migration import OLDER_OUTPUTS, OLDER_WHOLE_OUTPUTS, widened
 
 # The arena keeps the memory of the largest input it has seen, so what one run is fed is bounded.
 WINDOW = 1024  # pixels of line a CRD run
@@ -25,6 +26,7 @@ class Network:
         os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")  # it reports to Microsoft unless told before it loads
         import onnxruntime
 
+        onnxruntime.disable_telemetry_events()  # for a host program that loaded it first
         options = onnxruntime.SessionOptions()
         # By default it starts a spinning thread a core and ignores container quotas. We scale by processes.
         options.intra_op_num_threads = options.inter_op_num_threads = 1
@@ -57,23 +59,14 @@ class Scanner(Network):
 
 class Crd(Scanner):
     def __call__(self, lines: Array) -> Array:
-        return _widened(super().__call__(lines), OLDER_OUTPUTS, OUTPUTS)
+        return widened(super().__call__(lines), OLDER_OUTPUTS, OUTPUTS)
 
 
 class WholeRrd(Network):
     def __call__(self, views: Array) -> Array:
         """(n, height, width) -> (n, frames, WHOLE_OUTPUTS)"""
-        outputs = _widened(self.run(views[:, None]), OLDER_WHOLE_OUTPUTS, FRAMES * WHOLE_OUTPUTS)
+        outputs = widened(self.run(views[:, None]), OLDER_WHOLE_OUTPUTS, FRAMES * WHOLE_OUTPUTS)
         return outputs.reshape(len(views), -1, WHOLE_OUTPUTS)
-
-
-def _widened(outputs: Array, older: list[int], count: int) -> Array:
-    """Puts the outputs of a network from an older model folder where today's network has them."""
-    if outputs.shape[2] != len(older):
-        return outputs
-    widened = np.full((*outputs.shape[:2], count), NEVER, np.float32)
-    widened[..., older] = outputs
-    return widened
 
 
 class Rrd(Network):

@@ -6,6 +6,7 @@ from importlib.metadata import version
 from typing import Annotated, Any
 
 from fastapi import Depends, FastAPI, HTTPException, Request, Response
+from fastapi.middleware.cors import CORSMiddleware
 from fastapi.responses import JSONResponse
 from fastapi.security import APIKeyHeader, HTTPAuthorizationCredentials, HTTPBearer
 from fastapi_offline import FastAPIOffline
@@ -48,6 +49,15 @@ def create_app(settings: Settings | None = None, reader: Reader | None = None) -
         generate_unique_id_function=lambda route: route.name,
     )
     app.add_middleware(Monitor, metrics=metrics, log_requests=settings.log_requests)
+    if settings.cors_origins:
+        origins = [origin.rstrip("/") for origin in settings.cors_origins]
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=origins,
+            allow_methods=["GET", "POST"],
+            allow_headers=["*"],
+            expose_headers=["Retry-After"],
+        )
     explain_errors(app)
     add_pages(app, {"/": "index.html", "/form": "form.html"})
     guarded: dict[str, Any] = {"responses": {}}

@@ -16,6 +16,8 @@ from .upload import uploaded_file
 
 READER_THREADS = 2  # the second keeps small reads moving while a long file is read
 WATCH_SECONDS = 0.1  # between looks at whether the caller is still there; a crop is done long before the first
+SMALL_BODY = 1 << 20  # bytes
+SMALL_SHARE = 1.25  # of the bytes allowed, which such bodies may fill, so that large ones cannot shut them out
 CALLER_LEFT = 499  # nginx's status for it; only the log and the metrics see it
 T = TypeVar("T")
 
@@ -25,23 +27,42 @@ def _try_again(cause: str) -> HTTPException:
 
 
 class ReadQueue:
+    """A body counts by the bytes that have arrived, and takes a place for reading only once it is whole."""
+
     def __init__(self, reader: Reader, settings: Settings, metrics: Metrics) -> None:
-        self._reader, self._settings, self._metrics, self._held = reader, settings, metrics, 0
+        self._reader, self._settings, self._metrics = reader, settings, metrics
+        self._reads = self._bytes = 0
+        self._most_bytes = max(settings.queue_bytes // (settings.workers or 1), reader.limits.max_bytes + SMALL_BODY)
         self._threads = ThreadPoolExecutor(READER_THREADS, "reader")
 
     async def run(self, request: Request, work: Callable[[bytes], T]) -> T:
-        if self._held >= self._settings.queue:  # before the body is taken in, so the queue bounds memory too
-            raise _try_again("The server is busy.")
-        self._held += 1
-        self._metrics.held.inc()
+        own = 0
+
+        def hold(count: int) -> None:
+            nonlocal own
+            own += count
+            self._bytes += count
+            if self._bytes > self._most_bytes * (SMALL_SHARE if own <= SMALL_BODY else 1):
+                raise _try_again("The server is busy.")
+
         try:
-            data = await uploaded_file(request, self._reader.limits, self._settings.upload_seconds)
-            return await self._while_wanted(request, lambda: work(data))
+            self._check_room()
+            data = await uploaded_file(request, self._reader.limits, self._settings.upload_seconds, hold)
+            self._check_room()
+            self._reads += 1
+            try:
+                with self._metrics.held.track_inprogress():
+                    return await self._while_wanted(request, lambda: work(data))
+            finally:
+                self._reads -= 1
         except asyncio.CancelledError:  # how uvicorn ends a request that outlasts its shutdown; it would answer 500
             raise _try_again("The server is shutting down.") from None
         finally:
-            self._held -= 1
-            self._metrics.held.dec()
+            self._bytes -= own
+
+    def _check_room(self) -> None:
+        if self._reads >= self._settings.queue:
+            raise _try_again("The server is busy.")
 
     async def _while_wanted(self, request: Request, work: Callable[[], T]) -> T:
         abandoned = Event()

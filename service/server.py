@@ -57,7 +57,7 @@ def serve(settings: Settings) -> None:
         Job()
     )  # so that a fault is one line here, not a traceback from every worker
     check_address(settings.host, settings.port)
-    workers = settings.workers or usable_cores()
+    workers = settings.workers = settings.workers or usable_cores()
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # uvicorn raises it again once it has drained
     with tempfile.TemporaryDirectory(prefix="zipscan-metrics-") as metrics:
         os.environ.update(settings.as_environment(), PROMETHEUS_MULTIPROC_DIR=metrics)

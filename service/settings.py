@@ -30,6 +30,8 @@ class Settings(BaseSettings):
     form_dir: str | None = None  # each .toml file in it is a form
     api_key: SecretStr | None = None
     queue: int = Field(64, ge=1)  # requests that one worker holds at once
+    queue_bytes: int = Field(200_000_000, ge=1)  # of uploads that all the workers hold at once
+    cors_origins: Annotated[list[str], NoDecode] = []  # of web pages that may call the API
     upload_seconds: float = Field(60, gt=0)
     shutdown_seconds: int = Field(30, ge=1)
     log_requests: bool = True
@@ -39,7 +41,13 @@ class Settings(BaseSettings):
     max_marks: int = Field(Limits.max_marks, ge=1)
     max_columns: int = Field(Limits.max_columns, ge=1)
 
-    @field_validator("dictionary", "form", mode="before")
+    @field_validator("port", mode="before")
+    @classmethod
+    def _unless_a_link(cls, value: object) -> object:
+        """Kubernetes sets this variable to tcp://... in every pod, if a Service is named zipscan."""
+        return cls.model_fields["port"].default if str(value).startswith("tcp://") else value
+
+    @field_validator("dictionary", "form", "cors_origins", mode="before")
     @classmethod
     def _split(cls, value: object) -> object:
         if not isinstance(value, str):
@@ -67,7 +75,9 @@ class Settings(BaseSettings):
     def as_environment(self) -> dict[str, str]:
         """Worker processes are started afresh, and get their settings so."""
         values = self.model_dump(exclude_none=True)
-        values |= {name: "".join(f"{item}\n" for item in values[name]) for name in ("dictionary", "form")}
+        values |= {
+            name: "".join(f"{item}\n" for item in values[name]) for name in ("dictionary", "form", "cors_origins")
+        }
         if self.api_key:
             values["api_key"] = self.api_key.get_secret_value()
         return {PREFIX + name.upper(): str(value) for name, value in values.items()}

@@ -16,6 +16,9 @@ _COMPARE = {
 }
 _TOKEN = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].|General|.', re.IGNORECASE | re.DOTALL)
 _CURRENCY = re.compile(r"[$¢-¥₠-₿]|\b(kr|zł|Kč|Ft|Fr|Rs|[A-Z]{3})\b")
+_YES = "true yes y x wahr vrai verdadero verdadeiro vero waar sant sand sann tosi prawda pravda igaz doğru истина 1"
+_NO = "false no n falsch faux falso onwaar falskt falsk usann epätosi fałsz nepravda hamis yanliş ложь 0"
+TRUTHS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)  # as spreadsheets and people spell them
 
 
 class Numeric(str):

@@ -24,7 +24,7 @@ from .recipe.text import train_text
 from .recipe.whole import train_whole
 from .recipe.work import Work
 
-STAGES = {"finder": (FINDER,), "town": (TEXT,), "crd": (CRD,), "rrd": (RRD, WHOLE_RRD)}  # and the files of each
+STAGES = {"finder": (FINDER,), "text": (TEXT,), "crd": (CRD,), "rrd": (RRD, WHOLE_RRD)}  # and the files of each
 FEWEST = {"hands": 5, "text_lines": 100, "crd_strings": 200, "rrd_strings": 100, "cases": 60}  # and two steps
 
 

@@ -11,12 +11,11 @@ from random import Random
 import cv2
 
 from ..controller import ImageError, Query, Reader
-from ..controller.older import in_the_newest_format
 from ..evaluation.labelled import Example
 from ..evaluation.trials import Score, run_trials
 from ..models import Models, find_models, load_models
 from ..models.folder import models_of, read_networks
-from ..models.manifest import CLOSE_RRD, WHOLE_RRD
+from ..models.manifest import WHOLE_RRD
 from .adaptation import adapted, case_of
 from .calibration.fit import calibrate
 from .errors import TrainingError
@@ -85,8 +84,7 @@ def tune_on(
     training, began = _without_repeats(training, Random(seed)), time.monotonic()
     before = _score(models, aside, f"before, on {len(aside):,} images kept aside", report)
     files = {WHOLE_RRD: (find_models() / WHOLE_RRD).read_bytes()} | read_networks(find_models(base), models.manifest)
-    files.pop(CLOSE_RRD, None)
-    manifest, count = in_the_newest_format(models.manifest), len(set(training))
+    manifest, count = models.fitted, len(set(training))
     seconds = TRAINING_TIME * (deadline - time.monotonic()) - CALIBRATION_PASSES * (time.monotonic() - began)
     files = adapted(files, manifest, training, _steps(count, minutes), seconds, seed, report)
     if aside:

@@ -145,7 +145,9 @@ class FormLayout(Layout):
     def lines(self, entry: Entry, record: Record) -> Iterator[Line]:
         rows = {number: list(cells) for number, cells in groupby(record.cells, lambda cell: cell.key.row)}
         fields = rows.pop(0, [])
-        written = {n: cells for n, cells in rows.items() if not all(map(_is_blank, cells)) and record.is_aligned}
+        written = {
+            n: cells for n, cells in rows.items() if not all(cell.is_blank for cell in cells) and record.is_aligned
+        }
         for number, cells in (written or {0: []}).items():
             yield self._line(entry, record, number, fields + cells)
 
@@ -191,12 +193,6 @@ def shown(cell: Cell, field: FormField) -> str:
         return cell.words or ""
     is_a_code = query.field == "zip" or query.pattern or query.checksum or query.dictionary
     return cell.value or (cell.text if is_a_code and cell.accepted else cell.written)
-
-
-def _is_blank(cell: Cell) -> bool:
-    """Returns whether there is surely no writing in it, whether or not its column may be left empty."""
-    is_unmarked = not (cell.text or cell.words) and cell.value in (None, "false")
-    return is_unmarked and (cell.accepted or cell.reason == "missing_page" or bool(cell.review))
 
 
 def _of_a_page(entry: Entry, record: Record) -> dict[str, Any]:

@@ -9,8 +9,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from ...spreadsheets.cells import TRUTHS
 from ...spreadsheets.table import TableError, decode, parse_table, sheets_in
-from ..checking import TRUTHS
 from ..errors import NotResultsError, explained
 from .writing import FORMULA, format_of
 

@@ -58,7 +58,7 @@ def table_value(cell: Cell, record: Record, layout: Layout) -> tuple[Value, str]
     text = shown(cell, layout.setup.field_of(record, cell.key))
     found = re.fullmatch(r"-?(?:0|[1-9]\d*)(?:\.(\d+))?", text)
     if not found or len(cell.text) > EXACT_DIGITS:
-        return text or cell.words, "@"
+        return text or (None if cell.picture else cell.words), "@"
     zeros = len(cell.written) if cell.written.isdigit() and cell.written[0] == "0" and not found[1] else 1
     return (float(text), f"0.{'0' * len(found[1])}") if found[1] else (int(text), "0" * zeros)
 

@@ -163,7 +163,7 @@ class Review:
             "choices": list(field.choices),
             "several": field.several,
             "written": typed_as(cell, field),
-            "offered": "" if cell.barred and field.kind != "text" else typed_as(cell, field),
+            "offered": "" if (cell.barred or is_of_another) and field.kind != "text" else typed_as(cell, field),
             "alternatives": [] if is_of_another else cell.alternatives,
             "blind": slot.is_blind,
             "seen": last.action if last else 0,

@@ -11,8 +11,9 @@ WORTH_NAMING = 0.25  # of the log odds that the most telling doubt costs
 # Each doubt, and the evidence for it.
 _ODDS = "odds", "lattice", "whole", "coarse", "refined"
 DOUBTS = {
-    "unclear_digit": (*_ODDS, "steered"),
-    "unclear_mark": ("marks",),
+    "unclear_digit": (*_ODDS, "steered", "uneven", "ones"),
+    "unclear_mark": ("marks", "marked", "gap", "rule"),
+    "sign": ("sign",),
     "cut_off": ("at_edge", "cut_off"),
     "stray_ink": ("dissent", "ink_inside", "ink_beside", "hidden_digit"),
     "struck_out": ("struck_out", "strike", "whole_strike"),

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -12,14 +13,15 @@ from ...imaging.ink import flatten
 from ...imaging.lines import streaks_in, without_lines
 from ...imaging.page import Page
 from ...imaging.pieces import Pieces
-from ..reading import Corners
-from .blankness import is_blank, is_under_glare
-from .ownership import ownership
+from ..reading import CellKey, Corners
+from .blankness import is_blank, is_inked_over, is_under_glare
+from .ownership import LEAST_WRITING, ownership
 from .registration import Registration, in_view
 from .sample import Sample
 
 # In heights of the field.
 SPILL = 2.0, 0.8  # how far writing is followed: to the sides, above and below
+CELL_SPILL = 0.8, 0.45  # and that of a table's cell
 RIM = 0.12
 SHORTEST_STREAK = 1.8
 LONGEST_STROKE = 0.3  # along a streak; a longer one cannot be told from it
@@ -27,19 +29,41 @@ ALONG_A_STREAK = 0.15
 SEVERAL_LINES = 1.9  # the height of all its writing over that of one mark
 FULL_LINE = 8  # marks
 HIGHEST = 110  # pixels; a field is cut no larger
-FAINTEST_INK, NOISE_MARGIN = 24, 2.5  # ink; and times the paper's own grain
-PRINT_INK, PRINT_SLACK = 30, 2  # of the sample: ink; working pixels by which the page's may lie beside it
+HIGHEST_CELL = 52  # nor is a table's cell
+FAINTEST_INK = 24
+NOISE_MARGIN = 2.5  # times the paper's own grain
+PRINT_SLACK = 2  # working pixels by which the page's print may lie beside the sample's
+
+
+class Outline(NamedTuple):
+    """Where a field lies on a page."""
+
+    matrix: Array  # from the sample's working pixels to the page's, about the field
+    corners: Corners  # in the image's pixels
+    box: Box  # around them, within the image
+    is_whole: bool  # all of it is in the picture
+    scale: float  # the page's pixels to a working pixel
+
+
+def outline_of(region: Edges, page: Page, registration: Registration) -> Outline:
+    matrix = registration.around(region)
+    corners = _on_page(matrix, region)
+    return Outline(
+        matrix,
+        tuple(page.point(x, y) for x, y in corners.tolist()),
+        page.box(Edges(*corners.min(axis=0).tolist(), *corners.max(axis=0).tolist())),
+        bool(in_view(page, matrix, _on_page(np.eye(3), region.grown(-RIM * min(region.height, region.width)))).all()),
+        math.sqrt(cv2.contourArea(corners) / (region.width * region.height)),
+    )
 
 
 @dataclass(frozen=True)
 class Cut:
     page: Page
-    corners: Corners  # of the field in the image's pixels
-    box: Box  # around them, within the image
-    is_whole: bool  # all of it is in the picture
     is_blank: bool  # it has no ink that the sample lacks, and none stands beside it
     certainty: float  # the probability that its marks, and no others, were given to it
     inner: Edges  # the field's box in `page`
+    ink: Edges | None  # around its own marks in `page`, specks apart
     line_height: float | None  # of its writing, if that is small enough to stand in several lines
 
 
@@ -59,37 +83,35 @@ class _View:
 
     def enlarged(self, mask: Array, slack: int = PRINT_SLACK) -> Array:
         left, top, right, bottom = map(int, self.edges)
-        return cv2.resize(dilated(mask[top:bottom, left:right], 2 * slack + 1), self.size)
+        part = mask[top:bottom, left:right]
+        return cv2.resize(dilated(part, 2 * slack + 1) if slack else part, self.size)
 
     def filled(self, edges: Edges) -> Array:
         left, top, right, bottom = map(round, self.local(edges))
         return cv2.rectangle(np.zeros(self.size[::-1], np.uint8), (left, top), (right - 1, bottom - 1), (1,), -1)
 
 
-def cut_field(sample: Sample, index: int, page: Page, registration: Registration) -> Cut:
-    region = sample.regions[index]
-    matrix = registration.around(region)
-    outline = _on_page(matrix, region)
-    times = max(1.0, min(math.sqrt(cv2.contourArea(outline) / (region.width * region.height)), HIGHEST / region.height))
-    across, down = (reach * region.height for reach in SPILL)
+def cut_field(sample: Sample, key: CellKey, page: Page, outline: Outline) -> Cut:
+    region, matrix, regions = sample.regions[key], outline.matrix, sample.regions.values()
+    times = max(1.0, min(outline.scale, (HIGHEST_CELL if key.row else HIGHEST) / region.height))
+    across, down = (reach * region.height for reach in (CELL_SPILL if key.row else SPILL))
     edges = Edges(region.left - across, region.top - down, region.right + across, region.bottom + down)
     # Two fields that adjoin must part their writing alike, so each sees all of the other's.
     reach = region._replace(
         left=region.left - down, right=region.right + down, top=region.middle, bottom=region.middle + 1
     )
-    left, _, right, _ = Edges.around([edges, *(each for each in sample.regions if each.meets(reach))])
+    left, _, right, _ = Edges.around([edges, *(each for each in regions if not key.row and each.meets(reach))])
     edges = edges._replace(left=left, right=right)
     view = _View(edges := edges.inside(*sample.ink.shape[::-1]), times)
     part = page.warped(matrix @ np.array([[1 / times, 0, edges.left], [0, 1 / times, edges.top], [0, 0, 1]]), view.size)
     box, inside, rules = view.local(region), view.filled(region), view.enlarged(sample.rules)
-    has_glare = is_under_glare(part.grey, inside, view.enlarged(sample.rules, 0), box.height)
-    part, streaks = _without_streaks(part, rules, box.height)
-    marked, printed = _marked(part.grey, box.height), view.enlarged(above(sample.ink, PRINT_INK))
+    seen, printed = part.grey, view.enlarged(sample.printed)
+    part, marked, streaks = _without_streaks(part, rules, box.height)
     # Within the field the sample's ink may be someone's writing, so there only its rules are known to be print.
     new = marked & (1 - (rules | (printed & (1 - dilated(inside, round(2 * RIM * box.height))))))
     gap = round((2 * PRINT_SLACK + 5) * times)  # a stroke that crosses a rule is one mark
     pieces = Pieces(new := new | (cv2.morphologyEx(new, cv2.MORPH_CLOSE, rectangle(gap, gap)) & marked))
-    nearby = [each for each in (*sample.regions, *sample.boxes) if each is not region and each.meets(edges)]
+    nearby = [each for each in (*regions, *sample.boxes) if each is not region and each.meets(edges)]
     owner = ownership(pieces, box, inside, [(view.local(each), view.filled(each)) for each in nearby])
     own = pieces.mask(owner.is_own)
     x, y, width, height = cv2.boundingRect(cv2.bitwise_or(own, inside))
@@ -97,27 +119,33 @@ def cut_field(sample: Sample, index: int, page: Page, registration: Registration
     spared = dilated(own, 3) | rules
     erased = dilated((new - own) | (marked & (1 - inside) & (1 - spared)), 5) & (1 - spared)
     stray = pieces.mask(owner.is_stray) & (1 - dilated(printed, round(2 * times)))
+    x, y, width, height = cv2.boundingRect(own)
+    is_written = max(width, height) > LEAST_WRITING * box.height
+    is_empty = is_blank(own, stray, view.enlarged(sample.firmly_printed, 0), times, box.height)
     return Cut(
         _without(part, erased, marked).part(kept),
-        tuple(page.point(x, y) for x, y in outline.tolist()),
-        page.box(Edges(*outline.min(axis=0).tolist(), *outline.max(axis=0).tolist())),
-        bool(in_view(page, matrix, _on_page(np.eye(3), region.grown(-RIM * region.height))).all()),
-        not has_glare and is_blank(own, stray, view.enlarged(above(sample.ink, 2 * PRINT_INK), 0), times, box.height),
+        is_empty
+        and not (
+            is_under_glare(seen, inside, view.enlarged(sample.rules, 0), box.height)
+            or is_inked_over(seen, inside, view.enlarged(sample.grey, 0))
+        ),
         owner.certainty / (2 if _hides_a_stroke(streaks & inside, own, box.height) else 1),
         Edges(box.left - kept.left, box.top - kept.top, box.right - kept.left, box.bottom - kept.top),
-        _line_height(pieces, owner.is_own, cv2.boundingRect(own)[3]),
+        Edges(x - kept.left, y - kept.top, x + width - kept.left, y + height - kept.top) if is_written else None,
+        _line_height(pieces, owner.is_own, height),
     )
 
 
-def _without_streaks(page: Page, rules: Array, height: float) -> tuple[Page, Array]:
-    """Returns the upright streaks too. The form's rules stay: the networks know them, and strokes lie along them."""
+def _without_streaks(page: Page, rules: Array, height: float) -> tuple[Page, Array, Array]:
+    """Returns its marks and the upright streaks too. The form's rules stay, since strokes lie along them."""
     marked, grey = _marked(page.grey, height), page.grey
     for is_upright in (False, True):
         turned = marked if is_upright else np.ascontiguousarray(marked.T)
         streaks = streaks_in(turned) if len(turned) > SHORTEST_STREAK * height else np.zeros_like(turned)
         lines = dilated(streaks if is_upright else np.ascontiguousarray(streaks.T), 3)
         grey = without_lines(grey, lines, is_upright, round(LONGEST_STROKE * height))
-    return replace(page, grey=grey, colour=None), streaks & (1 - rules)
+    marked = marked if np.array_equal(grey, page.grey) else _marked(grey, height)
+    return replace(page, grey=grey, colour=None), marked, streaks & (1 - rules)
 
 
 def _hides_a_stroke(streaks: Array, own: Array, height: float) -> bool:

@@ -24,7 +24,7 @@ from .sample import Sample
 class Form:
     source: str  # the file, for messages
     definition: Definition
-    samples: Mapping[int, Sample] = field(repr=False)  # for each of its pages
+    samples: Mapping[int, Sample] = field(repr=False)  # by the numbers of their pages
     dictionaries: Mapping[str, Dictionary]  # those that its fields name as files beside it
     name: str = ""  # its file's stem, unless a reader knows it by another
 
@@ -62,7 +62,10 @@ class Form:
             definition = definition_of(table, source, cache(lambda number: first.page(number).size))
             with blamed_on(source):
                 ignored = _ignored(table.get("ignore", []), first.page(definition.pages[0]).size)
-                samples = {number: _sample_of(documents, number, definition, ignored) for number in definition.pages}
+                # A copy of several pages has those of the sample that hold no field too, and they are passed over.
+                numbers = first.numbers() if len(definition.pages) > 1 else definition.pages
+                samples = {number: _sample_of(documents, number, definition, ignored) for number in numbers}
+                samples = {number: sample for number, sample in samples.items() if sample.is_distinct}
         lists = {}
         for name, each in definition.cells.items():
             if folder and (listed := each.query.dictionary) and os.path.isfile(_beside(folder, listed)):
@@ -84,11 +87,12 @@ def _ignored(regions: object, size: tuple[int, int]) -> list[Box]:
 def _sample_of(documents: Mapping[str, Document], number: int, definition: Definition, ignored: list[Box]) -> Sample:
     pages: dict[str, Page] = {name: document.page(number) for name, document in documents.items()}
     first = pages.pop(next(iter(pages)))
-    regions = {name: each.region for name, each in definition.cells.items() if each.page == number}
-    sample = Sample.of(first, regions, ignored)
-    if pages:
-        sample = Sample.of(blank_of(first, sample, pages), regions, ignored)
-    if not sample.is_distinct:
+    own = {name: each for name, each in definition.cells.items() if each.page == number}
+    rows = dict.fromkeys(definition.columns, definition.rows)
+    sample = Sample.of(first, own, rows, ignored)
+    if pages and own:
+        sample = Sample.of(blank_of(first, sample, pages), own, rows, ignored)
+    if own and not sample.is_distinct:
         raise FormError(f"outside its fields, page {number} of the sample has too little print to know its copies by.")
     return sample
 

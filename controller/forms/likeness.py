@@ -13,6 +13,7 @@ from .sample import Landmark, Sample
 
 MATCH = 0.72  # of the page's good correlations: what a landmark needs. Blur lowers them all alike.
 COVERED = 0.97  # or this share of its ink is there, as under a stamp
+GONE = 0.3  # and less than this share is left where the paper is torn off
 # The shares that a page of the form has.
 IN_VIEW, OF_ALL, OF_PRINT, OF_RULES, OF_A_FIELD_S_RULES = 0.5, 0.3, 0.88, 0.8, 0.8
 DRIFT = 0.025  # what is added to a rule's slack for each pixel from the nearest landmark
@@ -31,15 +32,20 @@ class Mismatch(NamedTuple):
 NOTHING_ALIKE = Mismatch(0.0, "The form's print was not found on the page.")
 
 
-def mismatch_of(sample: Sample, page: Page, found: Registration) -> Mismatch | None:
-    return _missing_print(sample, page, found) or _missing_rules(sample, page, found) or _added_words(sample, found)
+def mismatch_of(sample: Sample, page: Page, found: Registration, is_the_only: bool = False) -> Mismatch | None:
+    """Where the sample `is_the_only` one that the page could be, its title may be torn off."""
+    return (
+        _missing_print(sample, page, found, is_the_only)
+        or _missing_rules(sample, page, found)
+        or _added_words(sample, found)
+    )
 
 
 def _named(landmark: Landmark, sample: Sample) -> str:
-    return "The title" if landmark.field is None else f"The caption of the field {sample.names[landmark.field]!r}"
+    return "The title" if landmark.field is None else f"The caption of the field {landmark.field.field!r}"
 
 
-def _missing_print(sample: Sample, page: Page, found: Registration) -> Mismatch | None:
+def _missing_print(sample: Sample, page: Page, found: Registration, may_be_torn: bool) -> Mismatch | None:
     if not sample.landmarks:
         return None
     corners = np.array([each.edges for each in sample.landmarks], float)
@@ -54,6 +60,10 @@ def _missing_print(sample: Sample, page: Page, found: Registration) -> Mismatch 
     shifts = found.shift_at((corners[:, :2] + corners[:, 2:]) / 2).round().astype(int)
     for i in np.flatnonzero(is_print & ~there):
         there[i] = _is_covered(sample, found.ink, sample.landmarks[i].edges, shifts[i])
+    title = [i for i in np.flatnonzero(is_vital & ~there) if sample.landmarks[i].field is None]
+    gone = [i for i in title if _is_gone(sample, found.ink, sample.landmarks[i].edges, shifts[i])]
+    if may_be_torn and gone and len(title) - len(gone) <= 1:
+        there[title] = True
     missing = (is_print & ~there).sum() / max(1, is_print.sum())
     if missing > 1 - OF_PRINT:
         return Mismatch(1 - missing, f"{missing:.0%} of the form's print is missing from the page, or differs.")
@@ -68,6 +78,11 @@ def _is_covered(sample: Sample, ink: Array, edges: Edges, shift: Array) -> bool:
     return bool(np.minimum(own, 2.0 * _patch(ink, edges, shift)).sum() > COVERED * own.sum())
 
 
+def _is_gone(sample: Sample, ink: Array, edges: Edges, shift: Array) -> bool:
+    left, top, right, bottom = map(int, edges)
+    return bool(_patch(ink, edges, shift).sum() < GONE * sample.ink[top:bottom, left:right].sum())
+
+
 def _patch(ink: Array, edges: Edges, shift: Array) -> Array:
     left, top, right, bottom = map(int, edges)
     centre = (left + right - 1) / 2 + float(shift[0]), (top + bottom - 1) / 2 + float(shift[1])
@@ -78,7 +93,7 @@ def _missing_rules(sample: Sample, page: Page, found: Registration) -> Mismatch 
     """A form that keeps the words and moves a box is another form."""
     apart = cv2.distanceTransform(1 - above(found.ink, FAINTEST_RULE), cv2.DIST_C, 3)
     points = np.argwhere(sample.rules)[::RULE_STEP, ::-1]
-    for region in sample.regions:  # a long dash in a filled field is no rule
+    for region in sample.regions.values():  # a long dash in a filled field is no rule
         inner = region.grown(-region.height / 5)
         points = points[~((points > inner[:2]) & (points < inner[2:])).all(axis=1)]
     points = points[in_view(page, found.matrix, points)]
@@ -87,7 +102,7 @@ def _missing_rules(sample: Sample, page: Page, found: Registration) -> Mismatch 
     x, y = (points + found.shift_at(points)).round().astype(int).clip(0, np.array(apart.shape[::-1]) - 1).T
     known = np.linalg.norm(points[:, None] - found.places, axis=2).min(axis=1) if len(found.places) else 0
     there = apart[y, x] <= RULE_SLACK + DRIFT * known
-    for name, region in zip(sample.names, sample.regions, strict=True):
+    for (name, *_), region in sample.regions.items():
         reach = region.grown(region.height / 2)
         own = ((points >= reach[:2]) & (points <= reach[2:])).all(axis=1)
         if own.sum() * RULE_STEP > region.width and there[own].mean() < OF_A_FIELD_S_RULES:

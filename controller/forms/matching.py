@@ -14,6 +14,7 @@ from .registration import Registration, Scanned, registrations
 from .sample import Sample
 
 ROOM_FOR_A_COPY = 1.7  # the page's area over that of the form's print
+BLANK = Mismatch(0.0, "The page is blank.")
 TWO_COPIES = Mismatch(3.0, "The page holds more than one copy of the form. Cut them apart, and read each.")
 
 
@@ -25,6 +26,8 @@ class Match(NamedTuple):
 
 
 def match(samples: Sequence[Sample], page: Page) -> Match:
+    if not samples:
+        return Match(0, page, None, BLANK)
     found = _match(samples, Scanned(page))
     if not found.registration and is_light_on_dark(page.grey):
         negative = _match(samples, Scanned(page.negative()))
@@ -43,7 +46,7 @@ def _match(
         fits = []
         for i, sample in enumerate(samples):
             for found in registrations(sample, scanned, attempt):
-                if not (mismatch := mismatch_of(sample, scanned.page, found)):
+                if not (mismatch := mismatch_of(sample, scanned.page, found, len(samples) == 1)):
                     fits.append((float(found.scores.sum()), Match(i, scanned.page, found)))
                     break
                 nearest = Match(i, scanned.page, None, mismatch) if mismatch > nearest.mismatch else nearest

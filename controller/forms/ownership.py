@@ -32,7 +32,8 @@ def ownership(pieces: Pieces, box: Edges, inside: Array, others: Sequence[tuple[
     shares = [pieces.areas(mask) for _, mask in others]
     elsewhere = np.max([*shares, 0 * areas], axis=0)
     is_large = np.maximum(width, height) > LEAST_WRITING * box.height
-    is_own = (within > INSIDE * areas) & (within >= elsewhere) | (within > 0.02 * box.height**2) & (height > box.height)
+    is_joined = (within > 0.02 * box.height**2) & (height > box.height) & (within > INSIDE * elsewhere)  # to another's
+    is_own = (within > INSIDE * areas) & (within >= elsewhere) | is_joined
     abreast = (top + height / 2 > box.top) & (top + height / 2 < box.bottom)
     is_free = abreast & (elsewhere < INSIDE * areas)
     while is_own.any():

@@ -1,14 +1,16 @@
 """What is printed on a form's sample, told from what someone may have written on it."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from ...imaging.arrays import Array, dilated, pieces_of, rectangle
+from ...imaging.arrays import Array, dilated, pieces_of, rectangle, runs_in
 from ...imaging.geometry import Edges
 
 SHORTEST_RULE = 1 / 45  # of the page's longer side; no letter has so long a straight stroke
+RULED = 0.6  # the share of a column's width that the rule between two rows inks
 LOWEST_LETTER = 4  # pixels
 WORD_GAP = 0.9  # letter heights between letters of one run
 ON_THE_BASELINE = 0.04  # letter heights by which type misses it, or one pixel
@@ -33,6 +35,20 @@ def rules_of(marked: Array) -> Array:
     count, labels = pieces_of(upright)
     meets = np.bincount(labels[(upright & level).view(bool)], minlength=count) > 0
     return np.asarray((level | meets[labels].view(np.uint8)) & marked)
+
+
+def rows_in(column: Edges, count: int, rules: Array) -> list[Edges]:
+    """Returns a column's cells. They follow its printed rules where those make so many rows, or lie near even ones."""
+    left, top, right, bottom = column
+    pitch = column.height / count
+    start = max(0, round(top - pitch / 3))
+    window = dilated(rules[start : round(bottom + pitch / 3), round(left) : round(right)], 1, 3)
+    levels = [start + (a + b) / 2 for a, b in runs_in(window.mean(axis=1) > RULED)]
+    inner = [y for y in levels if top + pitch / 3 < y < bottom - pitch / 3]
+    borders = [top, *inner, bottom] if len(inner) == count - 1 else np.linspace(top, bottom, count + 1).tolist()
+    nearest = [min((abs(level - y), level) for level in levels)[1] if levels else y for y in borders]
+    borders = [level if abs(level - y) < pitch / 3 else y for y, level in zip(borders, nearest, strict=True)]
+    return [Edges(left, upper, right, lower) for upper, lower in pairwise(borders)]
 
 
 def runs_of(marked: Array) -> list[Run]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from statistics import median
 from typing import NamedTuple
 
@@ -10,15 +11,20 @@ import cv2
 import numpy as np
 
 from ...imaging.arrays import Array, above, dilated, levels, pieces_of, ramp, rectangle, resize
-from ...imaging.geometry import Box, Edges
+from ...imaging.geometry import Box, Edges, transform_edges
 from ...imaging.ink import flatten
 from ...imaging.page import Page
+from ..reading import CellKey
+from .definition import FormField
 from .features import Features, features_of
-from .printed import Run, rules_of, runs_of
+from .marks import MarkBox
+from .printed import Run, rows_in, rules_of, runs_of
 
 WORKING_PIXELS = 1_100_000  # about 105 dpi for a letter page
 DETAIL = 2  # times the working size, at which letters are told apart
 PAPER_REACH = 21  # working pixels; a dark area wider than this is no ink
+PRINT_INK = 30
+MARK_REACH = 60  # pixels of a box's view over which a tick may spill
 FIRM = 90  # ink; a lighter rule may vanish in a scan
 ACROSS_A_RULE = 6 * DETAIL  # the gap that taking out a rule leaves in a stroke
 PIECE, LONGEST_PIECE = 5, 80  # of one landmark: letter heights; working pixels, as a curl stretches a longer one
@@ -33,34 +39,35 @@ class Landmark(NamedTuple):
     edges: Edges  # whole working pixels
     is_print: bool
     is_vital: bool  # a title or a field's caption: a page without it is another form
-    field: int | None = None  # whose caption it is
+    field: CellKey | None = None  # whose caption it is
 
 
 @dataclass(frozen=True)
 class Sample:
-    scale: tuple[float, float]  # working pixels to one of the image's, across and down
+    to_working: Array  # the matrix from the image's pixels to the working ones
+    grey: Array
     ink: Array
     strokes: Array  # what landmarks are matched by
     rules: Array  # a 0/1 mask
-    bare: Array  # a 0/1 mask of the paper that has no print, and is in no field and not ignored
-    names: tuple[str, ...]  # of the fields
-    regions: tuple[Edges, ...]
+    bare: Array  # a 0/1 mask of the paper that has no print, is not ignored, and on which nothing is to be written
+    regions: Mapping[CellKey, Edges]  # of its fields, and of the cells of its table
+    marks: Mapping[CellKey, Mapping[str, MarkBox]]  # for each tick and each choice, its boxes by name
     boxes: tuple[Edges, ...]  # the ruled boxes that hold no field, whose writing is none of a field's business
     corners: tuple[Edges, ...]  # small patches around the corners of rules
     landmarks: tuple[Landmark, ...]
     features: tuple[Features, ...]
 
     @classmethod
-    def of(cls, page: Page, regions: Mapping[str, Box], ignored: Sequence[Box]) -> "Sample":
+    def of(cls, page: Page, own: Mapping[str, FormField], rows: Mapping[str, int], ignored: Sequence[Box]) -> "Sample":
+        """`own` are the page's fields and columns, and `rows` says how many rows each column has."""
         height, width = page.grey.shape
         factor = math.sqrt(WORKING_PIXELS / (height * width))
         size = max(1, round(width * factor)), max(1, round(height * factor))
-        across, down = size[0] / page.size[0], size[1] / page.size[1]
+        to_working = np.diag([size[0] / page.size[0], size[1] / page.size[1], 1])
         fields, others = (
-            [Edges(x * across, y * down, (x + w) * across, (y + h) * down) for x, y, w, h in boxes]
-            for boxes in (regions.values(), ignored)
+            [_scaled(box, to_working) for box in boxes] for boxes in ([f.region for f in own.values()], ignored)
         )
-        ink = ink_of(resize(page.grey, size))
+        ink = ink_of(grey := resize(page.grey, size))
         outside, kept = _mask_without(fields + others, ink.shape), _mask_without(others, ink.shape)
         detail = ink_of(resize(page.grey, (DETAIL * size[0], DETAIL * size[1])), DETAIL)
         rules = rules_of(above(detail, FIRM))
@@ -71,15 +78,46 @@ class Sample:
         runs = [_unless_written_over(run, entries) for run in runs_of(letters - entries)]
         rules = above(cv2.resize(rules * 255, size, interpolation=cv2.INTER_AREA), 100) & kept
         features = features_of(ink, outside | dilated(rules, 7))
-        bare = cv2.erode(outside & (1 - above(ink, FIRM / 2)), rectangle(5, 5))
-        known = tuple(regions), tuple(fields), _other_boxes(rules, fields), _corners(rules)
-        landmarks = _landmarks(runs, fields, size)
-        return cls((across, down), ink, strokes_of(ink), rules, bare, *known, landmarks, tuple(features))
+        regions = dict[CellKey, Edges]()
+        for name, region in zip(own, fields, strict=True):
+            cells = rows_in(region, rows[name], rules) if name in rows else [region]
+            regions |= {CellKey(name, row): cell for row, cell in enumerate(cells, name in rows)}
+        marks = _marks(page, own, regions, to_working)
+        spilt = [
+            _scaled_edges(box.edges, to_working).grown(MARK_REACH / box.scale * factor)
+            for boxes in marks.values()
+            for box in boxes.values()
+        ]
+        bare = cv2.erode(outside & _mask_without(spilt, ink.shape) & (1 - above(ink, FIRM / 2)), rectangle(5, 5))
+        known = regions, marks, _other_boxes(rules, fields), _corners(rules)
+        captioned = {key: edges for key, edges in regions.items() if key.row <= 1}
+        return cls(
+            to_working,
+            grey,
+            ink,
+            strokes_of(ink),
+            rules,
+            bare,
+            *known,
+            _landmarks(runs, captioned, size),
+            tuple(features),
+        )
+
+    def working(self, edges: Edges) -> Edges:
+        return _scaled_edges(edges, self.to_working)
+
+    @cached_property
+    def printed(self) -> Array:
+        return above(self.ink, PRINT_INK)
+
+    @cached_property
+    def firmly_printed(self) -> Array:
+        return above(self.ink, 2 * PRINT_INK)
 
     @property
     def extent(self) -> Edges:
         """Returns the edges of its fields and its words together."""
-        return Edges.around([*self.regions, *(each.edges for each in self.landmarks)])
+        return Edges.around([*self.regions.values(), *(each.edges for each in self.landmarks)])
 
     @property
     def is_distinct(self) -> bool:
@@ -100,10 +138,33 @@ def strokes_of(ink: Array) -> Array:
     return cv2.subtract(soft, cv2.blur(soft, (11, 1)), dtype=cv2.CV_32F)
 
 
+def _scaled(box: Box, matrix: Array) -> Edges:
+    x, y, width, height = box
+    return _scaled_edges(Edges(x, y, x + width, y + height), matrix)
+
+
+def _scaled_edges(edges: Edges, matrix: Array) -> Edges:
+    return transform_edges(matrix[:2].tolist(), edges)
+
+
+def _marks(
+    page: Page, fields: Mapping[str, FormField], regions: Mapping[CellKey, Edges], to_working: Array
+) -> dict[CellKey, dict[str, MarkBox]]:
+    boxes = {
+        key: {name: _scaled(box, np.eye(3)) for name, box in field.choices.items()}
+        or {"": _scaled_edges(edges, np.linalg.inv(to_working))}
+        for key, edges in regions.items()
+        if (field := fields[key.field]).kind in ("tick", "choice")
+    }
+    every = [edges for own in boxes.values() for edges in own.values()]
+    square = Page.of(resize(page.grey, page.size)) if every else page  # a fax's regions are in its own pixels
+    return {key: {name: MarkBox.of(square, edges, every) for name, edges in own.items()} for key, own in boxes.items()}
+
+
 def _mask_without(regions: Sequence[Edges], shape: tuple[int, ...]) -> Array:
     mask = np.ones(shape, np.uint8)
     for left, top, right, bottom in regions:
-        mask[int(top) : math.ceil(bottom), int(left) : math.ceil(right)] = 0
+        mask[max(0, int(top)) : math.ceil(bottom), max(0, int(left)) : math.ceil(right)] = 0
     return mask
 
 
@@ -129,9 +190,9 @@ def _unless_written_over(run: Run, entries: Array) -> Run:
     return run._replace(is_print=run.is_print and not entries[top:bottom, left:right].any())
 
 
-def _landmarks(runs: list[Run], fields: list[Edges], size: tuple[int, int]) -> tuple[Landmark, ...]:
+def _landmarks(runs: list[Run], fields: Mapping[CellKey, Edges], size: tuple[int, int]) -> tuple[Landmark, ...]:
     usual = median([run.height for run in runs if run.is_print] or [0])
-    first = min(field.top for field in fields)
+    first = min((field.top for field in fields.values()), default=math.inf)
     found = []
     for run in runs:
         left, top, right, bottom = (side / DETAIL for side in run.edges)
@@ -145,7 +206,7 @@ def _landmarks(runs: list[Run], fields: list[Edges], size: tuple[int, int]) -> t
         ).tolist()
         for start, end in zip(cuts, cuts[1:], strict=False):  # noqa: RUF007
             edges = Edges(start, top, end, bottom).grown(1).inside(*size)
-            owner = next((i for i, field in enumerate(fields) if _is_caption(edges, field)), None)
+            owner = next((key for key, field in fields.items() if _is_caption(edges, field)), None)
             found.append(Landmark(edges, is_print, is_print and (is_large or owner is not None), owner))
     vital, others = [each for each in found if each.is_vital], [each for each in found if not each.is_vital]
     return (*vital, *others[:: math.ceil(len(others) / MOST_LANDMARKS) or 1])

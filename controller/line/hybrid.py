@@ -3,7 +3,6 @@
 from ...imaging.geometry import Stretch
 from ...imaging.line import Line
 from ...models.manifest import Manifest
-from ..older import TwoLooks
 from ..reading import Backtrack
 from ..rules.constraints import Constraints
 from .explanation import Explanation
@@ -18,9 +17,9 @@ RESCAN_RATIO = 3  # a waiting peak with this many times the lowest threshold is 
 
 
 class Hybrid:
-    def __init__(self, crd: Network, rrd: Network, manifest: Manifest, close: Network | None = None) -> None:
-        self._crd, self._thresholds, fusion = crd, manifest.peak_thresholds, manifest.fusion
-        self._quick = TwoLooks(rrd, fusion, close, manifest.close_fusion) if close else QuickLook(rrd, fusion)
+    def __init__(self, crd: Network, rrd: Network, manifest: Manifest) -> None:
+        self._crd, self._thresholds = crd, manifest.peak_thresholds
+        self._quick = QuickLook(rrd, manifest.fusion)
 
     def scan(self, line: Line) -> Scan:
         return scan_line(self._crd, line.pixels)

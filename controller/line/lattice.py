@@ -16,7 +16,8 @@ from .scan import SURELY_A_WORD, Scan, words_in
 from .verify import Hypothesis
 
 Arc = tuple[str, float]  # a symbol, or "" for nothing, and its probability
-SPACE, BREAK = " ", "|"  # the symbols of a gap inside a number, and of one that ends it
+SPACE = " "  # the symbol of a gap inside a number
+BREAK = "\n"  # and of one that ends it
 NEGLIGIBLE = 2e-4  # an arc or a path this much less likely than the best is dropped; no constraint pulls that hard
 STRUCK = 0.5  # the activation above which a character is struck out
 # Widths, in digit heights.

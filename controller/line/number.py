@@ -8,14 +8,16 @@ from typing import NamedTuple
 
 from ...imaging.geometry import Edges
 from ...imaging.once import once
-from ...models.alphabet import DIGITS, MARK, SEPARATORS, SYMBOLS
+from ...models.alphabet import A_RULE, DIGITS, FRACTIONS, MARK, SEPARATORS, SYMBOLS
 from ..rules.constraints import Constraints, Meaning
+from ..rules.formats import with_cents
 from .decode import Path, decode
 from .lattice import BREAK, STRUCK, Layout, Slot
 from .verify import Hypothesis
 
 UNSEEN_LEGAL = 0.2  # the share of the strings outside the beam that is taken to meet the constraints
-_WRITTEN = frozenset(DIGITS + SEPARATORS + "()")
+DROPPING_PULL = 2.0  # the most that constraints favour a string over the same one with more digits
+_WRITTEN = frozenset(DIGITS + SEPARATORS + "()" + "".join(FRACTIONS))
 
 
 class Variant(NamedTuple):
@@ -30,7 +32,8 @@ class Variant(NamedTuple):
     @property
     def written(self) -> str:
         """Returns its digits with their separators, and a sign or a point that leads. Closing strokes are left off."""
-        text = "".join([symbol for symbol, _ in self.path.steps if symbol in _WRITTEN])
+        text = "".join([symbol for symbol, _ in self.path.steps if symbol in _WRITTEN or symbol == A_RULE])
+        text = with_cents(text) if self.meaning.value else text.replace(A_RULE, "")
         if text.isdigit():
             return text
         is_bracketed = "(" in text and (self.meaning.value or "").startswith("-")
@@ -87,6 +90,11 @@ class Number:
     def has_marks(self) -> bool:
         return any(slot.arcs[0][0] == SYMBOLS[MARK] for slot in self.slots)
 
+    @property
+    def spelt(self) -> str:
+        """Returns every symbol on its best path, signs and marks included."""
+        return "".join([symbol for symbol, _ in self.variants[0].path.steps])
+
     @once
     def is_struck(self) -> bool:
         return any(h.peak.struck > STRUCK and h.is_inked for _, h in self.characters)
@@ -132,6 +140,35 @@ def by_meaning(paths: Iterable[Path], at: float, constraints: Constraints) -> di
     return meanings
 
 
+def ranked(variants: list[Variant], layout: Layout, constraints: Constraints) -> list[Variant]:
+    """Multiplies each likelihood by its prior, and puts the best first.
+
+    A constraint chooses among digits, and never makes one go away. Among words, a neighbour may be another number.
+    """
+    if constraints.is_free and all(variant.meaning.text for variant in variants):
+        return sorted(variants, key=itemgetter(0), reverse=True)
+    priors = [constraints.prior(variant.meaning) for variant in variants]
+    best, prior = max(
+        zip(variants, priors, strict=True), key=lambda pair: pair[0].weight * pair[1], default=(None, 1.0)
+    )
+    for i, (_, (text, _, broken, _), path, _, _) in enumerate(variants if best and not best.meaning.broken else ()):
+        assert best
+        if broken and len(text) > len(best.meaning.text) and not (layout.words and path.stretch != best.path.stretch):
+            remaining = iter(text)
+            if all(digit in remaining for digit in best.meaning.text):
+                priors[i] = prior / DROPPING_PULL
+    weighed = [Variant(variant.weight * prior, *variant[1:]) for variant, prior in zip(variants, priors, strict=True)]
+    return sorted(weighed, key=itemgetter(0), reverse=True)
+
+
+def parted_at(number: Number, x: float, constraints: Constraints) -> list[Number]:
+    """Returns the numbers on either side of a rule that runs through this one."""
+    layout = number.layout._replace(gaps=[*number.layout.gaps, Slot(x, [(BREAK, 1.0)])])
+    start, end = number.first.stretch
+    sides = ([slot for slot in number.slots if low < slot.centre < high] for low, high in ((start, x), (x, end)))
+    return [each for slots in sides for each in _numbers(slots, layout, constraints)]
+
+
 def weight_of_unseen(likelihood: float, constraints: Constraints) -> float:
     return likelihood * (1 if constraints.is_free else UNSEEN_LEGAL)
 
@@ -146,8 +183,7 @@ def _numbers(run: list[Slot], layout: Layout, constraints: Constraints) -> list[
         centres = [slot.centre for symbol, slot in best.steps if symbol.isdigit()] or [best.stretch[1]]
         at = centres[len(centres) // 2]
     meanings = by_meaning(paths, at, constraints)
-    variants = [Variant(p * constraints.prior(meaning), meaning, path, p) for meaning, (p, path) in meanings.items()]
-    variants.sort(key=itemgetter(0), reverse=True)
+    variants = ranked([Variant(p, meaning, path, p) for meaning, (p, path) in meanings.items()], layout, constraints)
     if not variants or not variants[0].meaning.text:
         return []
     unseen = weight_of_unseen(max(0.0, 1 - sum([variant.coarse for variant in variants])), constraints)

@@ -1,8 +1,8 @@
 """The RRD's look at all of a doubtful number. It rescores the lattice's best strings, and may propose its own."""
 
+import math
 from collections import Counter
 from dataclasses import dataclass, replace
-from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -11,18 +11,21 @@ from ...imaging.arrays import Array
 from ...imaging.geometry import Edges
 from ...imaging.line import HEIGHT, MARGIN, Line
 from ...imaging.view import View
-from ...models.alphabet import A_STRIKE, A_WORD, CUT_OFF, WHOLE_BLANK, WHOLE_SYMBOLS
+from ...models.alphabet import A_DITTO, A_RULE, A_SIGN, A_STRIKE, A_WORD, CUT_OFF, DIGITS, WHOLE_BLANK, WHOLE_SYMBOLS
 from ...models.manifest import WholeFusion
-from ..rules.constraints import Constraints
-from .decode import decode
+from ..rules.constraints import Constraints, Meaning
+from .decode import Path, decode
 from .lattice import NEGLIGIBLE, Slot, likeliest_first
-from .number import Number, Variant, by_meaning, weight_of_unseen
+from .number import Number, Variant, by_meaning, ranked, weight_of_unseen
 from .scan import Network
 
 WIDEST_VIEW = 640  # pixels, or about 30 digits; the network has learnt from nothing longer
 PAST_THE_LINE = 0.5  # digit heights, where no other line is near: the finder may have left a digit off
 _SYMBOLS = (*WHOLE_SYMBOLS, "")
-_WORD, _STRIKE = WHOLE_SYMBOLS.index(A_WORD), WHOLE_SYMBOLS.index(A_STRIKE)
+IN_DOUBT = 0.2, 0.85  # a number whose posterior lies between these is shown in more views
+VIEWS = (1.15, 0.0, 0.0), (1.0, 0.06, 0.15), (0.95, -0.04, -0.15)  # times taller, heights lower, and sheared
+_WORD, _STRIKE, _SIGN, _DITTO, _RULE = map(WHOLE_SYMBOLS.index, (A_WORD, A_STRIKE, A_SIGN, A_DITTO, A_RULE))
+_Meanings = dict[Meaning, tuple[float, Path]]
 
 
 class Signs(NamedTuple):
@@ -31,6 +34,8 @@ class Signs(NamedTuple):
     cut_off: float
     whole_letters: float
     whole_strike: float
+    sign: float
+    rule: float
 
 
 @dataclass(frozen=True)
@@ -46,37 +51,68 @@ class WholeLook:
         view = _view_of(number, line, grey.shape[1], PAST_THE_LINE if is_alone else 0)
         if view.width > WIDEST_VIEW:
             return None
-        outputs = self.rrd(view.cut(grey)[None])[0].astype(np.float64)
-        odds = np.exp(outputs[:, :CUT_OFF])
-        shares = odds / odds.sum(axis=1, keepdims=True)
         (along, across, origin), _ = line.to_page.tolist()
         left, right = ((x - origin - across * HEIGHT / 2) / along for x in (view.band.left, view.band.right))
-        centres = left + (right - left) * (np.arange(len(shares)) + 0.5) / len(shares)
-        gaps = [slot for slot in number.slots if slot.hypothesis is None]
-        slots = number.layout._replace(gaps=gaps).lattice(_frame_slots(shares, centres))
-        own = shares[(centres > number.edges.left) & (centres < number.edges.right)]
-        cut_off, (letters, strike) = outputs[:, CUT_OFF].max(), own[:, [_WORD, _STRIKE]].max(axis=0, initial=0)
-        return self._fused(number, slots, constraints), Signs(
-            1 / (1 + float(np.exp(-cut_off))), float(letters), float(strike)
-        )
+        shares, cut_off = self._shares(view.cut(grey)[None])
+        centres = left + (right - left) * (np.arange(shares.shape[1]) + 0.5) / shares.shape[1]
+        seen = [_meanings(shares[0], centres, number, constraints)]
+        fused = self._fused(number, seen, constraints)
+        if IN_DOUBT[0] < fused.posterior < IN_DOUBT[1] and fused.meaning.text:
+            more = self._shares(
+                np.stack([_altered(view, *change).cut(grey, view.width, shear) for *change, shear in VIEWS])
+            )[0]
+            fused = self._fused(
+                number, seen + [_meanings(each, centres, number, constraints) for each in more], constraints
+            )
+        own = shares[0, (centres > number.edges.left) & (centres < number.edges.right)]
+        letters, strike, ditto, rule = own[:, [_WORD, _STRIKE, _DITTO, _RULE]].max(axis=0, initial=0).tolist()
+        return fused, Signs(cut_off, max(letters, ditto), strike, float(shares[0, :, _SIGN].max()), rule)
 
-    def _fused(self, number: Number, slots: list[Slot], constraints: Constraints) -> Number:
-        seen = by_meaning(decode(slots, constraints), number.edges.centre, constraints)
+    def ditto(self, grey: Array, ink: Edges, height: float) -> float:
+        """Returns the probability that the ink is a ditto mark, where digits are so high."""
+        room = ink._replace(top=ink.middle - height / 2, bottom=ink.middle + height / 2)
+        shares = self._shares(View.around([room], ink.left, ink.right, 0.0).cut(grey)[None])[0][0]
+        return float(min(shares[:, _DITTO].sum(), 1 - shares[:, : len(DIGITS)].sum(axis=1).max()))
+
+    def _shares(self, views: Array) -> tuple[Array, float]:
+        """Returns each view's frames, and the probability that the image's edge cuts a digit."""
+        outputs = self.rrd(views)
+        odds = np.exp(outputs[..., :CUT_OFF], dtype=np.float64)
+        return odds / odds.sum(axis=2, keepdims=True), 1 / (1 + math.exp(-float(outputs[0, :, CUT_OFF].max())))
+
+    def _fused(self, number: Number, views: list[_Meanings], constraints: Constraints) -> Number:
+        seen = _Meanings()
+        for meaning, (probability, path) in (each for view in views for each in view.items()):
+            before, path = seen.get(meaning, (0.0, path))
+            seen[meaning] = before + probability / len(views), path
         known = {variant.meaning: (variant.coarse, variant.path) for variant in number.variants}
         by_digits = Counter[str]()
         for meaning, (probability, _) in known.items():
             by_digits[meaning.text] += probability  # type: ignore[assignment]
         variants = []
         for meaning, (_, path) in (known | seen).items():
-            coarse, whole = (own.get(meaning, (0.0,))[0] for own in (known, seen))
-            likelihood = self.fusion.likelihood(coarse, by_digits[meaning.text], whole)
-            variants.append(Variant(likelihood * constraints.prior(meaning), meaning, path, coarse, whole))
-        variants.sort(key=itemgetter(0), reverse=True)
+            coarse = known[meaning][0] if meaning in known else 0.0
+            whole = seen[meaning][0] if meaning in seen else 0.0
+            variants.append(
+                Variant(self.fusion.likelihood(coarse, by_digits[meaning.text], whole), meaning, path, coarse, whole)
+            )
+        variants = ranked(variants, number.layout, constraints)
         coarse, whole = (max(0.0, 1 - sum([p for p, _ in own.values()])) for own in (known, seen))
         unseen = weight_of_unseen(self.fusion.likelihood(coarse, 0.0, whole), constraints)
         best = variants[0].meaning
         first = known[best][1] if best in known and best.text else number.first
         return replace(number, variants=variants, unseen=unseen, first=first)
+
+
+def _meanings(shares: Array, centres: Array, number: Number, constraints: Constraints) -> _Meanings:
+    gaps = [slot for slot in number.slots if slot.hypothesis is None]
+    slots = number.layout._replace(gaps=gaps).lattice(_frame_slots(shares, centres))
+    return by_meaning(decode(slots, constraints), number.edges.centre, constraints)
+
+
+def _altered(view: View, taller: float, lower: float) -> View:
+    band = view.band
+    return replace(view, band=replace(band, height=taller * band.height, middle=band.middle + lower * band.height))
 
 
 def _view_of(number: Number, line: Line, width: int, past: float) -> View:

@@ -1,1 +1,1 @@
-"""A page: its lines, which way up it is, the address, and the choice among its numbers."""
+"""A page: its lines, their words, and the numbers on them."""

@@ -1,12 +1,15 @@
 """What a survey finds on a page: its rows, and the candidate numbers on them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from statistics import median
+from typing import NamedTuple
+
+import cv2
 
 from ...imaging.band import Band
-from ...imaging.geometry import Edges
+from ...imaging.geometry import Edges, transform_edges
 from ...imaging.line import BODY, Line
 from ...imaging.once import once
 from ...imaging.page import Page
@@ -14,9 +17,9 @@ from ..decision.confidence import Judge
 from ..decision.evidence import Evidence, odds_of
 from ..line.explanation import Explanation
 from ..line.number import Number
-from ..line.scan import IN_A_WORD, Network, words_in
-from ..reading import Town
-from ..town.check import Caption
+from ..line.scan import IN_A_WORD, words_in
+from ..line.text import Text
+from ..reading import Alternative, Town
 
 WORDS = 1.5  # line heights of letters that make a line one of words
 LISTED = 0.7  # the least presence of a number that is listed among all those of a page
@@ -29,6 +32,16 @@ class Row:
     explanation: Explanation
     band: Band
     uncut: Line  # as it was first cut; the explanation's may be cut closer around its digits
+    read_text: Callable[[], Text]
+
+    @once
+    def text(self) -> Text:
+        """Returns its words. They are read once, and only if they are wanted."""
+        return self.read_text()
+
+    def on_uncut(self, edges: Edges) -> Edges:
+        """Returns edges of the page in the pixels of the line that its words are read from."""
+        return transform_edges(cv2.invertAffineTransform(self.uncut.to_page).tolist(), edges)
 
     @once
     def edges(self) -> Edges:
@@ -57,8 +70,8 @@ class Candidate:
     evidence: Evidence
     judge: Judge
     town: Town | None = None
-    caption: Caption | None = None
-    words: str = ""  # before it, as the letter network spells them
+    words: str = ""  # before it
+    bars: tuple[str, ...] = ()  # the doubts that no threshold overrules
 
     @once
     def confidence(self) -> float:
@@ -67,10 +80,10 @@ class Candidate:
     def with_evidence(self, **facts: float) -> "Candidate":
         return replace(self, evidence=self.evidence._replace(**facts))
 
-    def with_number(self, number: Number) -> "Candidate":
+    def with_number(self, number: Number, **facts: float) -> "Candidate":
         """Returns it with the same number weighed anew."""
         edges = self.row.explanation.line.on_page(number.edges)
-        return replace(self, number=number, edges=edges, evidence=self.evidence._replace(**odds_of(number)))
+        return replace(self, number=number, edges=edges, evidence=self.evidence._replace(**odds_of(number), **facts))
 
     @property
     def text(self) -> str:
@@ -80,10 +93,8 @@ class Candidate:
     def is_legal(self) -> bool:
         return self.number.meaning.broken is None
 
-    @property
-    def is_barred(self) -> bool:
-        """No threshold is low enough to accept it."""
-        return self.town == "disagrees" or self.number.is_struck
+    def barred(self, doubt: str) -> "Candidate":
+        return replace(self, bars=(doubt, *self.bars))
 
     @once
     def presence(self) -> float:
@@ -103,7 +114,6 @@ class Survey:
     rows: Sequence[Row]
     candidates: Sequence[Candidate]
     is_sideways: bool = False  # its lines run up or down, and were not read
-    letters: Network | None = None  # the letter network, for the candidates that turn out to matter
     sideways: Sequence[Edges] = ()  # lines that run up or down among level ones, as a table's headings may
     was_turned: bool = False  # from the way that it was sent
 
@@ -113,3 +123,13 @@ class Survey:
         lengths = [row.band.length / row.height for row in self.rows]
         turned = sum([row.explanation.scan.turned * length for row, length in zip(self.rows, lengths, strict=True)])
         return 1.0 if self.is_sideways else turned / (sum(lengths) or 1)
+
+
+class Choice(NamedTuple):
+    """The one number wanted."""
+
+    survey: Survey
+    candidate: Candidate | None
+    rivals: Sequence[Alternative] = ()  # other numbers that fit too
+    page_turned: float = 0.0  # the nats that the other ways up take
+    doubts: tuple[str, ...] = ()  # why there is none

@@ -69,10 +69,15 @@ def _options(entry: Entry) -> list[_Option]:
     options = [_Option(own, reading.confidence, lambda: reading), *_variants(entry)]
     if not (prior and reading.value):
         return options
-    if prior.decimals and reading.value.lstrip("-").isdigit() and len(reading.text) > prior.decimals:
+    if (
+        prior.decimals
+        and reading.value.lstrip("-").isdigit()
+        and reading.written[-prior.decimals - 1 :].isdigit()
+        and len(reading.text) > prior.decimals
+    ):
         written, value = (
             f"{each[: -prior.decimals]}.{each[-prior.decimals :]}"
-            for each in (reading.written, f"{int(reading.value):0{prior.decimals + 1}}")
+            for each in (reading.written, f"{int(reading.value):0{prior.decimals + 1 + (reading.value[0] == '-')}}")
         )
         options[0] = options[0]._replace(probability=(1 - MISSED_POINT) * reading.confidence)
         pointed = replace(reading, written=written, value=value)

@@ -8,13 +8,12 @@ from itertools import pairwise
 from ...imaging.geometry import Edges
 from ...models import Manifest
 from ..decision.tracing import trace_of
-from ..decision.verdict import rejection
+from ..decision.verdict import CLEAR, rejection
 from ..line.number import Number, Variant
 from ..query import Query
 from ..reading import Alternative, Digit, FoundLine, Reading
 from ..rules.zips import place_of
-from .choice import Choice
-from .found import Candidate, Survey
+from .found import Candidate, Choice, Survey
 
 ALTERNATIVES = 5
 FAINTEST_ALTERNATIVE = 5e-5  # any less is rounded to nothing
@@ -33,10 +32,11 @@ def best_reading(choice: Choice, query: Query, manifest: Manifest) -> Reading:
     survey = choice.survey
     if choice.candidate:
         return with_lines(reading_of(choice.candidate, survey, query, manifest, choice.rivals), survey)
+    empty = replace(empty_reading(manifest), doubts=(*choice.doubts, "no_digits"))
     if not (survey.rows and query.trace):
-        return empty_reading(manifest)
+        return empty
     trace = trace_of(survey.rows[0].explanation, None, manifest.peak_thresholds[0])
-    return with_lines(replace(empty_reading(manifest), trace=trace), survey)
+    return with_lines(replace(empty, trace=trace), survey)
 
 
 def with_lines(reading: Reading, survey: Survey) -> Reading:
@@ -71,8 +71,8 @@ def reading_of(
 ) -> Reading:
     number, explanation, confidence = candidate.number, candidate.row.explanation, round(candidate.confidence, 4)
     broken, threshold = number.meaning.broken, threshold_of(query, manifest)
-    reason = rejection(broken, confidence, candidate.is_barred, threshold)
-    is_doubtful = rejection(None, confidence, candidate.is_barred, threshold)
+    reason = rejection(broken, confidence, bool(candidate.bars), threshold)
+    is_doubtful = rejection(None, confidence, bool(candidate.bars), threshold)
     boxes = [survey.page.box(explanation.line.on_page(edges)) for edges in _digit_edges(number)]
     trace = trace_of(explanation, number, manifest.peak_thresholds[0]) if query.trace else None
     return Reading(
@@ -83,22 +83,23 @@ def reading_of(
         reason=reason,
         digits=tuple(map(Digit, candidate.text, _digit_confidences(number), boxes)),
         alternatives=_alternatives(number, confidence, rivals),
-        place=place_of(candidate.text) if query.field == "zip" and not broken else None,
+        place=place_of(candidate.text)
+        if query.field == "zip" and not (broken or "foreign" in candidate.bars)
+        else None,
         model=manifest.name,
         trace=trace and replace(trace, town=candidate.town, words=candidate.words),
         value=number.meaning.value,
         town=candidate.town,
         doubts=((broken,) if broken else ()) + (_doubts(candidate) if is_doubtful else ()),
-        barred=candidate.is_barred,
+        barred=bool(candidate.bars),
         outline=survey.page.corners(candidate.edges),
     )
 
 
 def _doubts(candidate: Candidate) -> tuple[str, ...]:
-    doubts = candidate.judge.doubts(candidate.evidence)
-    if candidate.is_barred:
-        doubts.insert(0, "struck_out" if candidate.number.is_struck else "town")
-    return tuple(dict.fromkeys(doubts))
+    """A reading that is barred has other doubts only if it would be unsure without that."""
+    is_sure = candidate.bars and candidate.confidence >= CLEAR
+    return tuple(dict.fromkeys([*candidate.bars, *(() if is_sure else candidate.judge.doubts(candidate.evidence))]))
 
 
 def _digit_edges(number: Number) -> list[Edges]:

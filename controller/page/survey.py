@@ -1,7 +1,9 @@
 """A page -> every number on it, with its place and its confidence."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from statistics import median
 
 from ...imaging.band import around, fit_slope
@@ -11,21 +13,28 @@ from ...imaging.limits import Limits
 from ...imaging.line import BODY, LOWEST, STRIDE, Line
 from ...imaging.page import Page
 from ...imaging.strip import Strip, strip_of
+from ...models.alphabet import A_RULE
+from ...models.maps import USUAL_HEIGHT
 from ...models.runtime import Finder
 from ..decision.confidence import Judge
 from ..decision.evidence import evidence_of
-from ..line.explanation import Controller
-from ..line.number import Number
+from ..line.explanation import Controller, Explanation
+from ..line.number import Number, parted_at
 from ..line.scan import IN_A_WORD, SURELY_A_WORD, Network, Scan, words_in
+from ..line.text import Text
 from ..line.whole import WholeLook
 from ..rules.constraints import Constraints
 from ..stopping import stop_if_abandoned
-from .detection import Detection
+from .detection import Detection, detections_in, look_at
+from .finding import CLOSEST as CLOSEST_LOOK
 from .finding import find_lines
 from .found import Candidate, Row, Survey
 from .layout import as_one_line, horizontal_limits, tilt_of
+from .signs import A_SIGN, bars_of
 
 LINE_COST = 40  # what a line costs, however short, in columns of the work limit
+MISSED_DIGITS = 2.1  # that the text network may miss of the number wanted; a line with fewer still is not searched
+FAINTEST_DIGIT = 0.5
 # Tilts beyond which a page, or its only line, is levelled and looked at again; and beyond which it is sideways.
 LEVEL_PAGE = math.radians(8)
 LEVEL_LINE = math.radians(16)
@@ -39,7 +48,7 @@ CLOSEST = 3  # times larger, at most
 class Surveyor:
     finder: Finder
     controller: Controller
-    letters: Network | None
+    text: Network
     judge: Judge  # of the lattice's reading
     whole: tuple[WholeLook, Judge] | None  # and of the reading after the whole look
     constraints: Constraints
@@ -73,63 +82,96 @@ class Surveyor:
                 f"The page has about {round(columns):,} columns of writing, more than the limit of "
                 f"{self.limits.max_columns:,}; it may be noise or texture. Give a region, or raise max_columns."
             )
-        rows = []
+        rows, unread = list[Row](), dict[Row, Strip]()
+        reads_words_first = len(lines) > 1 and self.one_wanted and not self.constraints.is_free
         for each, limits in zip(lines, horizontal_limits(lines), strict=True):
-            rows += self._rows(strip_of(page, each.band, each.look.writing, limits))
-        is_alone = len(rows) == 1
-        candidates = [
-            self.looked_at_whole(self._candidate(number, row, page), page, is_alone)
-            for row in rows
-            for number in row.explanation.numbers
-        ]
-        return Survey(page, rows, [each for each in candidates if each.text], letters=self.letters)
+            stop_if_abandoned()
+            strip = strip_of(page, each.band, each.look.writing, limits)
+            line = strip.line(strip.band)
+            text = Text.of(self.text, line.pixels) if reads_words_first else None
+            if text and text.most_digits < max(FAINTEST_DIGIT, self.constraints.shortest - MISSED_DIGITS):
+                rows.append(Row(Explanation(line, text.as_scan(), (), ()), strip.band, line, partial(_same, text)))
+                unread |= {} if rows[-1].has_words else {rows[-1]: strip}
+            else:
+                rows += self._rows(strip, line, text)
+        if not any(row.explanation.numbers for row in rows):  # then one of the wrong length is better than none
+            rows = [
+                r for row in rows for r in (self._rows(unread[row], row.uncut, row.text) if row in unread else [row])
+            ]
+        numbers = [(number, row) for row in rows for number in row.explanation.numbers]
+        found = [each for number, row in numbers for each in self._candidates(number, row, page, len(rows) == 1)]
+        return Survey(page, rows, [each for each in found if each.text])
 
-    def _rows(self, strip: Strip, may_part: bool = True) -> list[Row]:
-        stop_if_abandoned()
-        line = uncut = strip.line(strip.band)
-        scan = self.controller.scan(line)
+    def look_again(
+        self, survey: Survey, within: Edges, height: float, is_wanted: Callable[[Detection], bool], as_one: bool = False
+    ) -> Survey:
+        """Returns the survey of a part of the page, seen at the scale of writing that is so high."""
+        within = within.inside(*survey.page.grey.shape[::-1])
+        look = look_at(self.finder, survey.page, min(USUAL_HEIGHT / height, CLOSEST_LOOK), within)
+        lines = sorted(
+            (each for each in detections_in(look) if is_wanted(each) and not each.is_sideways),
+            key=lambda each: -each.area,
+        )
+        return self.read_lines(survey.page, as_one_line(lines) if as_one else lines)
+
+    def _rows(self, strip: Strip, line: Line, text: Text | None = None, may_part: bool = True) -> list[Row]:
+        uncut, scan = line, self.controller.scan(line)
         boxes = [peak.edges for peak in scan.peaks if peak.letters < IN_A_WORD and peak.digit_strength > 0.5]
         are_small = bool(boxes) and median([box.height for box in boxes]) <= SMALL * BODY
         # At the scale of the larger writing beside it, small print passes for digits.
         if may_part and are_small and scan.most_letters > SURELY_A_WORD and len(parts := strip.by_size()) > 1:
-            return [row for part in parts for row in self._rows(part, may_part=False)]
+            return [row for part in parts for row in self._rows(part, part.line(part.band), may_part=False)]
         if are_small and scan.turned < 0.9:
             line = _cut_closer(strip, line, scan, boxes)
             scan = self.controller.scan(line)
         explanation = self.controller.explain(
             line, scan, self.constraints, verify=self.verify, one_wanted=self.one_wanted
         )
-        return [Row(explanation, strip.band, uncut)]
+        read_text = partial(_same, text) if text else partial(Text.of, self.text, uncut.pixels)
+        return [Row(explanation, strip.band, uncut, read_text)]
 
-    def _candidate(self, number: Number, row: Row, page: Page) -> Candidate:
+    def _candidates(self, number: Number, row: Row, page: Page, is_alone: bool) -> list[Candidate]:
+        """Returns the number as a candidate; or, where every number is wanted, those that a rule parts it into."""
         line, (height, width) = row.explanation.line, page.grey.shape
         left, top, right, bottom = edges = line.on_page(number.edges)
         to_edge = min(left, top, width - right, height - bottom) / (bottom - top)
-        return Candidate(number, row, edges, evidence_of(number, row.explanation, to_edge), self.judge)
+        candidate = Candidate(number, row, edges, evidence_of(number, row.explanation, to_edge), self.judge)
+        candidate = self.looked_at_whole(candidate, page, is_alone)
+        if not self.one_wanted and candidate.evidence.rule > A_SIGN and not self.constraints.has_cents:
+            steps = candidate.number.variants[0].path.steps
+            rules = [
+                slot.centre
+                for symbol, slot in steps
+                if symbol == A_RULE and number.edges.left < slot.centre < number.edges.right
+            ]
+            parts = parted_at(number, rules[0], self.constraints) if rules else []
+            if len(parts) > 1 and max(len(part.meaning.text) for part in parts) > 1:
+                return [each for part in parts for each in self._candidates(part, row, page, False)]
+        return [candidate]
 
     def looked_at_whole(self, candidate: Candidate, page: Page, is_alone: bool = False) -> Candidate:
-        """Returns it after the RRD's whole look, if it needs that."""
-        if not self.whole or not self._needs_whole_look(candidate, self.whole[0]):
-            return candidate
-        look, judge = self.whole
-        if not (
-            rescored := look.rescore(
-                candidate.number, candidate.row.explanation.line, page.grey, self.constraints, is_alone
-            )
-        ):
-            return candidate
-        return replace(candidate, judge=judge).with_number(rescored[0]).with_evidence(**rescored[1]._asdict())
+        """Returns it after the RRD's whole look, if it needs that, and with what bars it."""
+        if self.whole and self._needs_whole_look(candidate, self.whole[0]):
+            look, judge = self.whole
+            line = candidate.row.explanation.line
+            if rescored := look.rescore(candidate.number, line, page.grey, self.constraints, is_alone):
+                candidate = replace(candidate, judge=judge).with_number(rescored[0], **rescored[1]._asdict())
+        bars = tuple(bars_of(candidate, self.constraints))
+        return candidate if bars == candidate.bars else replace(candidate, bars=bars)
 
     def _needs_whole_look(self, candidate: Candidate, look: WholeLook) -> bool:
-        """The CRD cannot tell a bracket from another mark, and misses the small cents of an amount."""
-        length = len(candidate.text)
-        if candidate.row.has_words and not self.constraints.can_reach(length, 2):
+        """The CRD knows no signs, takes a lone letter or a stroke for a digit, and misses an amount's small cents."""
+        if candidate.row.has_words and not self.constraints.can_reach(len(candidate.text), 2):
             return False
-        return (
-            candidate.confidence < look.skip_above
-            or self.constraints.has_cents
-            or (self.constraints.is_signed and candidate.number.has_marks)
+        is_lone = self.constraints.is_signed and (len(candidate.text) == 1 or candidate.evidence.ones > 0)
+        is_marked = is_lone or (candidate.number.has_marks and not self.constraints.zips)
+        return bool(look.skip_above) and (
+            candidate.confidence < look.skip_above or self.constraints.has_cents or is_marked
         )
+
+
+def _same(text: Text) -> Text:
+    return text
 
 
 def _cut_closer(strip: Strip, line: Line, scan: Scan, boxes: list[Edges]) -> Line:

@@ -56,13 +56,13 @@ class Constraints:
         lengths, zips = query.length, None
         if query.field == "zip":
             lengths, zips = _zip_lengths(lengths), zip_dictionary(query.state)
-        meaning = value_format(query)
+        low, high = (None if text is None else bound_of(str(text), query.field) for text in (query.min, query.max))
+        meaning = value_format(query, (low, high))
         pattern = None if query.pattern is None else Pattern(query.pattern)
         if query.checksum and not pattern:
             lengths = lengths or SCHEMES[query.checksum].lengths
         if format := pattern or meaning:
             lengths = lengths or format.lengths
-        low, high = (None if text is None else bound_of(str(text), query.field) for text in (query.min, query.max))
         dictionary = None if query.dictionary is None else dictionaries[query.dictionary]
         return cls(lengths, zips, dictionary, query.checksum, meaning, pattern, (low, high))
 
@@ -74,7 +74,7 @@ class Constraints:
     @once
     def spelling(self) -> dict[str, str]:
         """Maps each symbol that can change a number's meaning to what the decoder spells for it."""
-        marks = dict.fromkeys(".,", ".") if self.is_free else {}
+        marks = dict.fromkeys(".,", ".") if self.is_free else dict.fromkeys(".:", ".") if self.zips else {}
         if self.formats:
             marks = self.meaning.spelling if self.meaning else dict.fromkeys(SEPARATORS, BREAK)
         return marks | {digit: digit for digit in DIGITS}
@@ -100,6 +100,11 @@ class Constraints:
     def caption(self) -> str | None:
         """Returns the kind of caption that the number wanted would have on a form."""
         return "zip" if self.zips else {Date: "date", Amount: "amount"}.get(type(self.meaning))
+
+    @once
+    def shortest(self) -> int:
+        """Returns the fewest digits that a legal string has."""
+        return max(min(self.lengths or [(1, 1)])[0], min(self.dictionary.lengths) if self.dictionary else 1)
 
     def allows_length(self, length: int) -> bool:
         return self.lengths is None or self.can_reach(length, 0)
@@ -134,9 +139,9 @@ class Constraints:
         text = digits_of(spelling)
         if not text:
             return Meaning("", None, "no_digits")
-        decimals = decimals_of(spelling) if text != spelling else 0
+        decimals = decimals_of(spelling) if text != spelling and not self.zips else 0
         values = [format.value(spelling) for format in self.formats]
-        if None in values:
+        if None in values or (self.zips and not values and "." in spelling.lstrip(".")[: min(5, len(text))]):
             return Meaning(text, None, "bad_format")
         if broken := self._broken_by_digits(text):
             return Meaning(text, None, broken)

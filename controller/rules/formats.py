@@ -2,14 +2,17 @@
 
 import datetime
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, Protocol
+from typing import Any, ClassVar, Protocol
 
+from ...models.alphabet import A_RULE, FRACTIONS
 from ..query import LONGEST, Decimal, Lengths, Order, Query
 
 YEARS = range(1000, 2200)
-YEARS_AHEAD = 10  # a two-digit year is the latest that lies no further in the future than this
+YEARS_AHEAD = 10  # without bounds, a two-digit year is the latest that lies no further in the future than this
+SURE_AHEAD = 1  # and one that lies further ahead than this could as well be of the century before
 BREAK = "/"  # stands for any separator, or a space, where their kind does not matter
 _NO_DIGIT = re.compile(r"\D")
 _MONTH_AND_YEAR = re.compile(r"\d\d/(19|20)\d\d|(19|20)\d\d/\d\d")
@@ -28,6 +31,18 @@ def digits_of(written: str) -> str:
     return written if written.isdigit() else _NO_DIGIT.sub("", written)
 
 
+def with_cents(written: str) -> str:
+    """Returns it without printed rules. One that stands before the last two digits is the decimal point."""
+    if A_RULE not in written:
+        return written
+    return re.sub(r"^([^.,]*\d) ?\| ?(\d\d\D*)$", r"\1.\2", written).replace(A_RULE, "")
+
+
+def in_decimals(written: str) -> str:
+    """Returns it with the decimals for a fraction that ends it."""
+    return f"{written[:-1].rstrip(' ')}.{FRACTIONS[written[-1]]}" if written[-1:] in FRACTIONS else written
+
+
 def _groups(written: str) -> list[str]:
     return re.findall(r"\d+", written)
 
@@ -35,6 +50,7 @@ def _groups(written: str) -> list[str]:
 @dataclass(frozen=True)
 class Date:
     order: Order
+    bounds: tuple[datetime.date | None, datetime.date | None] = None, None  # they choose a two-digit year's century
     lengths: ClassVar[Lengths] = ((4, 8),)
     spelling: ClassVar[dict[str, str]] = dict.fromkeys("-.,/:", BREAK) | {" ": " "}
 
@@ -57,12 +73,28 @@ class Date:
         year, month, day = (groups[self.order.index(part)] for part in "ymd")
         if len(year) not in (2, 4) or len(month) > 2 or len(day) > 2:
             return None
+        years = [int(year)] if len(year) == 4 else self._years_ending_in(int(year))
+        dates = list[datetime.date]()
+        for full in (full for full in years if full in YEARS):
+            with suppress(ValueError):
+                dates.append(datetime.date(full, int(month), int(day)))
+        return next(filter(self._is_allowed, dates), dates[0]).isoformat() if dates else None
+
+    def _years_ending_in(self, digits: int) -> list[int]:
+        """Returns them with the likeliest first."""
         latest = datetime.date.today().year + YEARS_AHEAD
-        full = int(year) if len(year) == 4 else latest - (latest - int(year)) % 100
-        try:
-            return datetime.date(full, int(month), int(day)).isoformat() if full in YEARS else None
-        except ValueError:
-            return None
+        usual = latest - (latest - digits) % 100
+        return [usual, *range(usual - 100, YEARS[0], -100), usual + 100] if any(self.bounds) else [usual]
+
+    def _is_allowed(self, date: datetime.date) -> bool:
+        return (self.bounds[0] or date) <= date <= (self.bounds[1] or date)
+
+    def is_of_either_century(self, text: str, value: str) -> bool:
+        """Returns whether these digits give the year in two, and the century before would fit no worse."""
+        year = int(value[:4])
+        is_whole = len(text) > 5 and value[:4] in text
+        is_ahead = year > datetime.date.today().year + SURE_AHEAD
+        return is_ahead and not is_whole and (not self.bounds[0] or self.bounds[0].year <= year - 100)
 
 
 _AMOUNT = re.compile(r"(?P<sign>-?)(?P<body>[.,]?\d+(?:[.,]\d+)*)(?P<closing>[.,]?[/-]*)")
@@ -73,11 +105,13 @@ _GROUPED = re.compile(r"\d*|[1-9]\d{0,2}([.,]\d{3})+|[1-9]\d?([.,]\d\d)+[.,]\d{3
 class Amount:
     decimal: Decimal
     lengths: ClassVar[Lengths] = ((1, LONGEST),)
-    spelling: ClassVar[dict[str, str]] = {mark: mark for mark in "-.,/:() "}
+    spelling: ClassVar[dict[str, str]] = {
+        mark: mark for mark in ("-", ".", ",", "/", ":", "(", ")", " ", A_RULE, *FRACTIONS)
+    }
 
     def value(self, written: str) -> str | None:
         """Brackets make it negative, and a space before its last two digits may be its only decimal mark."""
-        written = re.sub(r"^([^.,]*\d) (\d\d)$", r"\1.\2", written.strip()).replace(" ", "")
+        written = re.sub(r"^([^.,]*\d) (\d\d)$", r"\1.\2", in_decimals(with_cents(written)).strip()).replace(" ", "")
         sign, whole, fraction = self._parts(written) or ("", "?", "")
         if not _GROUPED.fullmatch(whole) or len(fraction) > (3 if whole else 2):
             return None
@@ -110,6 +144,7 @@ class Quantity(Amount):
 
     def value(self, written: str) -> str | None:
         """With `decimals`, a mark that is missing is put in. A space parts groups of three, or stands for the mark."""
+        written = in_decimals(with_cents(written) if self.decimals == 2 else written.strip(A_RULE).replace(A_RULE, " "))
         if " " in written:
             written = re.sub(r"(?<=\d) (?=\d{3}(?!\d))|(?<!\d) | (?!\d)", "", written)
         if not (parts := self._parts(written.replace(" ", "." if self.decimals else "?"))):
@@ -145,10 +180,10 @@ class Pattern:
         return digits_of(written) if self._expression.fullmatch(written) else None
 
 
-def value_format(query: Query) -> Date | Amount | None:
+def value_format(query: Query, bounds: tuple[Any, Any]) -> Date | Amount | None:
     """Returns the format that gives a reading its `value`, for the fields that have one."""
     if query.field == "number":
         return Quantity(query.decimal or "point", query.decimals)
     if query.field == "amount":
         return Amount(query.decimal or "point")
-    return Date(query.order or "mdy") if query.field == "date" else None
+    return Date(query.order or "mdy", bounds) if query.field == "date" else None

@@ -4,6 +4,7 @@ import math
 from bisect import bisect
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
@@ -13,8 +14,9 @@ import numpy as np
 from ...imaging.arrays import Array, dilated, levels, runs_in
 from ...imaging.geometry import Edges
 from ...imaging.page import Page
-from ..page.choice import Weights, choose
+from ..choice.choice import Weights, choose
 from ..page.found import Candidate, Survey
+from ..page.neighbours import in_lines
 from ..page.survey import Surveyor
 from ..stopping import stop_if_abandoned
 from .grid import Grid
@@ -30,6 +32,7 @@ LEAST_MARK, THINNEST = 0.3, 0.16  # a mark that is shorter is a speck; along a b
 BROKEN = 0.25  # the gaps in a faint stroke
 BESIDE = 0.35  # ink this far beyond a number is no part of it
 DIGIT_HEIGHT = 0.5  # a lower mark is no digit
+TALLEST_DITTO = 0.8
 MARGIN = 0.6  # of bare paper around a cell that is cut out
 Place = tuple[int, int]
 
@@ -40,6 +43,7 @@ class Content(NamedTuple):
     survey: Survey | None = None  # that the candidate is from
     ink: Edges | None = None  # around its marks, in the sheet
     has_words: bool = False
+    is_a_ditto: bool = False
 
 
 @dataclass
@@ -101,6 +105,8 @@ class CellReader:
         if self.grid.has_heading and not place[0] and not any(self.sheet.is_number[found]):
             return Content("other", ink=ink, has_words=True)
         first = self._from_the_first_look(place)
+        if (not first or first.evidence.ones) and self._is_a_ditto(ink):
+            return Content("other", ink=ink, is_a_ditto=True)
         if first and first.confidence > SETTLED:
             return Content("number", first, self.survey, ink)
         if ink.height < DIGIT_HEIGHT * height and not first:
@@ -114,6 +120,30 @@ class CellReader:
         if not best or (has_words and best.confidence < A_NUMBER):
             return Content("other", best, source, ink, has_words)
         return Content("number", best, source, ink, has_words)
+
+    def _is_a_ditto(self, ink: Edges) -> bool:
+        whole, height = self.surveyor.whole, self.sheet.height
+        return bool(
+            whole and ink.height < TALLEST_DITTO * height and whole[0].ditto(self.sheet.grey, ink, height) > 0.5
+        )
+
+    def words(self, place: Place) -> tuple[str, float]:
+        """Returns what is written in a cell, line upon line, and the confidence in that."""
+        cell, boxes = self.grid.cell(*place), self._line_boxes
+        middles, own = (boxes[:, 1] + boxes[:, 3]) / 2, Edges.around([Edges(*p, *p) for p in self.sheet.corners(cell)])
+        is_here = (
+            (middles > cell.top) & (middles < cell.bottom) & (boxes[:, 0] < cell.right) & (boxes[:, 2] > cell.left)
+        )
+        rows = [self.survey.rows[i] for i in np.flatnonzero(is_here).tolist()]
+        rows = in_lines(rows)
+        parts = [part for row in rows if (part := row.text.part(*row.on_uncut(own).stretch)).between()]
+        return " ".join(part.between() for part in parts), math.prod(
+            part.confidence for part in parts
+        ) if parts else 0.0
+
+    @cached_property
+    def _line_boxes(self) -> Array:
+        return self.sheet.place(np.array([row.edges for row in self.survey.rows]))
 
     def _from_the_first_look(self, place: Place) -> Candidate | None:
         """Returns the cell's number if it is the only one, lies within the cell, and accounts for all its ink."""

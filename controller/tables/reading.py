@@ -9,10 +9,12 @@ import numpy as np
 
 from ...imaging.geometry import Box, Edges
 from ...imaging.page import Page
+from ...imaging.repair import with_dark_rows_inverted
 from ...models import Manifest
-from ..page.choice import choose
+from ...models.alphabet import A_DITTO
+from ..choice.choice import choose
+from ..choice.orientation import ways_up
 from ..page.joint import Entry, settled
-from ..page.orientation import ways_up
 from ..page.result import empty_reading, reading_of, threshold_of
 from ..page.survey import Surveyor
 from ..query import Query
@@ -32,7 +34,7 @@ LIKE_A_LETTER = 0.7  # nats, for one digit
 
 def read_tables(surveyor: Surveyor, page: Page, number: int, query: Query, manifest: Manifest) -> list[TableReading]:
     """The first look only has to find the numbers, so it leaves the whole look for the cells."""
-    surveys = ways_up(replace(surveyor, whole=None), page)
+    surveys = ways_up(replace(surveyor, whole=None), with_dark_rows_inverted(page))
     survey = surveys[0] if len(surveys) == 1 else choose(surveys, Constraints(), manifest.choice).survey
     if not (sheet := sheet_of(survey)):
         return []
@@ -72,9 +74,7 @@ class _Table:
             RuleResult(rule.text, holds, cells=tuple((key.row, key.column) for key in rule.keys))
             for rule, holds in zip(sums, verdicts, strict=True)
         ]
-        cells = tuple(
-            tuple(self._cell(readings[_key(r, c)], contents[r, c], grid.cell(r, c)) for c in columns) for r in rows
-        )
+        cells = tuple(tuple(self._cell(readings[_key(r, c)], contents[r, c], (r, c)) for c in columns) for r in rows)
         stray = tuple(_box(_corners(sheet, edges)) for edges in self.reader.stray())
         return TableReading(number, _box(_corners(sheet, grid.edges)), cells, tuple(rules), stray)
 
@@ -90,16 +90,27 @@ class _Table:
             read = partial(reading_of, survey=content.survey, query=self.query, manifest=self.manifest)
             return Entry(read(candidate), threshold, candidate, read)
         is_doubtful = is_expected and content.ink and content.ink.height > DIGIT_HEIGHT * self.reader.sheet.height
+        if is_expected and content.is_a_ditto:  # it stands for a number, which this cell does not hold
+            return Entry(replace(empty, doubts=("ditto",)), threshold)
         if is_doubtful:
             return Entry(replace(empty, doubts=("letters" if content.has_words else "stray_ink",)), threshold)
         return Entry(replace(empty, accepted=True, confidence=1.0, reason=None, doubts=()), threshold)
 
-    def _cell(self, reading: Reading, content: Content, edges: Edges) -> CellReading:
-        sheet = self.reader.sheet
+    def _cell(self, reading: Reading, content: Content, place: Place) -> CellReading:
+        sheet, confidence = self.reader.sheet, 0.0
         if content.holds == "other" and content.ink:
-            reading = replace(reading, outline=_corners(sheet, content.ink.grown(sheet.height / 8)))
-        corners = _corners(sheet, edges)
-        return CellReading(**vars(reading), box=_box(corners), corners=corners, holds=content.holds)
+            words, confidence = (A_DITTO, 1.0) if content.is_a_ditto else self.reader.words(place)
+            reading = replace(
+                reading, outline=_corners(sheet, content.ink.grown(sheet.height / 8)), words=words or None
+            )
+        corners = _corners(sheet, self.reader.grid.cell(*place))
+        return CellReading(
+            **vars(reading),
+            box=_box(corners),
+            corners=corners,
+            holds=content.holds,
+            words_confidence=round(confidence, 4),
+        )
 
 
 def _key(row: int, column: int) -> CellKey:

@@ -7,8 +7,8 @@ from scripted import Character, Script, clear
 from writing import envelope, page, write
 
 from zipscan.controller import Reader
-from zipscan.controller.town.check import read_words
-from zipscan.controller.town.spelling import Letters
+from zipscan.controller.mail.spelling import Letters
+from zipscan.controller.mail.towns import read_words
 from zipscan.models import Models, load_models
 from zipscan.models.alphabet import SPELLING
 

@@ -29,18 +29,31 @@ from ..synthesis.splicing import spliced
 from ..synthesis.stock import Stock
 
 KINDS: dict[str, float] = {"any": 14, "zip": 9, "digit": 3, "amount": 5, "sentence": 4, "word": 2, "corrected": 2}
-KINDS |= {"blotted": 1.5, "cut": 2, "address": 14, "table": 0.3}
-KINDS |= {"parcel": 2, "foreign_envelope": 3, "form": 3, "note": 3, "captioned": 3, "card": 1.5, "label": 2.5}
+KINDS |= {"blotted": 1.5, "cut": 2, "address": 16, "signed": 3, "constrained": 1.5, "table": 0.3}
+KINDS |= {
+    "parcel": 2,
+    "foreign_envelope": 3,
+    "form": 3,
+    "bill": 2.5,
+    "note": 3,
+    "captioned": 3,
+    "card": 1.5,
+    "label": 2.5,
+}
 KINDS |= {"replaced": 1.5, "lookalike": 1}
 # Numbers as people wrote them. The drawn ones are harder than life, and alone would make the confidence timid.
 REAL: dict[str, float] = {"scanned": 9, "cell": 9, "spliced": 8, "penned": 14}
 KINDS |= REAL
 REAL_WEIGHT = 3.0  # the drawn cases that a real one counts for in the fit
 PENNINGS = 4  # how often a number in pen strokes is among the real cases, on other paper each time
-PAGES = {kind: KINDS[kind] for kind in DOCUMENTS} | {"address": 14.0}  # more of these, to fit the choice
+PAGES = {kind: KINDS[kind] for kind in DOCUMENTS} | {"address": 28.0}  # more of these, to fit the choice
 # Shapes and fonts are not divided by writer, so they would make the networks look surer than they are.
 SOURCES: dict[str, float] = {"pen": 38, "thinned": 14, "usps": 22, "mnist": 14, "large": 12, "shapes": 1e-6}
-TURNED, TURNED_PAGES, NO_ZIP, KNOWN_LENGTH = 0.03, 0.12, 0.12, 0.15  # shares of cases
+# Shares of the cases.
+TURNED = 0.04
+TURNED_PAGES = 0.12
+NO_ZIP = 0.12
+KNOWN_LENGTH = 0.15
 BLOT_RIM, BLOT_BLUR = (0.05, 0.3), (0.01, 0.08)  # in digit heights
 CUT_AWAY = 0.25, 0.65  # the range of the share of a digit
 TABLE_HANDS = 12
@@ -111,6 +124,10 @@ class _Drawer:
             grey, text = _blotted(scene, rng), ""
         if kind == "cut" and is_digit(scene.tokens).any():
             grey = _cut(scene, rng)
+        if kind == "constrained" and len(digits_of(text)) > 2:  # the length that is asked for is one too short
+            query = Query.of(length=len(digits_of(text)) - 1)
+        if not set(text).isdisjoint(content.SIGNS + content.DITTO + content.STROKE):
+            text = ""
         if content.STRUCK_OUT.search(text):  # only a number that stands apart from the struck one may be accepted
             kind, text = "corrected", "".join(part for part in text.split() if "[" not in part)
         return Case(Page.of(grey), digits_of(text), query, text, kind)
@@ -195,7 +212,9 @@ def _asked(kind: str, rng: Random) -> tuple[str | None, Query]:
         return " ".join(words), Query.of(length=len(number))
     if kind == "amount":
         return content.ledger_amount(rng), Query("amount")
-    if kind in ("blotted", "cut"):
+    if kind == "signed":
+        return rng.choice([content.annotated(rng)] * 3 + [content.ruled(rng)]), Query(rng.choice(["number", "amount"]))
+    if kind in ("blotted", "cut", "constrained"):
         return content.digits(rng, rng.randint(3, 7)), FREE
     if kind == "digit":
         return content.digits(rng, 1), Query.of(length=1)

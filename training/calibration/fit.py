@@ -25,7 +25,14 @@ FAVOURABLE, EITHER = ("odds", "lattice", "whole", "coarse", "refined", "town_agr
 # The evidence that is a discount too, and the mildest that each may be. Of two numbers that fit equally, for
 # instance, neither is right more than half the time, however few such cases there are.
 MILDEST = {"rivals": -1.0, "sender": -1.0, "page_turned": -1.0, "ownership": -1.0, "out_of_place": -0.5}
-MILDEST |= {"marks": -1.0, "hidden_digit": -0.3, "struck_out": -1.0, "town_disagrees": -1.0, "cut_off": 0.0}
+MILDEST |= {
+    "marks": -1.0,
+    "hidden_digit": -0.3,
+    "struck_out": -1.0,
+    "town_disagrees": -1.0,
+    "cut_off": 0.0,
+    "sign": -1.0,
+}
 
 
 def calibrate(models: Models, cases: Sequence[Case], trust: float = TRUST) -> Manifest:
@@ -73,7 +80,7 @@ def _rescored(models: Models, cases: Sequence[Case]) -> list[Outcome]:
 
 
 def _acceptable(found: list[Outcome]) -> list[tuple[float, bool]]:
-    return [(each.confidence, case.is_read_by(each)) for case, each in found if each.is_legal and not each.is_barred]
+    return [(each.confidence, case.is_read_by(each)) for case, each in found if each.is_legal and not each.bars]
 
 
 def fit_confidence(found: list[Outcome], start: Calibration, trust: float) -> Calibration:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ...controller import ImageError, Reader
-from ...controller.page.choice import choose
+from ...controller.choice.choice import choose
 from ...controller.page.found import LISTED, Candidate, Survey
 from ...models import Models
 from .cases import Case

@@ -12,8 +12,8 @@ import onnx
 import torch
 from torch import Tensor, nn
 
-from ...models.alphabet import OLDER_OUTPUTS, OLDER_WHOLE_OUTPUTS
 from ...models.manifest import Manifest
+from ...models.migration import OLDER_OUTPUTS, OLDER_WHOLE_OUTPUTS
 from ..networks.crd import CRD
 from ..networks.rrd import RRD, Size
 from ..networks.whole import WholeLook

@@ -10,7 +10,6 @@ import torch
 from torch import Tensor, nn
 
 from ...controller import Query, Reader
-from ...controller.older import in_the_newest_format
 from ...controller.pilot.controller import LAG, WINDOW
 from ...controller.pilot.skeleton import SIDE, level, skeletons
 from ...controller.pilot.thinning import GUO_HALL, thin
@@ -166,7 +165,8 @@ def export(networks: tuple[bytes, bytes], aside: Digits, run: Run) -> None:
     cases = [
         case for overlap in (-0.2, 0.0, 0.1) for case in strings(aside, 5 + run.steps(100), [1, 2, 3], overlap, rng)
     ]
-    models = Models(Crd(networks[0]), Rrd(networks[1]), in_the_newest_format(manifest))
+    models = Models(Crd(networks[0]), Rrd(networks[1]), manifest)
+    models = Models(models.crd, models.rrd, models.fitted)
     manifest = with_confidence(models, cases, trust=1.0)
     write_folder(run.out / "paper-1993", dict(zip(manifest.networks, networks, strict=True)), manifest)
 

@@ -11,8 +11,9 @@ from ...controller.query import Options
 from ...controller.rules.zips import zip_codes
 from ...imaging.arrays import Array, rescale
 from . import content
-from .addresses import any_writing, name_and_street, town_and_code
+from .addresses import any_writing
 from .lettering import Lettering
+from .mail import name_and_street, town_and_code
 from .phrases import town_line
 from .scene import draw_scene
 from .scribe import Scribe
@@ -89,6 +90,50 @@ def form(scribe: Scribe, rng: Random) -> Asked:
     return Asked(sheet.photograph(), answer, Options(field=wanted))  # type: ignore[typeddict-item]
 
 
+def bill(scribe: Scribe, rng: Random) -> Asked:
+    """Items in columns, with totals below and a date above. Two plain totals that differ leave none to accept."""
+    sheet, hand = Lettering(scribe, rng, rng.uniform(28, 36), rng.uniform(30, 40)), _by_hand(scribe)
+    right, has_cents, date = sheet.width - 11, rng.random() < 0.6, _entry("date", rng)
+    sheet.block([f"{content.word(rng, 0)} TRADERS", f"Phone {content.digits(rng, 10)}"], "printed", 2, 1.8, 0.8)
+    sheet.line(content.digits(rng, 4), hand, sheet.line("Bill No.", "printed", 2, 6, 0.6) + 1, 6, 1)
+    sheet.line(
+        date,
+        hand,
+        sheet.line(rng.choice(["Date", "Date :", "Dated"]), "printed", right - 3, 6, 0.6) + rng.uniform(0.5, 2),
+        6,
+        1,
+    )
+    for x, heading in ((2, "Particulars"), (right - 6, "Rate"), (right + 1, "Amount")):
+        sheet.line(heading, "printed", x, 9, 0.6)
+    is_ruled = has_cents and rng.random() < 0.6
+    sheet.canvas.strokes(
+        [[(x, 8), (x, sheet.height - 2)] for x in (right, right + 6.5)[: 1 + is_ruled]], (70, 70, 70), 0.06
+    )
+
+    def amount(y: float) -> str:
+        units, cents = str(rng.randint(10, 10 ** rng.randint(2, 5))), content.digits(rng, 2) * has_cents
+        sheet.line(units if is_ruled or not cents else f"{units}.{cents}", hand, right + 5.8 - 0.95 * len(units), y, 1)
+        if is_ruled:
+            sheet.line(cents, hand, right + 7, y, 1)
+        return units + cents
+
+    for y in range(11, 11 + 2 * rng.randint(1, 4), 2):
+        sheet.line(content.word(rng, 0.5 * (hand == "letters")), hand, 2, y, 1)
+        sheet.line(content.digits(rng, 3), hand, right - 6, y, 1)
+        amount(y)
+    final = rng.choice(["Grand Total", "GRAND TOTAL", "Net Amount", "Total Due", "G. Total", "TOTAL", "Total", "Total"])
+    captions = rng.choice([[], ["Sub Total", "Tax"], ["Subtotal"], ["Total", "Discount"], ["Total", "Tax"]])
+    captions = [*captions, final]
+    is_unclear = final.lower() == "total" and "Total" in captions[:-1]
+    for i, caption in enumerate(captions):
+        level = sheet.height - 3 - 2.2 * (len(captions) - 1 - i)
+        sheet.line(caption, "printed", right - rng.uniform(6.5, 8), level, 0.6)
+        total = amount(level)
+    if rng.random() < 0.3:
+        return Asked(sheet.photograph(), "".join(filter(str.isdigit, date)), Options(field="date"))
+    return Asked(sheet.photograph(), "" if is_unclear else total, Options(field="amount"))
+
+
 def note(scribe: Scribe, rng: Random) -> Asked:
     """A few numbers with nothing to tell them apart but their lengths, and not always that."""
     texts = [content.digits(rng, rng.randint(2, 7)) for _ in range(rng.randint(2, 4))]
@@ -161,7 +206,8 @@ def lookalike(scribe: Scribe, rng: Random) -> Asked:
 
 
 DOCUMENTS: dict[str, Callable[[Scribe, Random], Asked]] = {
-    each.__name__: each for each in (parcel, foreign_envelope, form, note, captioned, card, label, replaced, lookalike)
+    each.__name__: each
+    for each in (parcel, foreign_envelope, form, bill, note, captioned, card, label, replaced, lookalike)
 }
 
 

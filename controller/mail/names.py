@@ -3,8 +3,12 @@
 import re
 from collections import Counter
 from functools import cache, lru_cache
+from typing import Literal
+
+from rapidfuzz import fuzz, process
 
 from ..reading import Place
+from ..rules.countries import ABROAD, HOME
 from ..rules.states import STATE_NAMES
 from ..rules.zips import other_names, place_of, zip_codes
 
@@ -12,7 +16,9 @@ _SHORT = """FORT FT, SAINT ST, SAINTE STE, MOUNT MT, NORTH N, SOUTH S, EAST E, W
 SPRINGS SPGS, BEACH BCH, LAKE LK, PARK PK, JUNCTION JCT, POINT PT, PORT PT, CENTER CTR, VALLEY VLY"""
 SHORTENED = dict(pair.split() for pair in _SHORT.split(","))
 LARGE_TOWN = 10  # codes; such a one is known by its initials too
-SHORTLIST, MOST_WORDS = 6, 4
+SHORTLIST = 6  # towns that are scored for each guess at where the name starts
+MOST_WORDS = 4  # of a town with its state
+ALIKE = 80  # of 100: how near a spelling must be to a name
 
 
 def _plain(name: str) -> str:
@@ -52,14 +58,12 @@ def codes_in(place: Place) -> int:
 
 @cache
 def _lexicon() -> tuple[list[str], list[str]]:
-    """Each town with its state, and in the letter network's spelling."""
+    """Each town with its state, and in capitals with no spaces."""
     return list(_towns()), [_plain(town).replace(" ", "") for town in _towns()]
 
 
 def towns_like(words: list[str]) -> set[Place]:
     """Those whose names are nearest to the last few words."""
-    from rapidfuzz import fuzz, process  # only an address that is in doubt needs it
-
     towns, spelt = _lexicon()
     tails = {"".join(words[-count:]) for count in range(2, MOST_WORDS + 1)}
     for state, names in STATE_NAMES.items():
@@ -71,3 +75,35 @@ def towns_like(words: list[str]) -> set[Place]:
             }
     found = (index for tail in tails for *_, index in process.extract(tail, spelt, scorer=fuzz.ratio, limit=SHORTLIST))
     return {Place(towns[index][:-3], towns[index][-2:]) for index in found}
+
+
+def is_a_last_line(words: list[str]) -> bool:
+    """Returns whether these words end in a town and its state, roughly spelt."""
+    for count in (1, 2):
+        state = _STATES.get("".join(words[-count:]))
+        towns = ["".join(words[:-count][-length:]) for length in (1, 2, 3)] if state else []
+        if any(
+            len(town) > 3 and process.extractOne(town, _towns_of(state), scorer=fuzz.ratio, score_cutoff=ALIKE)
+            for town in towns
+        ):
+            return True
+    return False
+
+
+@cache
+def _towns_of(state: str) -> list[str]:
+    cities = {place.city for place in map(place_of, zip_codes(state)) if place}
+    return [spelling.replace(" ", "") for city in cities for spelling in spellings_of(city)]
+
+
+def country_in(words: list[str]) -> Literal["home", "abroad"] | None:
+    """Says which kind of country these words name, if that is all that they do. A short name must be exact."""
+    name = "".join(words)
+    found = process.extractOne(name, list(_COUNTRIES), scorer=fuzz.ratio, score_cutoff=ALIKE) if len(name) > 4 else None
+    return None if name in _STATES else _COUNTRIES.get(found[0] if found else name)
+
+
+_STATES = {name.replace(" ", ""): state for state in STATE_NAMES for name in state_names(state)}
+_COUNTRIES: dict[str, Literal["home", "abroad"]] = {
+    _plain(name).replace(" ", ""): "home" if name in HOME else "abroad" for name in (*HOME, *ABROAD)
+}

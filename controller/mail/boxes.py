@@ -8,7 +8,7 @@ from ...imaging.arrays import dilated
 from ...imaging.ink import flatten
 from ...imaging.line import BODY, HEIGHT, MARGIN, cut_line
 from ...imaging.page import Page
-from .found import Candidate
+from ..page.found import Candidate
 
 WALL_HEIGHT = 1.5  # digit heights over which walls are looked for
 WALL_INK = 40  # of 255

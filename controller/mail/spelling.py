@@ -1,13 +1,18 @@
-"""How well given words fit the end of a line, by the letter network's columns."""
+"""How well given words fit the end of a line, by the text network's columns."""
 
 from collections.abc import Sequence
 from itertools import groupby
+from string import ascii_uppercase
 
 import numpy as np
 
 from ...imaging.arrays import Array
-from ...models.alphabet import ANY_DIGIT, BLANK, GAP, SPELLING
+from ...models.alphabet import TEXT_BLANK, TEXT_SYMBOLS
 
+# What matters of a column: nothing, a letter of either case, any digit, or a gap between words.
+SPELLING = f"_{ascii_uppercase}# "
+BLANK, ANY_DIGIT, GAP = map(SPELLING.index, "_# ")
+MISTAKEN = 0.3  # the share of a digit, or of a letter, that counts for the letter which it looks like too
 A_LETTER = 2.7  # nats: how unlikely a given letter is in any other writing, so what a sure one counts for
 # The least shares, so that one misread or misspelt letter costs no more than this.
 ANY_LETTER, ANY_QUIET = 0.002, 0.01
@@ -15,12 +20,24 @@ MID_WORD, MID_LINE = 0.02, 0.003  # and those of a start where the network sees 
 _CODES = bytes.maketrans(SPELLING.encode(), bytes(range(len(SPELLING))))
 
 
-class Letters:
-    """`logits` are (columns, SPELLING). From column `end` on stands the code, which may look like anything."""
+def _folding() -> Array:
+    """Returns the matrix that takes the text network's symbols to SPELLING."""
+    matrix = np.zeros((len(TEXT_SYMBOLS), len(SPELLING)))
+    for i, symbol in enumerate(TEXT_SYMBOLS):
+        matrix[i, SPELLING.index("#" if symbol.isdigit() else symbol.upper() if symbol.isalpha() else " ")] = 1
+    matrix[TEXT_BLANK] = np.eye(len(SPELLING))[BLANK]
+    for symbol, letter in ("0O", "1I", "1L", "5S", "8B", "2Z", "lI", "IL"):
+        matrix[TEXT_SYMBOLS.index(symbol), SPELLING.index(letter)] = MISTAKEN
+    return matrix
 
-    def __init__(self, logits: Array, end: int) -> None:
-        odds = np.exp(logits - logits.max(axis=1, keepdims=True), dtype=np.float64)
-        shares = odds / odds.sum(axis=1, keepdims=True)
+
+FOLDING = _folding()
+
+
+class Letters:
+    """`shares` are (columns, SPELLING). From column `end` on stands the code, which may look like anything."""
+
+    def __init__(self, shares: Array, end: int) -> None:
         quiet, parted = shares[:, BLANK] + shares[:, GAP], shares[:, GAP] + shares[:, ANY_DIGIT]
         self._shares, self._quiet = np.maximum(shares, ANY_LETTER), np.maximum(quiet, ANY_QUIET)
         after = np.maximum(quiet + shares[:, ANY_DIGIT], ANY_QUIET)

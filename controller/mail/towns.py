@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from ..reading import Place, Town
 from ..rules.constraints import STRONGEST_PULL
@@ -12,19 +12,13 @@ from ..rules.zips import place_of, zip_codes
 from .names import codes_in, spellings_of, state_names, town_names, towns_like
 from .spelling import A_LETTER, Letters
 
-Caption = Literal["zip", "date", "amount", "other"]
-CAPTIONS: dict[Caption, tuple[str, ...]] = {
-    "zip": ("ZIP", "ZIP CODE", "POSTCODE", "POSTAL CODE"),
-    "other": ("TEL", "PHONE", "FAX", "BOX", "NO", "NUMBER", "REF", "ID", "ACCOUNT", "INVOICE", "ORDER", "TOTAL"),
-}
-# These mark a caption wherever they stand in it, as in "Amount claimed".
-KEYWORDS: dict[Caption, frozenset[str]] = {
-    "zip": frozenset({"ZIP", "ZIPCODE", "POSTCODE", "POSTAL"}),
-    "date": frozenset({"DATE", "DATED", "DAY", "MONTH", "YEAR", "BORN", "BIRTH", "DOB"}),
-    "amount": frozenset({"AMOUNT", "TOTAL", "SUM", "PRICE", "DUE", "PAID", "FEE", "COST", "BALANCE"}),
-}
+CAPTION = "caption"  # the words are no town at all
+CAPTIONS = "ZIP", "ZIP CODE", "POSTCODE", "POSTAL CODE", "TEL", "PHONE", "FAX", "BOX", "NO", "NUMBER", "REF", "ID"
 # In nats, against the code's usual town with its state: how much rarer each kind of writing is.
-OTHER_NAME, NO_STATE, NO_TOWN, NAMESAKE = 1.0, 2.0, 2.0, 3.0
+OTHER_NAME = 1.0
+NO_STATE = 2.0
+NO_TOWN = 2.0
+SAME_NAME = 3.0  # a town of the same name in another state
 UNREADABLE = 0.5  # the score of any other writing
 CLEARLY = 2.5  # the margin by which a verdict must win
 ONE_LETTER = 7.0  # what a state with one letter misread loses; it takes more to call a state alone another one
@@ -32,7 +26,7 @@ WHOLLY_READ = 9.0  # a town that comes this near to the network's own spelling l
 
 
 class _Form(NamedTuple):
-    meaning: str  # a code, a kind of caption, or "elsewhere"
+    meaning: str  # a code, CAPTION, or "elsewhere"
     text: str
     rarity: float = 0.0
     whole_line: bool = False
@@ -52,15 +46,9 @@ class Words:
         code = text[:5]
         if code not in self.scores:
             return None
-        if self._beats("elsewhere", code, *CAPTIONS):
+        if self._beats("elsewhere", code, CAPTION):
             return "disagrees"
-        return (
-            "agrees" if self._beats(code, *CAPTIONS) and self.scores[code] > self.scores.get("elsewhere", 0) else None
-        )
-
-    @property
-    def caption(self) -> Caption | None:
-        return next((kind for kind in CAPTIONS if self._beats(kind, *self.scores.keys() - {kind})), None)
+        return "agrees" if self._beats(code, CAPTION) and self.scores[code] > self.scores.get("elsewhere", 0) else None
 
     def odds(self, text: str, pull: float) -> float:
         """By which to weigh a string. With the `pull` against it already, it never loses more than STRONGEST_PULL."""
@@ -68,18 +56,14 @@ class Words:
         if pull > 1:  # no code at all: the town is no better or worse for it than the best code's is
             own = max([UNREADABLE, *(score for meaning, score in self.scores.items() if not meaning.isdigit())])
             return min(1.0, max(math.exp(own - best), pull / STRONGEST_PULL))
-        own = max(UNREADABLE, *(self.scores.get(meaning, 0.0) for meaning in (text[:5], *CAPTIONS)))
+        own = max(UNREADABLE, *(self.scores.get(meaning, 0.0) for meaning in (text[:5], CAPTION)))
         return max(math.exp(own - best), 1 / STRONGEST_PULL)
-
-
-def caption_by_keyword(letters: Letters) -> Caption | None:
-    return next((kind for kind, keywords in KEYWORDS.items() if keywords.intersection(letters.words)), None)
 
 
 def read_words(letters: Letters, codes: Sequence[str], same_line: bool) -> Words:
     """`codes` are active, the likeliest first. A line above may be a name, so another town there needs its state."""
     forms = [form for code in codes for form in _own(code)]
-    forms += [_Form(kind, text) for kind, texts in CAPTIONS.items() for text in texts]
+    forms += [_Form(CAPTION, text) for text in CAPTIONS]
     scores = _best(letters, forms)
     if codes and max(scores.values()) < A_LETTER * len("".join(letters.words)) - WHOLLY_READ:
         scores |= _best(
@@ -106,21 +90,22 @@ def _own(code: str) -> Iterator[_Form]:
     assert place
     towns, states = town_names(code), state_names(place.state)
     for i, town in enumerate(towns):
-        yield _Form(code, town, NO_STATE + OTHER_NAME * (i > 0))
-        yield from (_Form(code, town + state, OTHER_NAME * (i > 0)) for state in states[: 2 if i > 1 else None])
+        rarity = OTHER_NAME if i else 0.0
+        yield _Form(code, town, NO_STATE + rarity)
+        yield from (_Form(code, town + state, rarity) for state in states[: 2 if i > 1 else None])
     yield from (_Form(code, state, NO_TOWN) for state in states)
 
 
 def _other(place: Place, code: str, same_line: bool) -> Iterator[_Form]:
     own, rarity = place_of(code), math.log(len(zip_codes()) / codes_in(place))
     for town in spellings_of(place.city):
-        is_namesake = town in town_names(code)
-        if own and not (is_namesake and place.state == own.state):
+        has_its_name = town in town_names(code)
+        if own and not (has_its_name and place.state == own.state):
             yield from (
-                _Form("elsewhere", town + state, NAMESAKE if is_namesake else rarity)
+                _Form("elsewhere", town + state, SAME_NAME if has_its_name else rarity)
                 for state in state_names(place.state)
             )
-            if same_line and not is_namesake:
+            if same_line and not has_its_name:
                 yield _Form("elsewhere", town, rarity + NO_STATE, whole_line=True)
 
 

@@ -1,0 +1,135 @@
+"""A page's addresses, each found by its last line, and the features by which the destination is told among them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from ...imaging.arrays import levels
+from ...imaging.geometry import Edges
+from ...imaging.sheet import sheet_around
+from ..page.found import Candidate, Row, Survey
+from ..page.neighbours import left_of, next_line, words_of
+from .names import country_in, is_a_last_line
+
+Features = dict[str, float]
+MOST_LINES = 5  # above a code
+SENDER_WORDS = frozenset({"FROM", "SENDER", "RETURN", "ABSENDER", "EXPEDITEUR", "REMITENTE"})
+DESTINATION_WORDS = frozenset({"TO", "SHIP", "DELIVER", "RECIPIENT"})
+FORWARDING_WORDS = "NOTIFYSENDER", "NEWADDRESS", "FORWARD", "MOVEDTO"
+SENDER_SIGNS = "high", "left_on_a_card", "above_another", "headed_from"
+BUSY = 8  # lines beside an address make its piece a card
+# In shares of the piece.
+LANDSCAPE = 1.15  # the width of an envelope over its height, at least
+LARGEST = 0.55  # an address that is wider, or nearly as high, was cut out, and its place says nothing
+HIGH = 0.45  # an address that ends above this is high, and fully so at half of that
+LEFT = 0.42  # likewise for its centre
+FOOT = 0.82  # advertisements and printers' marks start below this
+POSTAGE = 0.72, 0.38  # it stands to the right of this, and above that
+INKED = 0.02  # the share of that corner which it darkens
+ASIDE = 0.08  # by which two addresses stand apart
+
+
+@dataclass(eq=False)
+class Address:
+    last: Row  # the line of its code; or of its town or its country, if no code was read
+    survey: Survey
+    candidate: Candidate | None = None
+    town_lines: Sequence[Row] = field(default_factory=list)
+
+    @cached_property
+    def lines(self) -> list[Row]:
+        """Returns them from the top."""
+        lines = [*self.town_lines, *([] if self.last in self.town_lines else [self.last])]
+        while len(lines) <= MOST_LINES and (above := next_line(lines[0], self.survey.rows, -1)):
+            lines.insert(0, above)
+        return lines
+
+    @cached_property
+    def edges(self) -> Edges:
+        return Edges.around([row.edges for row in self.lines])
+
+    @cached_property
+    def below(self) -> list[Row]:
+        first = next_line(self.last, self.survey.rows, 1, indent=4)
+        return [row for row in (first, first and next_line(first, self.survey.rows, 1)) if row]
+
+    @cached_property
+    def country(self) -> Row | None:
+        """Returns the line that names another country. Lebanon and Peru are American towns too."""
+        if self.candidate and self.candidate.town == "agrees":
+            return None
+        beside = left_of(self.last, self.survey.rows)
+        for row in (self.last, *self.below, *([beside] if beside and beside.has_letters else [])):
+            words = words_of(row.text.between()) if row.has_letters else []
+            tails = [words] + [
+                words[-count:] for count in (1, 2) if row is self.last and self.candidate and words[-2:-1] != ["NEW"]
+            ]
+            if any(country_in(tail) == "abroad" for tail in tails):
+                return row
+        return None
+
+    @property
+    def is_known(self) -> bool:
+        """Returns whether its words show that it is an address, and not only its shape."""
+        return not self.candidate or bool(self.candidate.town or self.country)
+
+    def features(self, others: Sequence["Address"]) -> Features:
+        """`others` are the page's other addresses."""
+        worded = [row for row in self.lines if row.has_words and row is not self.last]
+        headings = [words_of(row.text.between()) for row in self.lines[:-1] if row.has_letters]
+        joined, firsts = ["".join(words) for words in headings], {words[0] for words in headings if words}
+        is_forwarded = any(word in line for word in FORWARDING_WORDS for line in joined)
+        below = [row for row in self.below[:1] if row.has_words and not country_in(words_of(row.text.between()))]
+        return self._place(others, bool(worded) or self.is_known) | {
+            "town": bool(self.candidate and self.candidate.town),
+            "abroad": bool(self.country),
+            "no_code": not self.candidate,
+            "lines_above": min(2, len(worded)) / 2,
+            "words_below": bool(below) and not self.country,
+            "headed_from": not (SENDER_WORDS.isdisjoint(firsts) or is_forwarded),
+            "headed_to": not DESTINATION_WORDS.isdisjoint(firsts),
+            "forwarded": is_forwarded,
+        }
+
+    def _place(self, others: Sequence["Address"], has_words: bool) -> Features:
+        own, grey = self.edges, self.survey.page.grey
+        whole, sheet = Edges(0, 0, *grey.shape[::-1]), sheet_around(grey, own)
+        piece = sheet if sheet.width > max(LANDSCAPE * sheet.height, 2 * own.width, whole.width / 3) else whole
+        is_placed = has_words and piece.width > LANDSCAPE * piece.height and own.width < LARGEST * piece.width
+        high = np.clip(2 - 2 * (own.bottom - piece.top) / piece.height / HIGH, 0, 1) ** 0.5 * is_placed
+        left = np.clip(2 - 2 * (own.centre - piece.left) / piece.width / LEFT, 0, 1) ** 0.5 * is_placed
+        apart = [
+            each.edges
+            for each in others
+            if each.is_known and each.last not in self.lines and self.last not in each.lines
+        ]
+        aside = ASIDE * piece.width
+        return {
+            "high": high,
+            "high_without_postage": high and high * (not _has_postage(self.survey, piece)),
+            "left": left,
+            "left_on_a_card": bool(left) and len(self.survey.rows) - len(self.lines) >= BUSY,
+            "foot": len(self.lines) < 3 and own.top - piece.top > FOOT * piece.height and len(self.survey.rows) > 3,
+            "above_another": any(each.top > own.middle and each.centre > own.centre - aside for each in apart),
+            "left_of_another": any(each.left > own.centre and each.bottom > own.top for each in apart),
+        }
+
+
+def without_codes(survey: Survey, addresses: Sequence[Address]) -> list[Address]:
+    """Returns the addresses that end in a town and its state, or in another country, and have no code that was read."""
+    taken = {row for each in addresses if each.is_known for row in (*each.town_lines, each.last, each.country)}
+    found = []
+    for row in (row for row in survey.rows if row.has_words and row not in taken):
+        words = words_of(row.text.between())
+        if is_a_last_line(words) or (country_in(words) == "abroad" and next_line(row, survey.rows, -1)):
+            found.append(Address(row, survey))
+    return found
+
+
+def _has_postage(survey: Survey, piece: Edges) -> bool:
+    corner = piece._replace(left=piece.left + POSTAGE[0] * piece.width, bottom=piece.top + POSTAGE[1] * piece.height)
+    grey = survey.page.part(corner.grown(-0.03 * piece.height).inside(*survey.page.grey.shape[::-1])).grey
+    dark, paper = levels(np.ascontiguousarray(grey), INKED, 0.9)
+    return dark < 0.8 * paper

@@ -1,0 +1,77 @@
+"""The words before a ZIP code, taken as its town and state."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...imaging.arrays import Array
+from ...imaging.line import STRIDE
+from ..page.found import Candidate, Row
+from ..page.neighbours import FURTHEST, left_of, next_line, words_of
+from ..rules.constraints import STRONGEST_PULL, Constraints, Meaning
+from .names import country_in
+from .spelling import FOLDING, Letters
+from .towns import read_words
+
+HIGHEST = 4.0  # line heights from a code up to its town
+A_STATE = 4  # letters; no more than these lack the town
+LONGEST = 100  # columns that are read, back from the code
+INTO_THE_CODE = 6  # columns, since the state may have been taken for digits
+MOST_CODES = 5  # whose towns are scored
+
+
+def with_town(candidate: Candidate, rows: Sequence[Row], constraints: Constraints) -> tuple[Candidate, list[Row]]:
+    """Returns it weighed by the words before it, and the lines that those stand on."""
+    lines, pieces, into = _before(candidate, rows)
+    if not pieces:
+        return candidate, []
+    shares = np.vstack(pieces)[-LONGEST:] @ FOLDING
+    letters, variants = Letters(shares, len(shares) - into), candidate.number.variants
+    likely = [each.meaning for each in variants if each.weight * 4 * STRONGEST_PULL > variants[0].weight]
+    codes = list(dict.fromkeys(meaning.text[:5] for meaning in likely if not meaning.broken))[:MOST_CODES]
+    words = read_words(letters, codes, same_line=candidate.row in lines)
+
+    def odds(meaning: Meaning | None) -> float:
+        return words.odds(meaning.text, 1 / constraints.prior(meaning)) if meaning else words.odds("", 1)
+
+    if (steered := candidate.number.reweighed(odds)).meaning.text:
+        candidate = candidate.with_number(steered)
+    town = words.verdict(candidate.text) if candidate.is_legal else None
+    is_captioned = not {"ZIP", "CODE", "POSTCODE", "ZIPCODE"}.isdisjoint(letters.words[-2:])
+    candidate = replace(candidate, town=town, words=" ".join(letters.words)).with_evidence(
+        town_agrees=town == "agrees", town_disagrees=town == "disagrees", town_unread=not (town or is_captioned)
+    )
+    return candidate.barred("town") if town == "disagrees" else candidate, lines
+
+
+def _before(candidate: Candidate, rows: Sequence[Row]) -> tuple[list[Row], list[Array], int]:
+    """Returns the lines that lead up to it, the text network's columns for them, and how many of those are its own."""
+    row, lines, pieces, into = candidate.row, list[Row](), list[Array](), 0
+    start = row.on_uncut(candidate.edges).left
+    words = words_of(row.text.between(0, start)) if row.has_letters or len(row.explanation.numbers) > 1 else []
+    if words and country_in(words) != "home":
+        end = _end_before_the_country(row, start)
+        into = min(INTO_THE_CODE, len(row.text.shares) - end) if end == round(start / STRIDE) else 0
+        lines, pieces = [row], [row.text.shares[: end + into]]
+    first, count = row, len("".join(words)) * len(lines)
+    for _ in range(4):
+        if count > A_STATE:
+            break
+        beside = left_of(first, rows)
+        above = None if beside and beside.has_letters else next_line(first, rows, -1, HIGHEST, FURTHEST)
+        if not (other := above or beside) or not other.has_letters:
+            break
+        first = other
+        if country_in(words := words_of(other.text.between())) != "home":
+            lines, pieces = [other, *lines], [other.text.shares[: _end_before_the_country(other, np.inf)], *pieces]
+            count += len("".join(words))
+    return lines, pieces, into
+
+
+def _end_before_the_country(row: Row, right: float) -> int:
+    """Returns the column at which its words before this pixel end, without a closing USA."""
+    letters = [each for each in row.text.characters if each.symbol.isalpha() and STRIDE * each.column < right]
+    if "".join(symbol for symbol, _ in letters[-3:]).upper() == "USA" and len(letters) > A_STATE:
+        return letters[-3].column
+    return round(min(right / STRIDE, len(row.text.shares)))

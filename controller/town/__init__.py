@@ -1,1 +1,0 @@
-"""The town and state beside a ZIP code."""
