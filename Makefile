@@ -23,7 +23,7 @@ lint: $(VENV)/.test
 	mkdir -p $(VENV)/typing/zipscan
 	for part in zipscan/__init__.py batch cli client controller evaluation imaging models service spreadsheets training; do ln -sfn "$(CURDIR)/$$part" $(VENV)/typing/zipscan/; done
 	MYPYPATH=$(VENV)/typing $(BIN)/mypy -p zipscan -p benchmarks
-	cd $(VENV)/typing && $(abspath $(BIN))/lint-imports --no-cache --config "$(CURDIR)/pyproject.toml"
+	cd $(VENV)/typing && $(abspath $(BIN))/lint-imports --no-cache "$(CURDIR)/pyproject.toml"
 
 # The Dockerfile's steps and both compose files, as far as they can be tried with no engine. It needs micromamba.
 image:

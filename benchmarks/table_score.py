@@ -1,6 +1,7 @@
-"""How many of a table's numbers were read in their own row and column. Only digits are compared.
+"""How many of a table's numbers were read in their own row and column. Digits alone decide that.
 
 The truth may lack headings and whole columns, so its rows and columns are first paired with those read, in order.
+A number that is accepted without its decimal mark is wrong where most of its column was read with one.
 """
 
 import re
@@ -26,12 +27,18 @@ def score_table(truth: Sequence[Sequence[str]], read: Read) -> Counter[str]:
     for _ in range(PASSES):
         rows = _paired(same[:, :, columns[0], columns[1]].sum(axis=2))
         columns = _paired(same[rows[0], rows[1]].sum(axis=0))
-    for row, other_row in rows.T:
-        for column, other in columns.T:
-            if wanted[row, column] and other < len(read[other_row]):
-                is_right, accepted = bool(same[row, other_row, column, other]), read[other_row][other][1]
-                counts.update(placed=is_right, accepted=accepted, wrong=accepted and not is_right)
+    for column, other in columns.T:
+        own = [(row, read[their][other]) for row, their in rows.T if other < len(read[their])]
+        is_pointed = 2 * sum(bool(_decimals(text)) for _, (text, _) in own) > rows.shape[1]
+        for row, (text, accepted) in (each for each in own if wanted[each[0], column]):
+            is_placed = bool(wanted[row, column] == re.sub(r"\D", "", text))
+            is_right = is_placed and (not is_pointed or _decimals(truth[row][column]) in (0, _decimals(text)))
+            counts.update(placed=is_placed, accepted=accepted, wrong=accepted and not is_right)
     return counts
+
+
+def _decimals(text: str) -> int:
+    return len(found[1]) if (found := re.search(r"[.,](\d\d?)$", text)) else 0
 
 
 def _digits(rows: Sequence[Sequence[str]]) -> Array:

@@ -22,7 +22,6 @@ from .common import arguments, labelled, load, on_one_core, processor, table
 from .peer import TablePeer
 from .table_score import Read, score_table
 
-FAINT = "votes-barber"
 FIRST_SEED, DRAWN_PAGES, HANDS = 1000, 60, 40  # the grid was developed on pages of lower seeds
 SIZES = (25, 12), (80, 38)  # rows and columns
 CELL = 44, 100  # pixels
@@ -30,17 +29,17 @@ COLUMNS = "numbers", "placed", "accepted", "wrong"
 
 
 def cells_of(found: TableReading) -> Read:
-    return [[(cell.text, cell.accepted) for cell in row] for row in found.cells]
+    return [[(cell.value or cell.written, cell.accepted) for cell in row] for row in found.cells]
 
 
 def best_of(truth: list[list[str]], tables: list[Read]) -> Counter[str]:
     return max((score_table(truth, read) for read in [[], *tables]), key=lambda counts: counts["placed"])
 
 
-def real_pages(sets: Path, reader: Reader, peer: TablePeer | None) -> Iterator[list[object]]:
+def real_pages(sets: Path, which: str, reader: Reader, peer: TablePeer | None) -> Iterator[list[object]]:
     """The peer gets the best of its settings for each page, and the mean of their times."""
-    counts, archive = dict[str, Counter[str]](), zipfile.ZipFile(sets / "tables.zip")
-    for label, data in labelled(sets, "tables"):
+    counts, archive = dict[str, Counter[str]](), zipfile.ZipFile(sets / f"{which}.zip")
+    for label, data in labelled(sets, which):
         name, began = Path(label["file"]).stem, time.process_time()
         tables = [cells_of(each) for each in reader.read_table(data)]
         took, truth = time.process_time() - began, list(csv.reader(archive.read(f"{name}.csv").decode().splitlines()))
@@ -49,8 +48,7 @@ def real_pages(sets: Path, reader: Reader, peer: TablePeer | None) -> Iterator[l
             began = time.process_time()
             counts[name]["peer"] = best_of(truth, peer.tables(data))["placed"]
             counts[name]["peer ms"] = round(1000 * (time.process_time() - began) / len(peer.SETTINGS))
-    every = sum(counts.values(), Counter[str]())
-    for name, own in (counts | {f"all but {FAINT}": every - counts[FAINT], "all": every}).items():
+    for name, own in (counts | {"all": sum(counts.values(), Counter[str]())}).items():
         yield [name, *(own[column] for column in (*COLUMNS, "ms", "peer", "peer ms"))]
 
 
@@ -113,7 +111,8 @@ def main() -> None:
     cv2.setNumThreads(1)
     table(["numbers", "placed", "seconds", "peak MB"], by_size(given.sets, given.models))
     reader, peer = Reader(given.models), None if given.no_peer else TablePeer()
-    table(["page", *COLUMNS, "ms", "placed by img2table", "its ms"], real_pages(given.sets, reader, peer))
+    for name in ("tables", "score-sheets"):
+        table([name, *COLUMNS, "ms", "placed by img2table", "its ms"], real_pages(given.sets, name, reader, peer))
     if given.corpora:
         table(["drawn, by their upright rules", *COLUMNS], drawn_pages(given.corpora, reader))
 

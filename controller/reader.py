@@ -75,7 +75,7 @@ class Reader:
         """Runs any job on the bytes of a file, a path, an array, a Pillow image, or a document that is open."""
         self.check(job)
         if job.kind == "form":
-            return self._read_form(image, [self.forms[name] for name in job.forms or self.forms], job.query)
+            return self._read_form(image, self.forms_of(job), job.query)
         with self._opened(image) as document:
             if job.kind == "one":
                 return self.read_page(document.page(job.query.page), job.query)
@@ -119,11 +119,8 @@ class Reader:
             return self.run(Job("form", query), image)
         return self._read_form(image, [self.form(source) for source in sources], query)
 
-    def copies(self, job: Job, document: Document) -> Iterator[tuple[int, FormReading]]:
-        """Yields each copy of a form in a file, with the number of its first page."""
-        return self._copies([self.forms[name] for name in job.forms or self.forms], document, job.query)
-
-    def _copies(self, forms: Sequence[Form], document: Document, query: Query) -> Iterator[tuple[int, FormReading]]:
+    def copies(self, forms: Sequence[Form], document: Document, query: Query) -> Iterator[tuple[int, FormReading]]:
+        """Yields each copy of one of these forms in a file, with the number of its first page."""
         reader = FormReader(self._surveyor, self.dictionaries, self._fitted)
         pages = ((n, reader.read(forms, document.page(n), n, query)) for n in document.numbers(query.page))
         return pages if query.page else copies_in(pages, {form.name: form.definition for form in forms})
@@ -148,11 +145,11 @@ class Reader:
             if len(document) == 1 or all(len(form.definition.pages) == 1 for form in forms):
                 document.page(query.page)  # a form of one page needs to be told which of several it is
                 query = replace(query, page=query.page or 1)
-            copies = [copy for _, copy in self._copies(forms, document, query)]
+            copies = [copy for _, copy in self.copies(forms, document, query)]
             if len(copies) == 1:
                 return copies[0]
             if not copies:  # every page is blank
-                return next(self._copies(forms, document, replace(query, page=1)))[1]
+                return next(self.copies(forms, document, replace(query, page=1)))[1]
             whole = [copy for copy in copies if copy.aligned]
             if len(whole) > 1:
                 raise PageError("The file holds pages of several copies of the form. Send one copy, or use a batch.")
@@ -188,6 +185,9 @@ class Reader:
             except QueryError as error:
                 raise FormError(f"{form.source}, field {name!r}: {error}") from error
         return form
+
+    def forms_of(self, job: Job) -> list[Form]:
+        return [self.forms[name] for name in job.forms or self.forms]
 
     def describe(self) -> dict[str, Any]:
         """Returns what a server's /info says of its reader."""

@@ -75,6 +75,8 @@ class Backtrack:
 class FoundLine:
     corners: Corners
     numbers: tuple[str, ...]  # that were read on it
+    address: int = 0  # its place among the lines of the address that was chosen, from 1; or 0
+    words: str = ""  # of such a line
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,7 @@ class Trace:
     backtracks: tuple[Backtrack, ...]
     lines: tuple[FoundLine, ...] = ()  # all that the finder saw on the page
     town: Town | None = None  # as in the reading
-    words: str = ""  # before the code, as the letter network would spell them unaided
+    words: str = ""  # before the code, as the text network would spell them unaided
 
 
 class _Sent:

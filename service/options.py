@@ -11,6 +11,11 @@ from ..controller.jobs import ROUTES, Job, Kind
 from ..controller.query import OPTIONS
 
 FORM_HELP = "The name of a form that the server was started with. Repeat it, or leave it out, for the one that fits."
+PLAINLY = {
+    "int_parsing": "it must be a whole number",
+    "float_parsing": "it must be a number, like 0.9",
+    "bool_parsing": "it must be true or false",
+}
 
 
 @cache
@@ -35,7 +40,8 @@ def job_from(kind: Kind, query_string: bytes) -> Job:
         checked = model.model_validate({**given} | ({"form": given.getlist("form")} if "form" in given else {}))
     except ValidationError as error:
         unknown = f"there is no such option; the options are {', '.join(model.model_fields)}"
-        faults = [f"{f['loc'][0]}: {unknown if f['type'] == 'extra_forbidden' else f['msg']}." for f in error.errors()]
+        said = PLAINLY | {"extra_forbidden": unknown}
+        faults = [f"{fault['loc'][0]}: {said.get(fault['type'], fault['msg'])}." for fault in error.errors()]
         raise QueryError(" ".join(faults)) from error
     return Job.of(kind, **vars(checked))
 

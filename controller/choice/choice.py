@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from ..mail.addresses import SENDER_SIGNS, Address, Features, without_codes
@@ -112,7 +113,7 @@ def _options(survey: Survey, as_sent: Survey, constraints: Constraints) -> list[
     for candidate in survey.candidates:
         features = way | {"among_writing": len(written) > (candidate.row in written)}
         if address := addresses.get(candidate):
-            candidate = address.candidate or candidate
+            candidate = replace(address.candidate or candidate, address=address.lines if address.is_known else ())
             features |= address.features([other for other in every if other is not address])
             features["boxed"] = not (address.is_known or candidate.row.has_words) and is_in_boxes(
                 candidate, survey.page

@@ -71,6 +71,7 @@ class Candidate:
     judge: Judge
     town: Town | None = None
     words: str = ""  # before it
+    address: Sequence[Row] = ()  # the lines of the address that it is the code of
     bars: tuple[str, ...] = ()  # the doubts that no threshold overrules
 
     @once

@@ -13,7 +13,7 @@ from ..line.number import Number, Variant
 from ..query import Query
 from ..reading import Alternative, Digit, FoundLine, Reading
 from ..rules.zips import place_of
-from .found import Candidate, Choice, Survey
+from .found import Candidate, Choice, Row, Survey
 
 ALTERNATIVES = 5
 FAINTEST_ALTERNATIVE = 5e-5  # any less is rounded to nothing
@@ -31,7 +31,8 @@ def threshold_of(query: Query, manifest: Manifest) -> float:
 def best_reading(choice: Choice, query: Query, manifest: Manifest) -> Reading:
     survey = choice.survey
     if choice.candidate:
-        return with_lines(reading_of(choice.candidate, survey, query, manifest, choice.rivals), survey)
+        reading = reading_of(choice.candidate, survey, query, manifest, choice.rivals)
+        return with_lines(reading, survey, choice.candidate.address)
     empty = replace(empty_reading(manifest), doubts=(*choice.doubts, "no_digits"))
     if not (survey.rows and query.trace):
         return empty
@@ -39,7 +40,7 @@ def best_reading(choice: Choice, query: Query, manifest: Manifest) -> Reading:
     return with_lines(replace(empty, trace=trace), survey)
 
 
-def with_lines(reading: Reading, survey: Survey) -> Reading:
+def with_lines(reading: Reading, survey: Survey, address: Sequence[Row] = ()) -> Reading:
     """Adds the page's lines to the reading's trace, if it has one."""
     if reading.trace is None:
         return reading
@@ -47,6 +48,7 @@ def with_lines(reading: Reading, survey: Survey) -> Reading:
         FoundLine(
             tuple(survey.page.point(*corner) for corner in row.band.corners),
             tuple(each.number.written for each in survey.candidates if each.row is row),
+            *((address.index(row) + 1, row.text.between()) if row in address else (0, "")),
         )
         for row in survey.rows
     )

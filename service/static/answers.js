@@ -8,13 +8,13 @@ const verdictOf = (reading) => (reading.accepted ? "accepted" : "doubtful");
 const chance = (share) => (share < 0.001 ? "< 0.1%" : percent(share));
 const meaningOf = ({ place, value }) => (place ? `${place.city}, ${place.state}` : value);
 
-export function showReading(reading, { field }) {
+export function showReading(reading, { asked }) {
   $("answer").className = verdictOf(reading);
   $("verdict").textContent = reading.accepted ? "Accepted" : "Not accepted";
   $("written").textContent = reading.written || "—";
   show("place", meaningOf(reading));
   $("town").hidden = reading.town !== "agrees";
-  show("why", causeAndCure(reading, field));
+  show("why", causeAndCure(reading, asked));
   $("confidence").textContent = percent(reading.confidence);
   $("gauge").value = reading.confidence;
   $("others").hidden = !reading.alternatives.length;
@@ -23,10 +23,14 @@ export function showReading(reading, { field }) {
       html("li", {}, html("span", {}, other.written), html("span", {}, chance(other.confidence))),
     ),
   );
+  const lines = reading.trace?.lines ?? [];
+  const address = lines.filter((line) => line.address).sort((a, b) => a.address - b.address);
+  $("address").hidden = !address.length;
+  $("address-lines").textContent = address.map((line) => line.words).join("\n");
   return [
-    ...(reading.trace?.lines ?? []).map((line) => polygon(line.corners, "line")),
+    ...lines.map((line) => polygon(line.corners, line.address ? "address" : "line")),
     ...reading.digits.map((digit) =>
-      rectangle(digit.box, digit.confidence < 0.9 ? "digit doubtful" : "digit accepted"),
+      rectangle(digit.box, `digit ${verdictOf(reading)} ${digit.confidence < 0.9 ? "unclear" : ""}`),
     ),
   ];
 }
@@ -36,12 +40,12 @@ function markOf(reading, selected, select, kind = verdictOf(reading)) {
   return Object.assign(mark, { onclick: () => select(reading) });
 }
 
-export function showEvery({ readings }, { field, selected, select }) {
+export function showEvery({ readings }, { asked, selected, select }) {
   $("total").textContent = readings.length
     ? `${readings.length} found, in reading order. Pick one to find it.`
     : "No digits were found.";
   const item = (reading) => {
-    const notes = [meaningOf(reading) !== reading.written && meaningOf(reading), cause(reading, field)].filter(Boolean);
+    const notes = [meaningOf(reading) !== reading.written && meaningOf(reading), cause(reading, asked)].filter(Boolean);
     const badge = html(
       "span",
       { class: "badge" },
@@ -54,9 +58,9 @@ export function showEvery({ readings }, { field, selected, select }) {
   return readings.map((reading) => markOf(reading, selected, select));
 }
 
-export function showTables({ tables }, { field, selected, select }) {
+export function showTables({ tables }, { asked, selected, select }) {
   const kindOf = (cell) => (cell.accepted && cell.holds !== "number" ? cell.holds : verdictOf(cell));
-  const textOf = (cell) => cell.value ?? (cell.written || { other: "…", nothing: "" }[cell.holds]);
+  const textOf = (cell) => cell.value ?? (cell.written || { other: cell.words || "…", nothing: "" }[cell.holds]);
   const item = (cell) =>
     html(
       "td",
@@ -88,7 +92,7 @@ export function showTables({ tables }, { field, selected, select }) {
     number: `${selected?.written}: ${percent(selected?.confidence)}.`,
   };
   $("cell").textContent = selected
-    ? `${holding[selected.holds]} ${cause(selected, field)}`
+    ? `${holding[selected.holds]} ${cause(selected, asked)}`
     : "Pick a cell here or on the picture.";
   return [
     ...cells.map((cell) => markOf(cell, selected, select, kindOf(cell))),

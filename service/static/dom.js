@@ -46,7 +46,7 @@ export function onDrop(dropped) {
     document.addEventListener(type, (event) => {
       event.preventDefault();
       document.body.classList.toggle("dropping", type === "dragover");
-      if (type === "drop" && event.dataTransfer.files.length) dropped([...event.dataTransfer.files]);
+      if (type === "drop" && event.dataTransfer.files.length) dropped([...event.dataTransfer.files], event.target);
     });
   }
 }

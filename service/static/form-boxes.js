@@ -6,11 +6,13 @@ import { rectangle } from "./viewer.js";
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 const SMALLEST = 4; // pixels a side
 
-export function marksOf(boxes, selected) {
-  return boxes.map(({ region, name, options }, i) => {
+// Only a box that was picked has handles, so that the next box can be started at the corner of the last.
+export function marksOf({ boxes, page, rows }, selected, hasHandles) {
+  return boxes.flatMap(({ region, name, options, choice, isColumn, page: own }, i) => {
+    if (own !== page) return [];
     const [x, y, width, height] = region;
     const corners =
-      i === selected
+      i === selected && hasHandles
         ? [
             [x, y],
             [x + width, y],
@@ -18,7 +20,8 @@ export function marksOf(boxes, selected) {
             [x, y + height],
           ]
         : [];
-    const label = options ? name : "ignored";
+    const levels = Array.from({ length: isColumn ? rows - 1 : 0 }, (_, row) => y + (height * (row + 1)) / rows);
+    const label = options ? (choice ?? name) : "ignored";
     return svg(
       "g",
       {
@@ -29,11 +32,15 @@ export function marksOf(boxes, selected) {
         class: i === selected ? "box selected" : "box",
       },
       rectangle(region, options ? "region" : "ignored"),
+      ...levels.map((level) => svg("line", { x1: x, x2: x + width, y1: level, y2: level })),
       svg("text", { x, y }, label),
       ...corners.map(([cx, cy], corner) => svg("circle", { cx, cy, "data-corner": corner })),
     );
   });
 }
+
+export const holds = ([x, y, width, height], [across, down], margin = 0) =>
+  Math.min(across - x, x + width - across, down - y, y + height - down) > margin;
 
 function within([x, y, width, height], size) {
   const [wide, high] = [width, height].map((side, i) => Math.min(size[i], Math.max(SMALLEST, side)));

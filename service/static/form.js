@@ -2,14 +2,18 @@
 
 import { pictureOf, post } from "./api.js";
 import { $, button, download, onDrop, onFiles, show } from "./dom.js";
-import { dragged, marksOf, nudged } from "./form-boxes.js";
+import { dragged, holds, marksOf, nudged } from "./form-boxes.js";
+import { newBox, withBox } from "./form-edits.js";
 import { draft, fieldsOf, formOf, problemOf, tomlOf } from "./form-file.js";
-import { triedPage } from "./form-results.js";
+import { triedCopy } from "./form-results.js";
 import { appliesTo, controlFor, serverOptions, setAvailable } from "./options.js";
-import { Viewer } from "./viewer.js";
+import { rectangle, Viewer } from "./viewer.js";
 import { inPageWords } from "./words.js";
 
-const BLANK = { title: "form", samples: [], page: null, boxes: [], rules: "" };
+const BLANK = { title: "form", samples: [], page: 1, boxes: [], rules: "", rows: 10 };
+const NO_OFFERS = { boxes: [], captions: [] };
+const OTHER_KINDS = { tick: "Tick box", text: "Text, keyed by a person", choice: "Choice" };
+const EDGE = 4; // screen pixels within a box, where a drag starts a new one
 const NOT_OF_A_FIELD = ["region", "page", "trace", "totals"];
 const viewer = new Viewer($("viewer"));
 const control = (name) => $("field").elements.namedItem(name);
@@ -20,6 +24,8 @@ const state = {
   earlier: [],
   lastEdit: "",
   selected: null,
+  hasHandles: false,
+  offers: new Map(), // for each picture, the printed boxes and captions that the server found
   options: {},
   tried: [],
   error: "",
@@ -51,11 +57,16 @@ function edit(parts, facts = {}, kind = "") {
 }
 
 const editBox = (parts, kind) =>
-  edit(
-    { boxes: state.form.boxes.map((box, i) => (i === state.selected ? { ...box, ...parts } : box)) },
-    {},
-    `${state.selected} ${kind}`,
-  );
+  edit(withBox(state.form, state.form.boxes[state.selected], parts), {}, `${state.selected} ${kind}`);
+const offers = () => state.offers.get(state.picture?.url) ?? NO_OFFERS;
+const markOf = (index) => viewer.overlay.querySelector(`[data-box="${index}"]`);
+
+function offered() {
+  const own = state.form.boxes.filter((box) => box.page === state.form.page);
+  const isFree = ([x, y, width, height]) => !own.some((box) => holds(box.region, [x + width / 2, y + height / 2]));
+  const mark = (region) => Object.assign(rectangle(region, "offered"), { onclick: () => add(region, "", true) });
+  return $("tool").value === "pan" ? [] : offers().boxes.filter(isFree).map(mark);
+}
 
 function render() {
   const { form, picture, selected } = state;
@@ -63,28 +74,40 @@ function render() {
   $("hint").hidden = Boolean(picture);
   $("viewer").hidden = !picture;
   $("viewer").classList.toggle("drawable", $("tool").value !== "pan");
-  viewer.show(picture, marksOf(form.boxes, selected));
-  if (hadFocus) viewer.overlay.children[selected]?.focus({ preventScroll: true });
+  viewer.show(picture, [...offered(), ...marksOf(form, selected, state.hasHandles)]);
+  if (hadFocus) markOf(selected)?.focus({ preventScroll: true });
   $("paging").hidden = !(picture?.pages > 1);
   $("caption").textContent = state.status || form.samples.map((file) => file.name).join(", ");
   show("error", state.error);
   show("problem", state.problem || problemOf(form));
   $("fields").replaceChildren(
     ...form.boxes.map((box, i) =>
-      button(box.options ? box.name || "(no name)" : "(ignored)", () => select(i, true), {
-        "aria-pressed": i === selected,
-      }),
+      button(
+        box.options ? [box.name || "(no name)", box.choice].filter(Boolean).join(": ") : "(ignored)",
+        () => select(i, true),
+        {
+          "aria-pressed": i === selected,
+        },
+      ),
     ),
   );
   renderField(form.boxes[selected]);
-  for (const [id, value] of Object.entries({ rules: form.rules, title: form.title, page: form.page ?? 1 }))
+  for (const [id, value] of Object.entries({ rules: form.rules, title: form.title, page: form.page, rows: form.rows }))
     fill($(id), value);
+  $("rowing").hidden = !form.boxes.some((box) => box.isColumn);
   $("undo").disabled = !state.earlier.length;
   $("add").disabled = !picture;
   $("try").disabled = $("download").disabled = !picture || !fieldsOf(form).length || Boolean(problemOf(form));
   $("usage").hidden = !state.isSaved;
   $("command").textContent = `zipscan batch scans --form "${form.title}.toml" --out "${form.title}.xlsx"`;
-  $("tried").replaceChildren(...state.tried.flatMap(triedPage));
+  $("tried").replaceChildren(
+    ...state.tried.flatMap((copy) =>
+      triedCopy(
+        copy,
+        fieldsOf(form).map((box) => box.name.trim()),
+      ),
+    ),
+  );
 }
 
 function fill(input, value) {
@@ -97,32 +120,51 @@ function renderField(box) {
   if (!box) return;
   fill(control("region"), box.region.join(","));
   for (const input of [...$("field").elements].filter(({ name }) => name !== "region")) {
-    const option = state.options[input.name] ?? {};
-    setAvailable(input, Boolean(box.options) && appliesTo(option, box.options.field));
-    fill(input, { name: box.name, verify: true, optional: false, ...box.options }[input.name] ?? "");
+    setAvailable(input, Boolean(box.options) && isOf(input.name, box.options.field));
+    const usual = { name: box.name, choice: box.choice, verify: true, optional: false, several: false };
+    fill(input, { ...usual, ...box.options }[input.name] ?? "");
   }
+  if (box.group && control("field")) setAvailable(control("field"), false);
 }
 
-function select(selected, isFromList = false) {
+// Returns whether a field of this kind takes the key.
+function isOf(key, field) {
+  if (["choice", "several"].includes(key)) return field === "choice";
+  if (field in OTHER_KINDS) return ["name", "field", "optional", "min_confidence"].includes(key);
+  return appliesTo(state.options[key] ?? {}, field);
+}
+
+async function select(selected, isFromList = false) {
+  const { page, region } = state.form.boxes[selected];
   document.activeElement.blur();
-  change({ selected, lastEdit: "" });
-  if (isFromList) viewer.reveal(state.form.boxes[selected].region);
-  viewer.overlay.children[selected].focus({ preventScroll: true });
+  if (page !== state.form.page) await load(async () => ({ page }));
+  change({ selected, hasHandles: true, lastEdit: "" });
+  if (isFromList) viewer.reveal(region);
+  markOf(selected)?.focus({ preventScroll: true });
 }
 
-function add(region, isField, kind = "") {
-  const taken = new Set(state.form.boxes.map((box) => box.name));
-  const name = Array.from({ length: taken.size + 1 }, (_, i) => `field_${i + 1}`).find((each) => !taken.has(each));
-  edit(
-    { boxes: [...state.form.boxes, isField ? { region, name, options: { field: "digits" } } : { region }] },
-    { selected: state.form.boxes.length },
-    kind,
+// Adds a box with the tool in hand. While one drag lasts, its box takes the place of the one before.
+function add(region, kind, isDone) {
+  if (!kind || state.lastEdit !== kind) state.before = { form: state.form, picked: state.form.boxes[state.selected] };
+  const { form, picked } = state.before;
+  const box = newBox(form, region, $("tool").value.replace("pan", "field"), picked, offers().captions);
+  if (isDone && box.group) $("tool").value = "option";
+  edit({ boxes: [...form.boxes, box] }, { selected: form.boxes.length, hasHandles: false }, kind);
+  if (isDone) askForName(box.group && box.group === picked?.group ? "choice" : "name");
+}
+
+function askForName(which = "name") {
+  control(which).focus({ preventScroll: true });
+  control(which).select();
+}
+
+// The editor works without offers, so their failure is not shown.
+async function fetchOffers(sample, page, { url }) {
+  const found = await post("sample-offers", sample, { page }).then(
+    (response) => response.json(),
+    () => NO_OFFERS,
   );
-}
-
-function askForName() {
-  control("name").focus({ preventScroll: true });
-  control("name").select();
+  change({ offers: state.offers.set(url, found) });
 }
 
 // Loads something in place of whatever else is loading. A failure leaves the form as it was.
@@ -134,11 +176,9 @@ async function load(steps) {
     const { samples, page } = { ...state.form, ...parts };
     const picture = samples.length ? await pictureOf(samples[0], page) : null;
     const status = picture ? "" : "Now choose this form's sample.";
-    if (state.loading === loading)
-      edit(
-        { ...parts, page: picture?.pages > 1 ? (page ?? 1) : picture ? null : page },
-        { picture, status, selected: parts.boxes ? null : state.selected },
-      );
+    if (state.loading !== loading) return;
+    edit(parts, { picture, status, selected: null });
+    if (picture) fetchOffers(samples[0], page, picture);
   } catch (error) {
     if (state.loading === loading) change({ error: inPageWords(error), status: "" });
   }
@@ -147,7 +187,7 @@ async function load(steps) {
 const open = (files) =>
   load(async () => {
     const saved = files.find((file) => /\.(toml|zip)$/i.test(file.name));
-    if (!saved) return { samples: files, page: state.picture ? null : state.form.page };
+    if (!saved) return { samples: files, page: state.picture ? 1 : state.form.page };
     const { name, form, images } = await (await post("open-form", saved)).json();
     const packed = Object.entries(images).map(
       ([own, data]) => new File([Uint8Array.from(atob(data), (c) => c.charCodeAt(0))], own),
@@ -173,48 +213,32 @@ async function tryOn(files) {
   const [{ form }, tried] = [state, []];
   change({ tried, problem: "", status: "Trying…" });
   for (const file of files) {
-    for (let page = 1, pages = 1; page <= pages; page++) {
-      const outcome = await send("try-form", form, { page }, file).then(
-        async (response) => ({ result: await response.json() }),
-        (error) => ({ error: inPageWords(error), code: error.code }),
-      );
-      if (state.tried !== tried) return;
-      if (outcome.code === "bad_form") return change({ problem: outcome.error, status: "" });
-      pages = outcome.result?.pages ?? pages;
-      tried.push({ name: pages > 1 ? `${file.name}, page ${page}` : file.name, ...outcome });
-      render();
-    }
+    const outcome = await send("try-form", form, {}, file).then(
+      async (response) => ({ copies: await response.json() }),
+      (error) => ({ error: inPageWords(error), code: error.code }),
+    );
+    if (state.tried !== tried) return;
+    if (outcome.code === "bad_form") return change({ problem: outcome.error, status: "" });
+    const nameOf = (page) => (outcome.copies.length > 1 ? `${file.name}, from page ${page}` : file.name);
+    const copies = outcome.copies?.map(([page, result]) => ({ name: nameOf(page), result }));
+    tried.push(...(copies?.length ? copies : [{ name: file.name, error: outcome.error ?? "Every page is blank." }]));
+    render();
   }
   change({ status: "" });
 }
 
 viewer.onDrag((start) => {
-  const [hit, origin, kind] = [start.target.closest("[data-box]"), viewer.point(start), `drag ${start.timeStamp}`];
-  if ($("tool").value === "pan" && !hit) return (event) => viewer.viewport.scrollBy(-event.movementX, -event.movementY);
-  if (!hit) {
-    return (event, isLast) => {
-      const region = viewer.boxBetween(start, event);
-      if (state.lastEdit === kind)
-        edit({ boxes: [...state.form.boxes.slice(0, -1), { ...state.form.boxes.at(-1), region }] }, {}, kind);
-      else add(region, $("tool").value === "field", kind);
-      if (isLast) askForName();
-    };
+  const [origin, kind, { corner }] = [viewer.point(start), `drag ${start.timeStamp}`, start.target.dataset];
+  const index = Number(start.target.closest("[data-box]")?.dataset.box);
+  const { region } = state.form.boxes[index] ?? {};
+  if (!(corner || (region && holds(region, origin, Math.min(EDGE / viewer.scale, region[2] / 4, region[3] / 4))))) {
+    if ($("tool").value === "pan") return (event) => viewer.panWith(event);
+    return (event, isLast) => add(viewer.boxBetween(start, event), kind, isLast);
   }
   start.preventDefault();
-  const [{ region }, { corner }] = [state.form.boxes[hit.dataset.box], start.target.dataset];
-  select(Number(hit.dataset.box));
-  return (event) =>
-    editBox(
-      {
-        region: dragged(
-          region,
-          viewer.point(event).map((at, i) => at - origin[i]),
-          corner,
-          state.picture.size,
-        ),
-      },
-      kind,
-    );
+  select(index);
+  const moved = (event) => viewer.point(event).map((at, i) => at - origin[i]);
+  return (event) => editBox({ region: dragged(region, moved(event), corner, state.picture.size) }, kind);
 });
 viewer.overlay.onkeydown = (event) => {
   const index = Number(event.target.dataset.box);
@@ -226,25 +250,25 @@ viewer.overlay.onkeydown = (event) => {
   else (event.key === "Enter" ? askForName : $("remove").onclick)();
 };
 $("field").oninput = ({ target: { name, type, value, checked } }) => {
-  if (name === "name") return editBox({ name: value }, name);
+  if (["name", "choice"].includes(name)) return editBox({ [name]: value }, name);
   if (name === "region")
     return /^(\s*\d+\s*,){3}\s*\d+\s*$/.test(value) && editBox({ region: value.split(",").map(Number) }, name);
   const options = { ...state.form.boxes[state.selected].options, [name]: type === "checkbox" ? checked : value.trim() };
   const isSet = ([key, own]) =>
-    own !== ({ verify: true, optional: false }[key] ?? "") && appliesTo(state.options[key] ?? {}, options.field);
+    own !== ({ verify: true, optional: false, several: false }[key] ?? "") && isOf(key, options.field);
   editBox({ options: Object.fromEntries(Object.entries(options).filter(isSet)) }, name);
 };
 $("field").onsubmit = (event) => event.preventDefault();
 for (const id of ["rules", "title"]) $(id).oninput = () => edit({ [id]: $(id).value }, {}, id);
+$("rows").oninput = () => $("rows").checkValidity() && edit({ rows: Number($("rows").value) }, {}, "rows");
 $("page").onchange = () => load(async () => ({ page: Number($("page").value) }));
 $("tool").onchange = render;
-$("add").onclick = () => {
+$("add").onclick = () =>
   add(
     [0.1, 0.1, 0.25, 0.06].map((share, i) => Math.ceil(share * state.picture.size[i % 2])),
+    "",
     true,
   );
-  askForName();
-};
 $("remove").onclick = () =>
   edit({ boxes: state.form.boxes.filter((_, i) => i !== state.selected) }, { selected: null });
 $("clear").onclick = () => edit(BLANK, { picture: null, selected: null, error: "", loading: null });
@@ -263,11 +287,12 @@ $("download").onclick = async () => {
 };
 onFiles("file", "choose", open);
 onFiles("second", "try", tryOn);
-onDrop(open);
+onDrop((files, target) => (target.closest?.("#trying") && !$("try").disabled ? tryOn(files) : open(files)));
 render();
 draft().then(async (form) => {
   if (!form || state.loading) return;
-  await load(async () => form);
+  const page = form.page ?? 1;
+  await load(async () => ({ ...BLANK, ...form, page, boxes: form.boxes.map((box) => ({ page, ...box })) }));
   change({ earlier: [], status: form.boxes.length ? state.status : "" });
 });
 serverOptions().then(
@@ -277,6 +302,7 @@ serverOptions().then(
         .filter(({ name }) => !NOT_OF_A_FIELD.includes(name))
         .map((option) => controlFor(option)),
     );
+    control("field").append(...["tick", "text"].map((kind) => new Option(OTHER_KINDS[kind], kind)));
     change({ options });
   },
   (error) => change({ error: inPageWords(error) }),

@@ -60,7 +60,7 @@ function renderCell({ desk: { cell }, picture, missing, isWhole, check, question
   $("text").inputMode = ["text", "tick", "choice"].includes(cell.kind) ? "text" : "decimal";
   $("why").textContent = cell.blind
     ? "A random check. Type what you see."
-    : [cause(cell, cell.kind) || "It was accepted.", cell.mismatch, cell.bin && `Its bin is ${cell.bin}.`]
+    : [cause(cell, { field: cell.kind }) || "It was accepted.", cell.mismatch, cell.bin && `Its bin is ${cell.bin}.`]
         .filter(Boolean)
         .join(" ");
   show("error", error || question);

@@ -5,10 +5,11 @@ import { $ } from "./dom.js";
 const PAUSE = 450; // milliseconds without a new stroke before the drawing is read
 const canvas = $("sketch");
 const pen = canvas.getContext("2d");
-let timer;
+let timer = null;
 
 export function erase() {
   clearTimeout(timer);
+  timer = null;
   Object.assign(pen, { fillStyle: "#fff", strokeStyle: "#14213d", lineWidth: 10, lineCap: "round", lineJoin: "round" });
   pen.fillRect(0, 0, canvas.width, canvas.height);
 }
@@ -34,6 +35,7 @@ export function onSketch(drawn) {
   canvas.onpointermove = (event) => last && strokeTo(event);
   canvas.onpointerup = canvas.onpointercancel = () => {
     last = null;
-    timer = setTimeout(() => canvas.hidden || canvas.toBlob(drawn), PAUSE);
+    const own = setTimeout(() => canvas.toBlob((blob) => own === timer && !canvas.hidden && drawn(blob)), PAUSE);
+    timer = own;
   };
 }

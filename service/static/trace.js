@@ -26,9 +26,6 @@ export function showTrace(trace) {
   if (!trace) return;
   drawPlot(trace);
   $("hypotheses").replaceChildren(...trace.hypotheses.map(tableRow));
-  $("words").hidden = !trace.words;
-  $("words").textContent =
-    `The letter network spells the words before it roughly as “${trace.words}”. Set against the code's own town, that ${trace.town ?? "says nothing"}.`;
   $("backtracks").replaceChildren(
     ...trace.backtracks.map((backtrack, i) =>
       html(

@@ -7,14 +7,24 @@ import { appliesTo, controlFor, serverOptions, setAvailable } from "./options.js
 import { erase, onSketch } from "./sketch.js";
 import { showTrace } from "./trace.js";
 import { rectangle, Viewer } from "./viewer.js";
-import { FIELDS, inPageWords } from "./words.js";
+import { FIELDS, inPageWords, LABELS } from "./words.js";
 
 const VIEWS = { read: ["answer", showReading], "read/all": ["every", showEvery], "read/table": ["tables", showTables] };
 const COMMON = ["field", "length", "region", "page", "totals"];
 const viewer = new Viewer($("viewer"));
 const control = (name) => $("options").elements.namedItem(name);
 // A picture and an answer are only ever those of `file`: whatever replaces it stops the work on it, and drops both.
-const EMPTY = { file: null, hint: "", pages: 1, picture: null, answer: null, selected: null, error: "", dragged: null };
+const EMPTY = {
+  file: null,
+  hint: "",
+  pages: 1,
+  picture: null,
+  answer: null,
+  selected: null,
+  error: "",
+  dragged: null,
+  isExample: false,
+};
 const state = { ...EMPTY, options: {}, isDrawing: false, isPicking: false, work: null };
 
 function change(facts) {
@@ -36,6 +46,11 @@ function render() {
   $("draw").setAttribute("aria-pressed", isDrawing);
   $("pick").setAttribute("aria-pressed", state.isPicking);
   $("viewer").classList.toggle("drawable", state.isPicking);
+  const isSet = (input) => !input.disabled && (input.type === "checkbox" ? !input.checked : input.value);
+  const set = [...$("more").querySelectorAll("[name]")].filter(isSet);
+  $("set").textContent = set
+    .map(({ name, type, value }) => ` · ${LABELS[name]}: ${type === "checkbox" ? "off" : value}`)
+    .join("");
   $("whole").hidden = region?.length !== 4;
   $("caption").textContent = [file?.name, state.pages > 1 && `${state.pages} pages`].filter(Boolean).join(" · ");
   $("result").setAttribute("aria-busy", Boolean(work));
@@ -43,11 +58,10 @@ function render() {
   show("error", state.error);
   $("retry").hidden = !state.error;
   $("main").className = route === "read/table" ? "halves" : "two-columns";
+  $("main").classList.toggle("picking", Boolean(state.selected));
   $("legend").hidden = !answer;
   for (const [own, [id]] of Object.entries(VIEWS)) $(id).hidden = !answer || own !== route;
-  const marks = answer
-    ? VIEWS[route][1](answer, { field: control("field").value || impliedField(), selected: state.selected, select })
-    : [];
+  const marks = answer ? VIEWS[route][1](answer, { asked: params(), selected: state.selected, select }) : [];
   viewer.show(picture, [
     ...(region?.length === 4 && region.every(Number.isFinite) ? [rectangle(region, "region")] : []),
     ...marks,
@@ -56,9 +70,12 @@ function render() {
 }
 
 function select(selected) {
+  if (selected === state.selected) return change({ selected: null });
   change({ selected });
-  viewer.reveal(selected.box);
-  $("result").querySelector('[aria-pressed="true"]').focus();
+  viewer.zoomTo(selected.box);
+  const pressed = $("result").querySelector('[aria-pressed="true"]');
+  pressed.focus();
+  pressed.scrollIntoView({ block: "nearest" });
 }
 
 // The field while the control is left on Automatic. An example's hint lasts only as long as the example.
@@ -87,6 +104,7 @@ async function run(steps) {
   const work = new AbortController();
   const own = (facts) => work.signal.aborted || change(facts);
   own({ work, error: "" });
+  if (state.file) bringIntoView("waiting");
   try {
     if (!state.options.field) await start();
     await steps(own, work.signal);
@@ -94,7 +112,11 @@ async function run(steps) {
     own({ error: inPageWords(error) });
   }
   own({ work: null });
+  if (!work.signal.aborted && (state.error || state.answer)) bringIntoView(state.error ? "error" : "result");
 }
+
+// Scrolling would take the pad from under a pen.
+const bringIntoView = (id) => state.isDrawing || $(id).scrollIntoView({ block: "nearest", behavior: "smooth" });
 
 function read() {
   Object.assign(state, { answer: null, selected: null, dragged: null });
@@ -114,17 +136,22 @@ function read() {
 
 function forget() {
   state.work?.abort();
+  if (state.isExample) $("options").reset();
   for (const name of ["region", "page"].filter(control)) control(name).value = "";
   if (state.picture) URL.revokeObjectURL(state.picture.url);
   change({ ...EMPTY, work: null, isDrawing: false });
 }
 
-async function use([file], hint = "") {
+// An example brings its own options, and takes them away with it.
+function use([file], example = null) {
   if (!file) return;
   forget();
-  Object.assign(state, { file, hint });
-  await read();
-  if (state.file === file) $("result").scrollIntoView({ block: "nearest", behavior: "smooth" });
+  if (example) {
+    $("options").reset();
+    $("wanted").value = example.route ?? "read";
+  }
+  Object.assign(state, { file, hint: example?.hint ?? "", isExample: Boolean(example) });
+  read();
 }
 
 function setRegion(region) {
@@ -147,7 +174,7 @@ async function start() {
 
 onFiles("file", "choose", use);
 onFiles("camera", "photograph", use);
-onDrop(use);
+onDrop((files) => use(files));
 document.onpaste = (event) => use(event.clipboardData.files);
 $("draw").onclick = $("erase").onclick = () => {
   forget();
@@ -163,6 +190,7 @@ $("pick").onclick = () => change({ isPicking: !state.isPicking });
 $("retry").onclick = read;
 viewer.onDrag((start) => {
   if (start.pointerType === "touch" && !state.isPicking) return null;
+  if (viewer.zoom > 1 && !state.isPicking) return (event) => viewer.panWith(event);
   return (event, isLast) =>
     isLast ? setRegion(viewer.boxBetween(start, event)) : change({ dragged: viewer.boxBetween(start, event) });
 });
@@ -170,17 +198,22 @@ for (const example of $("examples").children) {
   example.onclick = () =>
     run(async (_, signal) => {
       const blob = await (await checked(await request(example.querySelector("img").src, { signal }))).blob();
-      const isTable = example.dataset.hint === "number";
-      if (isTable || $("wanted").value === "read/table") $("wanted").value = isTable ? "read/table" : "read";
-      use([new File([blob], example.textContent.trim(), { type: blob.type })], isTable ? "" : example.dataset.hint);
+      use([new File([blob], example.textContent.trim(), { type: blob.type })], example.dataset);
     });
 }
-$("download").onclick = () =>
-  run(async (_, signal) => {
-    const name = (state.file.name ?? "table").replace(/\.\w+$/, "");
-    download(await (await post("table.xlsx", state.file, params(), signal)).blob(), `${name}.xlsx`);
-  });
+// Leaving an option starts a new read, which hides the button. So a press must leave the focus where it is.
+$("download").onmousedown = (event) => event.preventDefault();
+$("download").onclick = async () => {
+  const name = (state.file.name ?? "table").replace(/\.\w+$/, "");
+  document.activeElement.blur();
+  try {
+    download(await (await post("table.xlsx", state.file, params())).blob(), `${name}.xlsx`);
+  } catch (error) {
+    change({ error: inPageWords(error) });
+  }
+};
 $("options").onchange = ({ target }) => {
+  state.isExample = false;
   if (target.name === "page") {
     control("region").value = "";
     state.picture = null;

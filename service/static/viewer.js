@@ -6,6 +6,7 @@ const ZOOM_STEP = 1.5;
 const MOST_ZOOM = 24;
 const MOST_ENLARGED = 4; // screen pixels for one of the picture, when it is fitted
 const PAN_STEP = 0.25; // of the view
+const LEGIBLE = 56; // screen pixels that a picked box is high
 const SMALLEST_DRAG = 6; // pixels
 
 export const rectangle = ([x, y, width, height], kind) => svg("rect", { x, y, width, height, class: kind });
@@ -107,6 +108,14 @@ export class Viewer {
     this.centreOn([x + width / 2, y + height / 2]);
   }
 
+  // Zooms until this box can be read, and brings it into the middle.
+  zoomTo(box) {
+    const fitted = this.scale / this.zoom;
+    this.zoom = Math.max(this.zoom, Math.min(LEGIBLE / box[3], this.viewport.clientWidth / box[2] / 2) / fitted);
+    this.layOut();
+    this.reveal(box);
+  }
+
   // Returns where a pointer is, in the picture's pixels.
   point({ clientX, clientY }) {
     const { left, top, width, height } = this.frame.getBoundingClientRect();
@@ -137,10 +146,11 @@ export class Viewer {
     return [Math.min(a[0], b[0]), Math.min(a[1], b[1]), Math.abs(a[0] - b[0]) || 1, Math.abs(a[1] - b[1]) || 1];
   }
 
+  panWith(event) {
+    this.viewport.scrollBy(-event.movementX, -event.movementY);
+  }
+
   panWithTheMouse() {
-    this.onDrag(
-      (start) =>
-        start.pointerType === "mouse" && ((event) => this.viewport.scrollBy(-event.movementX, -event.movementY)),
-    );
+    this.onDrag((start) => start.pointerType === "mouse" && ((event) => this.panWith(event)));
   }
 }

@@ -58,9 +58,13 @@ const CAUSES = {
   low_confidence: ["It is less sure than the threshold asks."],
 };
 
-function causeOf({ reason, doubts = [], text, town }, field) {
+// `asked` holds the options that it was read with.
+function causeOf({ reason, doubts = [], text, town }, { field, state, dictionary } = {}) {
+  const certain = ["foreign", "letters"].find((doubt) => doubts.includes(doubt));
+  if (certain && (reason !== "low_confidence" || doubts[0] === certain)) return CAUSES[certain];
   if (town === "disagrees") return [`The town or state beside ${text.slice(0, 5)} is another one.`];
-  if (field === "zip" && reason === "not_in_dictionary") return [`${text} is not an active US ZIP code.`];
+  if (field === "zip" && reason === "not_in_dictionary" && !dictionary)
+    return [`${text} is not an active ${state ? `ZIP code of ${state.toUpperCase()}` : "US ZIP code"}.`];
   if (field === "zip" && reason === "wrong_length") {
     return [
       `A ZIP code has 5 or 9 digits, and this has ${text.length}.`,
@@ -71,9 +75,9 @@ function causeOf({ reason, doubts = [], text, town }, field) {
   return CAUSES[key ?? reason] ?? [];
 }
 
-export const cause = (reading, field) => (reading.accepted ? "" : (causeOf(reading, field)[0] ?? ""));
+export const cause = (reading, asked) => (reading.accepted ? "" : (causeOf(reading, asked)[0] ?? ""));
 
-export const causeAndCure = (reading, field) => (reading.accepted ? "" : causeOf(reading, field).join(" "));
+export const causeAndCure = (reading, asked) => (reading.accepted ? "" : causeOf(reading, asked).join(" "));
 
 export function inPageWords({ code, message }) {
   if (code === "unauthorized") return "This server needs an API key. Try again to enter it.";

@@ -63,7 +63,8 @@ def draw_question(rng: Random) -> Question:
             cv2.LINE_AA,
         )
     ink = pen / 255 * rng.choice([rng.uniform(0.2, 0.5), rng.uniform(0.5, 1), rng.uniform(0.7, 1)])
-    copy: Array = np.asarray(blank * (1 - np.maximum(ink, _dirt(blank.shape, rng))), np.uint8)
+    copy: Array = blank * (1 - np.maximum(ink, _dirt(blank.shape, rng)))
+    copy = copy.astype(np.uint8)
     copy = cv2.erode(copy, np.ones((2, 2), np.uint8)) if rng.random() < 0.25 else copy
     shift = np.array([[1 + rng.gauss(0, 0.004), 0, rng.gauss(0, 2)], [0, 1 + rng.gauss(0, 0.004), rng.gauss(0, 2)]])
     copy = cv2.warpAffine(copy, shift, copy.shape[::-1], borderMode=cv2.BORDER_REPLICATE)
@@ -110,7 +111,7 @@ def _strokes(style: str, rng: Random) -> list[Path]:
 
 def _dirt(shape: tuple[int, ...], rng: Random) -> Array:
     """Returns what is no mark: specks, a rest of the pen, and the writing on the back of the sheet."""
-    dirt, back = np.zeros(shape, np.float32), np.zeros(shape, np.float32)
+    dirt, back = np.zeros(shape, np.float32), np.zeros(shape, np.uint8)
     for _ in range(rng.choice([0, 0, 4, 25])):
         cv2.circle(
             dirt,
@@ -122,6 +123,6 @@ def _dirt(shape: tuple[int, ...], rng: Random) -> Array:
     if rng.random() < 0.25:
         for y in range(rng.randrange(40), shape[0], 45):
             cv2.putText(
-                back, " ".join(content.word(rng, 0) for _ in range(9)), (0, y), 0, 1.0, (rng.uniform(0.04, 0.16),), 2
+                back, " ".join(content.word(rng, 0) for _ in range(9)), (0, y), 0, 1.0, (rng.randint(10, 40),), 2
             )
-    return np.maximum(dirt, cv2.GaussianBlur(back[:, ::-1], (0, 0), 1.5))
+    return np.maximum(dirt, cv2.GaussianBlur(back[:, ::-1], (0, 0), 1.5) / 255)
