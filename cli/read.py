@@ -63,7 +63,10 @@ def _opened(image: str, reader: Reader) -> Document:
 
 def _answers(reader: Reader, job: Job, name: str, document: Document) -> Iterator[tuple[dict[str, Any], Any]]:
     if job.kind == "form":
-        yield from (({"file": name, "page": page}, copy) for page, copy in reader.copies(reader.forms_of(job), document, job.query))
+        yield from (
+            ({"file": name, "page": page}, copy)
+            for page, copy in reader.copies(reader.forms_of(job), document, job.query)
+        )
         return
     answer = reader.run(job, document)
     if answer == []:

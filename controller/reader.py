@@ -11,8 +11,8 @@ from ..imaging import Document, Limits, Page, PageError, Source
 from ..imaging.document import memory_explained
 from ..models import Models, load_models
 from ..models.folder import bundled, bundled_finder
-from ..models.manifest import TEXT, WHOLE_RRD
-from ..models.runtime import Scanner, WholeRrd
+from ..models.manifest import MARKS, TEXT, WHOLE_RRD
+from ..models.runtime import Rrd, Scanner, WholeRrd
 from .choice.choice import address_of, choose
 from .choice.orientation import ways_up
 from .decision.confidence import Judge
@@ -61,6 +61,7 @@ class Reader:
         self.dictionaries = {name: _dictionary(source) for name, source in (dictionaries or {}).items()}
         self._finder = models.finder or bundled_finder()
         self._text: Network = models.text or (lambda lines: bundled(Scanner, TEXT)(lines))
+        self._marks: Network = models.marks or (lambda views: bundled(Rrd, MARKS)(views))
         self._fitted = fitted = models.fitted
         self._judges = {True: Judge(fitted.quick), False: Judge(fitted.unverified)}
         is_pilot = fitted.controller == "pilot"
@@ -121,7 +122,7 @@ class Reader:
 
     def copies(self, forms: Sequence[Form], document: Document, query: Query) -> Iterator[tuple[int, FormReading]]:
         """Yields each copy of one of these forms in a file, with the number of its first page."""
-        reader = FormReader(self._surveyor, self.dictionaries, self._fitted)
+        reader = FormReader(self._surveyor, self._marks, self.dictionaries, self._fitted)
         pages = ((n, reader.read(forms, document.page(n), n, query)) for n in document.numbers(query.page))
         return pages if query.page else copies_in(pages, {form.name: form.definition for form in forms})
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from ..imaging.errors import os_error
-from .manifest import CRD, FINDER, MANIFEST, NEWEST, RRD, TEXT, WHOLE_RRD, Manifest, ModelError
+from .manifest import CRD, FINDER, MANIFEST, MARKS, NEWEST, RRD, TEXT, WHOLE_RRD, Manifest, ModelError
 from .migration import in_the_newest_format
 from .runtime import Crd, Finder, Network, Rrd, Scanner, WholeRrd
 
@@ -25,6 +25,7 @@ class Models:
     finder: Finder | None = None  # where there is none, the bundled one serves
     text: Scanner | None = None  # likewise
     whole: WholeRrd | None = None
+    marks: Rrd | None = None
 
     @property
     def fitted(self) -> Manifest:
@@ -74,6 +75,7 @@ def models_of(files: Mapping[str, bytes], manifest: Manifest) -> Models:
         optional(Finder, FINDER),
         optional(Scanner, TEXT),
         optional(WholeRrd, WHOLE_RRD),
+        optional(Rrd, MARKS),
     )
 
 

@@ -14,12 +14,13 @@ from ..imaging.errors import ZipscanError, os_error
 
 MANIFEST = "manifest.json"
 CRD, RRD, WHOLE_RRD, FINDER, TEXT = "crd.onnx", "rrd.onnx", "rrd-whole.onnx", "finder.onnx", "text.onnx"
+MARKS = "marks.onnx"
 # For each format version: the networks that a folder must hold, those that are used if it does, and the keys it lacks.
 FORMATS = {1: (CRD, RRD), 2: (CRD, RRD, FINDER), 3: (CRD, RRD), 4: (CRD, RRD), 5: (CRD, RRD)}
-OPTIONAL = {3: (FINDER,), 4: (WHOLE_RRD, FINDER), 5: (WHOLE_RRD, FINDER, TEXT)}
-_SINCE_4 = "whole_fusion", "quick", "skip_whole_above", "choice", "started_from", "marks"
+OPTIONAL = {3: (FINDER,), 4: (WHOLE_RRD, FINDER), 5: (WHOLE_RRD, FINDER, TEXT, MARKS)}
+_SINCE_4 = "whole_fusion", "quick", "skip_whole_above", "choice", "started_from"
 _BEFORE_3 = *_SINCE_4, "close_fusion", "recipe", "discounts"
-_ABSENT_KEYS = {1: _BEFORE_3, 2: _BEFORE_3, 3: _SINCE_4, 4: ("close_fusion", "marks"), 5: ("close_fusion",)}
+_ABSENT_KEYS = {1: _BEFORE_3, 2: _BEFORE_3, 3: _SINCE_4, 4: ("close_fusion",), 5: ("close_fusion",)}
 NEWEST = max(FORMATS)
 Share = Annotated[float, Field(ge=0, le=1)]
 
@@ -92,7 +93,6 @@ class Manifest:
     quick: Calibration = field(default_factory=Calibration)  # before the whole look; `verified` is for after it
     skip_whole_above: Share = 0.99  # a number that is this sure by `quick` needs no whole look
     choice: dict[str, FiniteFloat] = field(default_factory=dict)  # the weights that choose among a page's numbers
-    marks: dict[str, FiniteFloat] = field(default_factory=dict)  # and those that say whether a form's box is marked
     started_from: dict[str, str] = field(default_factory=dict)  # the checksums of the networks that training began with
 
     @property

@@ -45,4 +45,4 @@ def in_the_newest_format(manifest: Manifest, bundled: Manifest) -> Manifest:
     if manifest.controller == "pilot":  # it has no whole look, and the evidence that its weights name is still gathered
         fitted["quick"] = completed(manifest.verified, bundled.quick)
         fitted["unverified"] = completed(manifest.unverified, bundled.unverified)
-    return replace(manifest, format_version=NEWEST, choice=bundled.choice, marks=bundled.marks, **fitted)  # type: ignore[arg-type]
+    return replace(manifest, format_version=NEWEST, choice=bundled.choice, **fitted)  # type: ignore[arg-type]

@@ -71,7 +71,7 @@ class WholeRrd(Network):
 
 class Rrd(Network):
     def __call__(self, crops: Array) -> Array:
-        """(n, channels, side, side) -> (n, 10): each detector's answer"""
+        """(n, channels, side, side) -> (n, detectors): each one's answer"""
         if len(crops) <= CROPS:
             return self.run(crops)
         return np.concatenate([self.run(crops[start : start + CROPS]) for start in range(0, len(crops), CROPS)])

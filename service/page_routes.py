@@ -79,7 +79,8 @@ def page_routes(reader: Reader, queue: ReadQueue) -> APIRouter:
         name, table, files = await queue.run(request, lambda data: unpack(data, reader.limits))
         images = {name: base64.b64encode(content).decode() for name, content in files.items()}
         return Response(
-            json.dumps({"name": name, "form": _in_order(table), "images": images}, default=str), media_type="application/json"
+            json.dumps({"name": name, "form": _in_order(table), "images": images}, default=str),
+            media_type="application/json",
         )
 
     @router.post("/table.xlsx")

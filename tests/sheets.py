@@ -43,7 +43,12 @@ def survey_front(name="", age="", ways=(), agrees=False, kind="tick"):
         *((x + 48, 505, way.title(), 30) for way, x in WAYS.items()),
         (168, 625, "You may write to me about events", 30),
     )
-    for box in [(200, 200, 900, 280), (200, 310, 400, 390), (120, 625, 154, 659), *((x, 505, x + 34, 539) for x in WAYS.values())]:
+    for box in [
+        (200, 200, 900, 280),
+        (200, 310, 400, 390),
+        (120, 625, 154, 659),
+        *((x, 505, x + 34, 539) for x in WAYS.values()),
+    ]:
         draw.rectangle(box, outline=30, width=2)
     draw.text((225, 215), name, 60, font_size=44)
     for way in ways:

@@ -10,7 +10,7 @@ import torch
 from ..models import Manifest, find_models
 from ..models.cores import usable_cores
 from ..models.folder import read_networks
-from ..models.manifest import CRD, FINDER, RRD, TEXT, WHOLE_RRD, Recipe
+from ..models.manifest import CRD, FINDER, MARKS, RRD, TEXT, WHOLE_RRD, Recipe
 from .corpora.credit import credit_for
 from .errors import TrainingError
 from .export.folder import write_folder
@@ -18,13 +18,15 @@ from .fitting import Report
 from .recipe.confidence import fit_manifest
 from .recipe.crd import train_crd
 from .recipe.finder import train_finder
+from .recipe.marks import train_marks
 from .recipe.rrd import train_quick_look
 from .recipe.stocks import work_on
 from .recipe.text import train_text
 from .recipe.whole import train_whole
 from .recipe.work import Work
 
-STAGES = {"finder": (FINDER,), "text": (TEXT,), "crd": (CRD,), "rrd": (RRD, WHOLE_RRD)}  # and the files of each
+# The stages, and the files of each.
+STAGES = {"finder": (FINDER,), "text": (TEXT,), "marks": (MARKS,), "crd": (CRD,), "rrd": (RRD, WHOLE_RRD)}
 FEWEST = {"hands": 5, "text_lines": 100, "crd_strings": 200, "rrd_strings": 100, "cases": 60}  # and two steps
 
 
@@ -34,6 +36,8 @@ class Plan:
     finder_steps: int = 42_000
     text_lines: int = 130_000  # for each round
     text_rounds: tuple[int, ...] = (24_000,) * 4  # steps
+    mark_questions: int = 20_000  # of four boxes each
+    mark_steps: int = 8000
     crd_strings: int = 720_000
     crd_rounds: tuple[int, ...] = (8000, 17_000, 17_000, 17_000)
     rrd_strings: int = 220_000
@@ -100,6 +104,8 @@ def _networks(work: Work, plan: Plan, kept: dict[str, bytes], begun: dict[str, b
         files[FINDER] = train_finder(work, plan.hands, plan.finder_steps, aligners)
     if TEXT not in kept:
         files[TEXT] = train_text(work, plan.text_lines, plan.text_rounds)
+    if MARKS not in kept:
+        files[MARKS] = train_marks(work, plan.mark_questions, plan.mark_steps)
     if CRD not in kept:
         files[CRD] = train_crd(work, files[FINDER], plan.crd_strings, plan.crd_rounds, begun.get(CRD, b""))
     if RRD not in kept:

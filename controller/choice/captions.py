@@ -47,6 +47,8 @@ class Caption(NamedTuple):
 def caption_of(candidate: Candidate, rows: Sequence[Row], slope: float) -> Caption:
     row = candidate.row
     text = row.text.between(0, row.on_uncut(candidate.edges).left) if row.has_letters else ""
+    if not text and (around := next((other for other in rows if _begins_before(other, row)), None)):
+        text = around.text.between(0, around.on_uncut(row.edges).left)
     for reach in (REACH, 2):  # the finder may have seen a caption's words apart
         if len(words_of(text)) > 1 or not (beside := left_of(row, rows, reach if len(text) < 3 else 2, slope)):
             break
@@ -57,6 +59,16 @@ def caption_of(candidate: Candidate, rows: Sequence[Row], slope: float) -> Capti
         return caption
     above = next_line(candidate.row, rows, -1, ABOVE, 0)
     return Caption.of(above.text.between())._replace(is_above=True) if above else caption
+
+
+def _begins_before(other: Row, row: Row) -> bool:
+    """A second look cuts a number out of the line that its caption is in."""
+    left, top, right, bottom = other.edges
+    return (
+        other.has_letters
+        and left + other.height < row.edges.left < right - other.height
+        and top < row.edges.middle < bottom
+    )
 
 
 def slope_of(rows: Sequence[Row]) -> float:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from ...imaging.geometry import Edges
+from ...imaging.line import HEIGHT, STRIDE
 from ..mail.names import is_a_last_line
 from ..page.detection import Detection
 from ..page.found import Row, Survey
@@ -55,8 +56,12 @@ def _near_a_town(surveyor: Surveyor, survey: Survey, town: Row) -> Survey:
 def _after_a_caption(surveyor: Surveyor, survey: Survey, caption: Row) -> Survey:
     """The number there is read as one line, so that cents in a column of their own belong to it."""
     slope, own = slope_of(survey.rows), caption.edges
-    left = own.right
-    is_joined = any(each.row is caption and each.edges.centre > own.centre for each in survey.candidates)
+    after = [
+        each.edges.left
+        for each in survey.candidates
+        if each.row is caption and each.edges.centre > own.left + caption.height
+    ]
+    left = _end_of(caption) if after else own.right
 
     def is_level(edges: Edges) -> bool:
         offset = abs(own.middle + slope * (edges.centre - own.centre) - edges.middle)
@@ -68,7 +73,8 @@ def _after_a_caption(surveyor: Surveyor, survey: Survey, caption: Row) -> Survey
     there = sorted(
         (row for row in survey.rows if row is not caption and is_level(row.edges)), key=lambda row: row.edges.left
     )
-    if is_joined or (there and there[0].has_words and not there[0].explanation.numbers):
+    there = [caption] * bool(after) + there
+    if there and there[0].has_words and not there[0].explanation.numbers:
         return survey
     height = there[0].height if there else WRITING * caption.height
     right = there[0].edges.right + 2 * CENTS_GAP * height if there else left + REACH * height
@@ -79,7 +85,19 @@ def _after_a_caption(surveyor: Surveyor, survey: Survey, caption: Row) -> Survey
         return is_level(line.band.edges) and (not there or line.band.left < there[0].edges.right + CENTS_GAP * height)
 
     seen = surveyor.look_again(survey, place, height, is_wanted, as_one=True)
-    return _with(survey, seen, [each.row for each in seen.candidates if each.is_legal])
+    found = [each for each in seen.candidates if each.is_legal]
+    before = [each.confidence for each in survey.candidates if each.row is caption and each.is_legal]
+    if after and max((each.confidence for each in found), default=0) <= max(before, default=0):
+        return survey
+    renewed = _with(survey, seen, [each.row for each in found])
+    return replace(renewed, rows=list(dict.fromkeys([*renewed.rows, caption])))
+
+
+def _end_of(caption: Row) -> float:
+    """Returns where on the page the caption ends, in a line that holds its number too."""
+    first = next((i for i, each in enumerate(caption.text.characters) if i > 2 and each.symbol.isdigit()), -1)
+    x = STRIDE * (caption.text.characters[first].column - 2)
+    return caption.uncut.on_page(Edges(x, 0, x, HEIGHT)).centre
 
 
 def _with(survey: Survey, seen: Survey, rows: list[Row]) -> Survey:

@@ -6,12 +6,15 @@ from dataclasses import dataclass, replace
 from functools import partial
 from statistics import median
 
+import numpy as np
+
 from ...imaging import LimitError, Page
 from ...imaging.repair import repaired
 from ...models import Manifest
 from ..choice.choice import choose
 from ..decision.verdict import barred, decided
 from ..dictionary import Dictionary
+from ..line.scan import Network
 from ..page.found import LISTED
 from ..page.joint import Entry, settled
 from ..page.neighbours import in_lines
@@ -27,7 +30,7 @@ from .choices import reading_of_marks
 from .cutting import Cut, Outline, cut_field, outline_of
 from .definition import Definition, FormField
 from .form import Form
-from .marks import probability_of
+from .marks import filled_share
 from .matching import match
 from .pages import form_reading, result_of
 from .registration import Registration
@@ -41,6 +44,7 @@ DIGIT_HEIGHT = 0.6  # of a row's, where no number of the table shows it
 @dataclass(frozen=True)
 class FormReader:
     surveyor: Callable[[Query, Constraints], Surveyor]
+    marks: Network
     dictionaries: Mapping[str, Dictionary]
     manifest: Manifest
 
@@ -142,16 +146,12 @@ class _PageReader:
         return Entry(barred(replace(entry.reading, confidence=0.0, doubts=()), "cut_off"), threshold)
 
     def _marks(self, key: CellKey, field: FormField, threshold: float) -> Reading:
-        features = {
-            name: box.features(
-                self.page, self.registration.around(self.sample.working(box.edges)) @ self.sample.to_working
-            )
-            for name, box in self.sample.marks[key].items()
-        }
-        chances = {name: probability_of(own, self._manifest.marks) for name, own in features.items()}
-        return reading_of_marks(
-            field, chances, {name: own["filled"] for name, own in features.items()}, self._empty, threshold
-        )
+        boxes, sample = self.sample.marks[key], self.sample
+        matrices = (self.registration.around(sample.working(box.edges)) @ sample.to_working for box in boxes.values())
+        views = np.stack([box.view(self.page, matrix) for box, matrix in zip(boxes.values(), matrices, strict=True)])
+        chances = (1 / (1 + np.exp(-self.reader.marks(views)[:, 0].clip(-30, 30)))).tolist()
+        marked, filled = (dict(zip(boxes, each, strict=True)) for each in (chances, map(filled_share, views)))
+        return reading_of_marks(field, marked, filled, self._empty, threshold)
 
     def _dittos(self, entries: Mapping[CellKey, Entry]) -> dict[CellKey, float]:
         """Returns the cells of the table that hold a ditto mark, each with the probability of that."""

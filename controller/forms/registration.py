@@ -20,7 +20,7 @@ TRIES, NEARBY = 3, 110  # fits from one kind of feature; working pixels by which
 # Where more than BUSIEST of the SURROUNDINGS (working pixels) is darker than GRAIN, it is a table's texture, not paper.
 GRAIN, SURROUNDINGS, BUSIEST = 20, 61, 0.5
 SURE_MATCH, UNMISTAKABLE = 0.65, 0.85  # correlations
-FEWEST_FOR_A_FIT = 8
+FEWEST_FOR_A_FIT, REFITS = 8, 2
 NEIGHBOURHOOD = 120  # working pixels over which a curl of the paper moves all alike
 BEND_ROUNDS, BEND_STIFFNESS = 3, 0.01  # the second is the ridge penalty on the cubic that models a stretch or a bow
 _POWERS = np.array([(i, j) for i in range(4) for j in range(4 - i)])
@@ -109,18 +109,20 @@ def _from_corners(matrix: Array) -> Array:
 
 def _refined(sample: Sample, page: Page, matrix: Array, ink: Array) -> Iterator[Registration]:
     """Yields it for a flat sheet, and then for one that a feeder has stretched or bowed."""
-    boxes, bend = [each.edges for each in sample.landmarks], np.zeros((len(_POWERS), 2))
-    places = _centres(boxes)
-    scores, shifts = _matches(sample.strokes, strokes_of(ink), boxes, ROUGH)
-    sure = scores > SURE_MATCH
-    if sure.sum() >= FEWEST_FOR_A_FIT and is_spread(places[sure], ink.shape):
-        better, _ = cv2.findHomography(places[sure], (places + shifts)[sure], cv2.RANSAC, FINE / 2)
+    bend = np.zeros((len(_POWERS), 2))
+    for _ in range(REFITS):  # a fit to the words at the head of a table brings its lower corners within reach
+        places, shifts = _anchors(sample, ink, ROUGH)
+        if len(places) < FEWEST_FOR_A_FIT or not is_spread(places, ink.shape):
+            break
+        better, _ = cv2.findHomography(places, places + shifts, cv2.RANSAC, FINE / 2)
         matrix = matrix if better is None else matrix @ better
         if not is_a_sheet(np.diag([1, 1, math.sqrt(page.grey.size / WORKING_PIXELS)]) @ matrix, ink.shape):
             return
         ink = ink_of(page.warped(matrix, ink.shape[::-1], with_colour=False).grey)
+        if np.abs(shifts).max() < FINE / 2:
+            break
     yield _scored(sample, matrix, ink, bend)
-    if sure.sum() < FEWEST_FOR_A_FIT:
+    if len(places) < FEWEST_FOR_A_FIT:
         return
     bent = ink
     for _ in range(BEND_ROUNDS):
@@ -138,15 +140,24 @@ def _scored(sample: Sample, matrix: Array, ink: Array, bend: Array) -> Registrat
     return Registration(matrix, ink, scores, _centres(boxes)[sure], shifts[sure], bend)
 
 
-def _fitted_bend(sample: Sample, ink: Array, bend: Array) -> Array:
-    """`ink` has this `bend` taken out already. The corners of boxes help where there are no words."""
+def _anchors(sample: Sample, ink: Array, reach: int) -> tuple[Array, Array]:
+    """Returns the places of the sample that were found, and how far from there each lay.
+
+    The corners of boxes help where there are no words.
+    """
     boxes = [each.edges for each in sample.landmarks]
-    by_words = _matches(sample.strokes, strokes_of(ink), boxes, ROUGH)
+    by_words = _matches(sample.strokes, strokes_of(ink), boxes, reach)
     theirs, ours = (cv2.GaussianBlur(each, (5, 5), 0) for each in (sample.ink, ink))
-    by_corners = _matches(theirs, ours, sample.corners, ROUGH)
+    by_corners = _matches(theirs, ours, sample.corners, reach)
     sure = np.concatenate([by_words[0] > SURE_MATCH, by_corners[0] > UNMISTAKABLE])
-    terms = _terms(_centres([*boxes, *sample.corners])[sure], ink.shape)
-    wanted, weights = np.vstack([by_words[1], by_corners[1]])[sure] + terms @ bend, np.ones((sure.sum(), 1))
+    return _centres([*boxes, *sample.corners])[sure], np.vstack([by_words[1], by_corners[1]])[sure]
+
+
+def _fitted_bend(sample: Sample, ink: Array, bend: Array) -> Array:
+    """`ink` has this `bend` taken out already."""
+    places, shifts = _anchors(sample, ink, ROUGH)
+    terms = _terms(places, ink.shape)
+    wanted, weights = shifts + terms @ bend, np.ones((len(places), 1))
     for _ in range(5):  # least squares, with what does not fit weighed down
         stiff = terms.T @ (weights * terms) + BEND_STIFFNESS * np.eye(len(_POWERS))
         bend = np.linalg.solve(stiff, terms.T @ (weights * wanted))

@@ -24,7 +24,7 @@ WORKING_PIXELS = 1_100_000  # about 105 dpi for a letter page
 DETAIL = 2  # times the working size, at which letters are told apart
 PAPER_REACH = 21  # working pixels; a dark area wider than this is no ink
 PRINT_INK = 30
-MARK_REACH = 60  # pixels of a box's view over which a tick may spill
+MARK_REACH = 2.5  # box sizes over which a tick may spill
 FIRM = 90  # ink; a lighter rule may vanish in a scan
 ACROSS_A_RULE = 6 * DETAIL  # the gap that taking out a rule leaves in a stroke
 PIECE, LONGEST_PIECE = 5, 80  # of one landmark: letter heights; working pixels, as a curl stretches a longer one
@@ -84,7 +84,7 @@ class Sample:
             regions |= {CellKey(name, row): cell for row, cell in enumerate(cells, name in rows)}
         marks = _marks(page, own, regions, to_working)
         spilt = [
-            _scaled_edges(box.edges, to_working).grown(MARK_REACH / box.scale * factor)
+            _scaled_edges(box.edges, to_working).grown(MARK_REACH * min(box.edges.width, box.edges.height) * factor)
             for boxes in marks.values()
             for box in boxes.values()
         ]
@@ -156,9 +156,8 @@ def _marks(
         for key, edges in regions.items()
         if (field := fields[key.field]).kind in ("tick", "choice")
     }
-    every = [edges for own in boxes.values() for edges in own.values()]
-    square = Page.of(resize(page.grey, page.size)) if every else page  # a fax's regions are in its own pixels
-    return {key: {name: MarkBox.of(square, edges, every) for name, edges in own.items()} for key, own in boxes.items()}
+    square = Page.of(resize(page.grey, page.size)) if boxes else page  # a fax's regions are in its own pixels
+    return {key: {name: MarkBox.of(square, edges) for name, edges in own.items()} for key, own in boxes.items()}
 
 
 def _mask_without(regions: Sequence[Edges], shape: tuple[int, ...]) -> Array:

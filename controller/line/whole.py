@@ -11,7 +11,7 @@ from ...imaging.arrays import Array
 from ...imaging.geometry import Edges
 from ...imaging.line import HEIGHT, MARGIN, Line
 from ...imaging.view import View
-from ...models.alphabet import A_DITTO, A_RULE, A_SIGN, A_STRIKE, A_WORD, CUT_OFF, DIGITS, WHOLE_BLANK, WHOLE_SYMBOLS
+from ...models.alphabet import A_DITTO, A_RULE, A_SIGN, A_STRIKE, A_WORD, CUT_OFF, WHOLE_BLANK, WHOLE_SYMBOLS
 from ...models.manifest import WholeFusion
 from ..rules.constraints import Constraints, Meaning
 from .decode import Path, decode
@@ -24,6 +24,8 @@ PAST_THE_LINE = 0.5  # digit heights, where no other line is near: the finder ma
 _SYMBOLS = (*WHOLE_SYMBOLS, "")
 IN_DOUBT = 0.2, 0.85  # a number whose posterior lies between these is shown in more views
 VIEWS = (1.15, 0.0, 0.0), (1.0, 0.06, 0.15), (0.95, -0.04, -0.15)  # times taller, heights lower, and sheared
+DITTO_SIZES = 0.55, 0.7  # in digit heights: a mark so low gains all of SMALLNESS, and one so high gains nothing
+SMALLNESS = 4.5  # nats
 _WORD, _STRIKE, _SIGN, _DITTO, _RULE = map(WHOLE_SYMBOLS.index, (A_WORD, A_STRIKE, A_SIGN, A_DITTO, A_RULE))
 _Meanings = dict[Meaning, tuple[float, Path]]
 
@@ -69,10 +71,19 @@ class WholeLook:
         return fused, Signs(cut_off, max(letters, ditto), strike, float(shares[0, :, _SIGN].max()), rule)
 
     def ditto(self, grey: Array, ink: Edges, height: float) -> float:
-        """Returns the probability that the ink is a ditto mark, where digits are so high."""
+        """Returns the probability that the ink is a ditto mark, where digits are so high.
+
+        Only its size tells it from 11, and a table shows that far more exactly than the network can assume.
+        """
         room = ink._replace(top=ink.middle - height / 2, bottom=ink.middle + height / 2)
         shares = self._shares(View.around([room], ink.left, ink.right, 0.0).cut(grey)[None])[0][0]
-        return float(min(shares[:, _DITTO].sum(), 1 - shares[:, : len(DIGITS)].sum(axis=1).max()))
+        seen = float(shares[:, _DITTO].max().clip(1e-3, 1 - 1e-3))
+        odds = (
+            seen
+            / (1 - seen)
+            * math.exp(min(SMALLNESS, SMALLNESS * (DITTO_SIZES[1] - ink.height / height) / np.ptp(DITTO_SIZES)))
+        )
+        return odds / (1 + odds)
 
     def _shares(self, views: Array) -> tuple[Array, float]:
         """Returns each view's frames, and the probability that the image's edge cuts a digit."""

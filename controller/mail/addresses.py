@@ -18,7 +18,7 @@ MOST_LINES = 5  # above a code
 SENDER_WORDS = frozenset({"FROM", "SENDER", "RETURN", "ABSENDER", "EXPEDITEUR", "REMITENTE"})
 DESTINATION_WORDS = frozenset({"TO", "SHIP", "DELIVER", "RECIPIENT"})
 FORWARDING_WORDS = "NOTIFYSENDER", "NEWADDRESS", "FORWARD", "MOVEDTO"
-SENDER_SIGNS = "high", "left_on_a_card", "above_another", "headed_from"
+SENDER_SIGNS = "high", "on_the_flap", "left_on_a_card", "above_another", "headed_from"
 BUSY = 8  # lines beside an address make its piece a card
 # In shares of the piece.
 LANDSCAPE = 1.15  # the width of an envelope over its height, at least
@@ -106,9 +106,10 @@ class Address:
             if each.is_known and each.last not in self.lines and self.last not in each.lines
         ]
         aside = ASIDE * piece.width
+        is_on_top = is_placed and own.bottom < piece.middle and abs(own.centre - piece.centre) < 2 * aside
         return {
             "high": high,
-            "high_without_postage": high and high * (not _has_postage(self.survey, piece)),
+            "on_the_flap": is_on_top and not others and not _has_postage(self.survey, piece),
             "left": left,
             "left_on_a_card": bool(left) and len(self.survey.rows) - len(self.lines) >= BUSY,
             "foot": len(self.lines) < 3 and own.top - piece.top > FOOT * piece.height and len(self.survey.rows) > 3,

@@ -15,6 +15,7 @@ from .spelling import FOLDING, Letters
 from .towns import read_words
 
 HIGHEST = 4.0  # line heights from a code up to its town
+NEAREST = 1.0  # line heights; words that are no further to its left are surely its own
 A_STATE = 4  # letters; no more than these lack the town
 LONGEST = 100  # columns that are read, back from the code
 INTO_THE_CODE = 6  # columns, since the state may have been taken for digits
@@ -22,8 +23,20 @@ MOST_CODES = 5  # whose towns are scored
 
 
 def with_town(candidate: Candidate, rows: Sequence[Row], constraints: Constraints) -> tuple[Candidate, list[Row]]:
-    """Returns it weighed by the words before it, and the lines that those stand on."""
-    lines, pieces, into = _before(candidate, rows)
+    """Returns it weighed by the words before it, and the lines that those stand on.
+
+    On a card, the words to the left of a code may be the message's, and its town then stands above it.
+    """
+    first = _weighed(candidate, *(before := _before(candidate, rows, FURTHEST)), constraints)
+    if first[0].town == "agrees" or (above := _before(candidate, rows, NEAREST))[0] == before[0]:
+        return first
+    second = _weighed(candidate, *above, constraints)
+    return second if second[0].town == "agrees" or (second[0].town and not first[0].town) else first
+
+
+def _weighed(
+    candidate: Candidate, lines: list[Row], pieces: list[Array], into: int, constraints: Constraints
+) -> tuple[Candidate, list[Row]]:
     if not pieces:
         return candidate, []
     shares = np.vstack(pieces)[-LONGEST:] @ FOLDING
@@ -45,7 +58,7 @@ def with_town(candidate: Candidate, rows: Sequence[Row], constraints: Constraint
     return candidate.barred("town") if town == "disagrees" else candidate, lines
 
 
-def _before(candidate: Candidate, rows: Sequence[Row]) -> tuple[list[Row], list[Array], int]:
+def _before(candidate: Candidate, rows: Sequence[Row], reach: float) -> tuple[list[Row], list[Array], int]:
     """Returns the lines that lead up to it, the text network's columns for them, and how many of those are its own."""
     row, lines, pieces, into = candidate.row, list[Row](), list[Array](), 0
     start = row.on_uncut(candidate.edges).left
@@ -58,7 +71,7 @@ def _before(candidate: Candidate, rows: Sequence[Row]) -> tuple[list[Row], list[
     for _ in range(4):
         if count > A_STATE:
             break
-        beside = left_of(first, rows)
+        beside = left_of(first, rows, reach)
         above = None if beside and beside.has_letters else next_line(first, rows, -1, HIGHEST, FURTHEST)
         if not (other := above or beside) or not other.has_letters:
             break

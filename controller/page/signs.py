@@ -12,6 +12,7 @@ from .found import Candidate
 A_SIGN = 0.5  # the probability above which one is taken to be there
 SUFFIX_GAP = 1.5  # digit heights
 SUFFIXES = re.compile(r"[\W\d]*(C[Rr]|D[RrBb]|cr|dr|[Kk])\b")  # credit, debit and thousands
+CENTS = re.compile(r"[\W\d]*(\w\d|\d\w)\W*$")  # which were taken for letters
 # In digit heights.
 LOWEST_POINT = 0.28  # a taller mark is no clear point
 COMMA_DROP = 0.12  # by which a clear comma reaches below the digits
@@ -23,18 +24,24 @@ def bars_of(candidate: Candidate, constraints: Constraints) -> Iterator[str]:
     if number.is_struck:
         yield "struck_out"
     has_a_fraction = not constraints.is_signed and not FRACTIONS.keys().isdisjoint(number.spelt)
-    if candidate.evidence.sign > A_SIGN or has_a_fraction or (constraints.is_signed and _has_a_suffix(candidate)):
+    if (
+        candidate.evidence.sign > A_SIGN
+        or has_a_fraction
+        or (constraints.is_signed and _is_followed_by(SUFFIXES, candidate))
+    ):
         yield "sign"
+    if constraints.has_cents and not number.meaning.decimals and _is_followed_by(CENTS, candidate):
+        yield "stray_ink"
     if isinstance(format, Date) and number.meaning.value and format.is_of_either_century(*number.meaning[:2]):  # type: ignore[arg-type]
         yield "century"
     if isinstance(format, Quantity) and format.decimals is None and _has_an_unclear_mark(candidate):
         yield "unclear_mark"
 
 
-def _has_a_suffix(candidate: Candidate) -> bool:
+def _is_followed_by(pattern: re.Pattern[str], candidate: Candidate) -> bool:
     gap, row = candidate.number.word_gaps[1], candidate.row
     is_lettered = (gap is not None and gap < SUFFIX_GAP) or candidate.number.spelt.endswith("w")
-    return is_lettered and bool(SUFFIXES.match(row.text.between(row.on_uncut(candidate.edges).centre)))
+    return is_lettered and bool(pattern.match(row.text.between(row.on_uncut(candidate.edges).centre)))
 
 
 def _has_an_unclear_mark(candidate: Candidate) -> bool:

@@ -75,7 +75,8 @@ class Surveyor:
             else replace(survey, sideways=[e.band.edges for e in found if e.is_sideways])
         )
 
-    def read_lines(self, page: Page, lines: list[Detection]) -> Survey:
+    def read_lines(self, page: Page, lines: list[Detection], start: float = -math.inf) -> Survey:
+        """Nothing is read to the left of `start`."""
         columns = sum([LINE_COST + each.band.length / max(each.band.height, LOWEST) * BODY / STRIDE for each in lines])
         if columns > self.limits.max_columns:
             raise LimitError(
@@ -84,9 +85,9 @@ class Surveyor:
             )
         rows, unread = list[Row](), dict[Row, Strip]()
         reads_words_first = len(lines) > 1 and self.one_wanted and not self.constraints.is_free
-        for each, limits in zip(lines, horizontal_limits(lines), strict=True):
+        for each, (left, right) in zip(lines, horizontal_limits(lines), strict=True):
             stop_if_abandoned()
-            strip = strip_of(page, each.band, each.look.writing, limits)
+            strip = strip_of(page, each.band, each.look.writing, (max(left, start), right))
             line = strip.line(strip.band)
             text = Text.of(self.text, line.pixels) if reads_words_first else None
             if text and text.most_digits < max(FAINTEST_DIGIT, self.constraints.shortest - MISSED_DIGITS):
@@ -112,7 +113,7 @@ class Surveyor:
             (each for each in detections_in(look) if is_wanted(each) and not each.is_sideways),
             key=lambda each: -each.area,
         )
-        return self.read_lines(survey.page, as_one_line(lines) if as_one else lines)
+        return self.read_lines(survey.page, as_one_line(lines) if as_one else lines, within.left)
 
     def _rows(self, strip: Strip, line: Line, text: Text | None = None, may_part: bool = True) -> list[Row]:
         uncut, scan = line, self.controller.scan(line)

@@ -95,6 +95,10 @@ class CellReader:
             )
         )
 
+    def has_numbers(self, column: int) -> bool:
+        """Returns whether the first look saw any number of the table's size in this column."""
+        return any(self.sheet.is_number[found].any() for place, found in self._found.items() if place[1] == column)
+
     def content(self, place: Place) -> Content:
         stop_if_abandoned()
         marks, found, height = self._marks[place], self._found[place], self.sheet.height

@@ -57,6 +57,7 @@ class _Table:
         rows, columns = range(len(grid.rows) - 1), range(len(grid.columns) - 1)
         contents = {place: self.reader.content(place) for place in product(rows, columns)}
         numeric = [c for c in columns if _are_numbers([contents[r, c] for r in rows[grid.has_heading :]])]
+        numeric = [c for c in numeric if self.reader.has_numbers(c)]
         contents |= {place: _as_a_label(each) for place, each in contents.items() if place[1] not in numeric}
         summed = [r for r in rows if _are_numbers([contents[r, c] for c in numeric])]
         body = rows[summed[0] :] if summed else ()

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from statistics import median
 
 import cv2
@@ -24,6 +25,7 @@ FAINTEST_INK, INK_SHARE, NOISE_MARGIN = 14, 0.25, 5  # of 255; of the writing's 
 # In digit heights.
 SIZES = 0.45, 2.0  # of a table's numbers
 AMONG_WORDS = 0.7  # a number this near to a word is part of a label
+NARROWEST = 0.6  # of a column of digits; a sideways line that is narrower is print
 AROUND = 3
 SHORTEST_RULE = 2.2
 WAVER = 0.14  # by which a rule may leave its line
@@ -102,6 +104,12 @@ def sheet_of(survey: Survey) -> Sheet | None:
     is_number, is_doubtful = is_alone & is_likely, is_alone & ~is_likely
     boxes = np.array([each.edges for each in candidates])
     words = np.array([*(box for row in survey.rows for box in _words_of(row)), *survey.sideways]).reshape(-1, 4)
+    for lane in (each for each in survey.sideways if each.width < NARROWEST * height):
+        is_in_lane = (boxes[:, 0] > lane.left - lane.width / 2) & (boxes[:, 2] < lane.right + lane.width / 2)
+        if (is_number & ~is_in_lane).sum() >= FEWEST_NUMBERS and _is_in_the_margin(lane, boxes[is_number & ~is_in_lane]):
+            candidates = list(compress(candidates, ~is_in_lane))
+            boxes, is_number, is_doubtful = (each[~is_in_lane] for each in (boxes, is_number, is_doubtful))
+            words = words[(words[:, 0] < lane.left - lane.width) | (words[:, 2] > lane.right + lane.width)]
     flattening = Flattening.of((boxes[is_number, :2] + boxes[is_number, 2:]) / 2, height)
     flat = flattening.moved(np.vstack([boxes, words]))
     edges = Edges(*flat[:, :2].min(axis=0).tolist(), *flat[:, 2:].max(axis=0).tolist()).grown(AROUND * height)
@@ -128,6 +136,12 @@ def sheet_of(survey: Survey) -> Sheet | None:
         is_doubtful,
         words,
     )
+
+
+def _is_in_the_margin(line: Edges, numbers: Array) -> bool:
+    """Print that runs up the side of a table is no part of it, though some of its letters may pass for digits."""
+    (left, top), (right, bottom) = numbers[:, :2].min(axis=0), numbers[:, 2:].max(axis=0)
+    return bool(top < line.middle < bottom and not left < line.centre < right)
 
 
 def _is_in_a_label(candidate: Candidate) -> bool:

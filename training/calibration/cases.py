@@ -46,7 +46,7 @@ REAL: dict[str, float] = {"scanned": 9, "cell": 9, "spliced": 8, "penned": 14}
 KINDS |= REAL
 REAL_WEIGHT = 3.0  # the drawn cases that a real one counts for in the fit
 PENNINGS = 4  # how often a number in pen strokes is among the real cases, on other paper each time
-PAGES = {kind: KINDS[kind] for kind in DOCUMENTS} | {"address": 28.0}  # more of these, to fit the choice
+PAGES = {kind: KINDS[kind] for kind in DOCUMENTS} | {"address": 28.0, "bill": 9.0}  # more of these, to fit the choice
 # Shapes and fonts are not divided by writer, so they would make the networks look surer than they are.
 SOURCES: dict[str, float] = {"pen": 38, "thinned": 14, "usps": 22, "mnist": 14, "large": 12, "shapes": 1e-6}
 # Shares of the cases.

@@ -8,7 +8,6 @@ from ...models.manifest import CRD, FINDER, Manifest
 from ..calibration.cases import KINDS, PAGES, Case, draw_cases, real_cases
 from ..calibration.choice import with_choice
 from ..calibration.fit import calibrate, with_metrics, with_threshold
-from ..calibration.marks import fit_marks
 from ..corpora.writers import Group
 from ..synthesis.real import Real
 from .aligned import aligned_numbers
@@ -17,7 +16,7 @@ from .work import Work
 
 def fit_manifest(work: Work, networks: Mapping[str, bytes], manifest: Manifest, count: int) -> Manifest:
     """The manifest's own numbers are where the fits start."""
-    models = models_of(networks, replace(manifest, marks=fit_marks(count // 3, work.seed)))
+    models = models_of(networks, manifest)
 
     def real(group: Group) -> Real:
         return aligned_numbers(work, group, networks[FINDER], networks[CRD])

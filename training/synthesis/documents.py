@@ -95,6 +95,9 @@ def bill(scribe: Scribe, rng: Random) -> Asked:
     sheet, hand = Lettering(scribe, rng, rng.uniform(28, 36), rng.uniform(30, 40)), _by_hand(scribe)
     right, has_cents, date = sheet.width - 11, rng.random() < 0.6, _entry("date", rng)
     sheet.block([f"{content.word(rng, 0)} TRADERS", f"Phone {content.digits(rng, 10)}"], "printed", 2, 1.8, 0.8)
+    for y in (1.0, 2.2, 3.4)[: rng.randint(0, 3)]:
+        caption, count = rng.choice(["Mob.", "Lic. No.", "Tax ID", "Since", "Road -"]), rng.choice([4, 6, 6, 8, 10])
+        sheet.line(f"{caption} {content.digits(rng, count)}", "printed", right - 1, y, 0.55)
     sheet.line(content.digits(rng, 4), hand, sheet.line("Bill No.", "printed", 2, 6, 0.6) + 1, 6, 1)
     sheet.line(
         date,
@@ -117,9 +120,9 @@ def bill(scribe: Scribe, rng: Random) -> Asked:
             sheet.line(cents, hand, right + 7, y, 1)
         return units + cents
 
-    for y in range(11, 11 + 2 * rng.randint(1, 4), 2):
+    for y in range(11, 11 + 2 * rng.randint(1, 6), 2):
         sheet.line(content.word(rng, 0.5 * (hand == "letters")), hand, 2, y, 1)
-        sheet.line(content.digits(rng, 3), hand, right - 6, y, 1)
+        sheet.line(content.digits(rng, rng.randint(2, 6)), hand, right - 6, y, 1)
         amount(y)
     final = rng.choice(["Grand Total", "GRAND TOTAL", "Net Amount", "Total Due", "G. Total", "TOTAL", "Total", "Total"])
     captions = rng.choice([[], ["Sub Total", "Tax"], ["Subtotal"], ["Total", "Discount"], ["Total", "Tax"]])
@@ -129,7 +132,7 @@ def bill(scribe: Scribe, rng: Random) -> Asked:
         level = sheet.height - 3 - 2.2 * (len(captions) - 1 - i)
         sheet.line(caption, "printed", right - rng.uniform(6.5, 8), level, 0.6)
         total = amount(level)
-    if rng.random() < 0.3:
+    if rng.random() < 0.4:
         return Asked(sheet.photograph(), "".join(filter(str.isdigit, date)), Options(field="date"))
     return Asked(sheet.photograph(), "" if is_unclear else total, Options(field="amount"))
 

@@ -176,4 +176,4 @@ class Piece:
         self.sheet.canvas.strokes(
             [[(0, 0), (width / 2, height * rng.uniform(0.45, 0.65)), (width, 0)]], (170,) * 3, 0.06
         )
-        self._address(last, self.writing, rng.uniform(0.3, 0.42), rng.uniform(0.05, 0.14), rng.uniform(0.6, 0.9))
+        self._address(last, self.writing, rng.uniform(0.3, 0.42), rng.uniform(0.05, 0.3), rng.uniform(0.6, 0.9))
