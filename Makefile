@@ -25,10 +25,10 @@ lint: $(VENV)/.test
 	MYPYPATH=$(VENV)/typing $(BIN)/mypy -p zipscan -p benchmarks
 	cd $(VENV)/typing && $(abspath $(BIN))/lint-imports --no-cache "$(CURDIR)/pyproject.toml"
 
-# The Dockerfile's steps and both compose files, as far as they can be tried with no engine. It needs micromamba.
+# Builds the image and serves from it, and checks both compose files. It needs root, buildah, debootstrap and micromamba.
 image:
 	set -e; tools=$$(mktemp -d -p /var/tmp); trap 'rm -rf $$tools' EXIT; chmod 755 $$tools; \
-	micromamba create --quiet --yes --prefix $$tools/env --channel conda-forge python=3.12 bubblewrap nginx docker-compose; \
+	micromamba create --quiet --yes --prefix $$tools/env --channel conda-forge python=3.12 nginx docker-compose; \
 	$(PYTHON) .ci/image.py $$tools/env
 
 pins:

@@ -1,23 +1,23 @@
-"""Takes the Dockerfile's own steps with no Docker engine, and then uses the server that they build.
+"""Builds the Dockerfile with buildah, and then uses the server in the image through nginx. It must run as root.
 
-The first argument is a conda environment with the image's Python, bubblewrap, nginx and docker-compose. The image's
-paths are moved into a temporary folder, and bubblewrap gives the read-only root.
+No registry is needed: the base is made here, of Debian and the Python that the Dockerfile names. The first argument is
+a conda environment with that Python, nginx and docker-compose.
 """
 
 import getpass
 import json
 import os
 import re
-import shutil
 import signal
 import socket
 import subprocess
 import sys
 import tempfile
 import time
+import tomllib
 import urllib.error
 import urllib.request
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -27,44 +27,37 @@ PATIENCE = 90  # seconds
 LOOPBACK = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
-def instructions(work: Path) -> list[tuple[str, str]]:
-    text = re.sub(r"/(opt|src)\b", rf"{work}/\1", (ROOT / "Dockerfile").read_text().replace("\\\n", " "))
-    return re.findall(r"^([A-Z]+) (.*)$", text, re.MULTILINE)
+def buildah(work: Path, *arguments: object) -> list[str]:
+    return ["buildah", "--storage-driver=vfs", f"--root={work}/store", f"--runroot={work}/run", *map(str, arguments)]
 
 
-def copy_context(destination: Path) -> None:
-    for name in re.findall(r"^!(.*)$", (ROOT / ".dockerignore").read_text(), re.MULTILINE):
-        if (ROOT / name).is_dir():
-            shutil.copytree(ROOT / name, destination / name, ignore=shutil.ignore_patterns("__pycache__"))
-        else:
-            shutil.copy(ROOT / name, destination)
+def output(command: Sequence[object]) -> str:
+    return subprocess.check_output(list(map(str, command)), text=True).strip()
 
 
-def build(work: Path) -> dict[str, str]:
-    """Returns the last of each kind of instruction."""
-    (source := work / "src").mkdir()
-    environment, steps = os.environ | {"PATH": f"{TOOLS}:{os.environ['PATH']}"}, instructions(work)
-    version = subprocess.check_output([TOOLS / "python3", "-V"], text=True)
-    assert re.findall(r"python:(\d+\.\d+)", dict(steps)["ARG"])[0] in version, version
-    for kind, rest in steps:
-        if kind == "RUN":
-            subprocess.run(rest, shell=True, check=True, cwd=source, env=environment, stdout=subprocess.DEVNULL)
-        elif kind == "COPY" and rest == ". .":
-            copy_context(source)
-        elif kind == "COPY" and not rest.startswith("--from"):
-            shutil.copy(ROOT / rest.split()[0], source)
-    shutil.rmtree(source)  # the last stage has neither of these
-    shutil.rmtree(work / "opt" / "builder")
-    return dict(steps)
+def make_base(work: Path) -> str:
+    """It holds the wheels that the build installs, since a step of the build may have no network."""
+    version = re.findall(r"BASE=python:(\d+\.\d+)", (ROOT / "Dockerfile").read_text())[0]
+    container = output(buildah(work, "from", "scratch"))
+    root = Path(output(buildah(work, "mount", container)))
+    mirror = output(["apt-get", "indextargets", "--format", "$(REPO_URI)", "Codename: bookworm"]).split()[0]
+    output(["debootstrap", "--variant=minbase", "bookworm", root, mirror])
+    python = "--prefix", root / "opt/python", "--relocate-prefix=/opt/python", "--always-copy", f"python={version}"
+    output(["micromamba", "create", "--quiet", "--yes", "--channel=conda-forge", *python])
+    (root / "usr/local/bin/python3").symlink_to("/opt/python/bin/python3")
+    builders = tomllib.loads((ROOT / "pyproject.toml").read_text())["build-system"]["requires"]
+    wanted = "--requirement", ROOT / "requirements.txt", *builders
+    output([TOOLS / "python3", "-m", "pip", "download", "--quiet", "--dest", root / "wheels", *wanted])
+    (root / "etc/pip.conf").write_text("[global]\nno-index = true\nfind-links = /wheels\n")
+    return output(buildah(work, "commit", "--quiet", "--rm", container, "base"))
 
 
-def confined(work: Path, user: str) -> list[str]:
-    uid, gid = user.split(":")
-    mounts = ["--ro-bind", "/", "/", "--dev", "/dev", "--perms", "1777", "--tmpfs", "/tmp", "--chdir", "/"]
-    bubblewrap = [str(TOOLS / "bwrap"), *mounts, "--ro-bind", str(work), str(work), "--die-with-parent"]
-    if os.geteuid():
-        return [*bubblewrap, "--unshare-user", "--uid", uid, "--gid", gid]
-    return [*bubblewrap, "setpriv", f"--reuid={uid}", f"--regid={gid}", "--clear-groups", "--no-new-privs"]
+def build(work: Path) -> tuple[str, dict[str, Any]]:
+    """Returns a container of the image, and the image's settings."""
+    options = "--quiet", "--isolation=chroot", "--format=docker", f"--build-arg=BASE={make_base(work)}"
+    output(buildah(work, "build", *options, "--tag=zipscan", ROOT))
+    settings = json.loads(output(buildah(work, "inspect", "--type=image", "zipscan")))["Docker"]["config"]
+    return output(buildah(work, "from", "--pull-never", "zipscan")), settings
 
 
 def free_port() -> int:
@@ -105,31 +98,35 @@ def start_proxy(work: Path, port: int, server: int) -> subprocess.Popen[bytes]:
     return subprocess.Popen([program, "-e", "stderr", "-c", work / "nginx.conf"], stderr=subprocess.PIPE)
 
 
-def serve(work: Path, image: dict[str, str]) -> None:
-    port, front, forms = free_port(), free_port(), shutil.copytree(ROOT / "examples" / "form", work / "forms")
-    environment = dict(pair.split("=") for pair in image["ENV"].split())
-    environment |= {"ZIPSCAN_HOST": "127.0.0.1", "ZIPSCAN_PORT": str(port), "ZIPSCAN_FORM_DIR": str(forms)}
-    prefix, check = confined(work, image["USER"]), json.loads(image["HEALTHCHECK"].partition("CMD")[2])
+def serve(work: Path, container: str, image: dict[str, Any]) -> None:
+    port, front = free_port(), free_port()
+    settings = "ZIPSCAN_HOST=127.0.0.1", f"ZIPSCAN_PORT={port}", "ZIPSCAN_FORM_DIR=/forms"
+    options = "--isolation=chroot", f"--volume={ROOT}/examples/form:/forms:ro", *(f"--env={each}" for each in settings)
+    inside = buildah(work, "run", *options, container, "--")
+    assert output([*inside, "id", "-u"]) == "10001"
+    assert not output([*inside, "find", "/opt/zipscan", "-writable", "-not", "-type", "l"])
 
     def is_healthy() -> bool:
-        return not subprocess.run([*prefix, *check], env=environment, stderr=subprocess.DEVNULL).returncode
+        return not subprocess.run([*inside, *image["Healthcheck"]["Test"][1:]], stderr=subprocess.DEVNULL).returncode
 
     assert not is_healthy()
     proxy = start_proxy(work, front, port)
-    command = [*prefix, *json.loads(image["ENTRYPOINT"]), *json.loads(image["CMD"])]
-    server = subprocess.Popen(command, env=environment, start_new_session=True)
+    command = [*inside, "sh", "-c", 'echo $$; exec "$@" >&2', "sh", *image["Entrypoint"], *image["Cmd"]]
+    server = subprocess.Popen(command, stdout=subprocess.PIPE)
+    assert server.stdout
+    pid = int(server.stdout.readline())
     try:
         wait_until(is_healthy)
         assert proxy.poll() is None, proxy.communicate()[1]
         use(front)
-        os.kill(int(subprocess.check_output(["pgrep", "-P", str(server.pid)])), signal.SIGTERM)
+        os.kill(pid, signal.SIGTERM)
         assert server.wait(PATIENCE) in (0, 128 + signal.SIGTERM)
         with suppress(urllib.error.HTTPError):
             post(front, "/read?state=NJ", "zip.png")
             raise AssertionError("the server has not stopped")
     finally:
         with suppress(ProcessLookupError):
-            os.killpg(server.pid, signal.SIGKILL)  # bubblewrap's end alone leaves a child that has changed its user
+            os.kill(pid, signal.SIGKILL)
         proxy.terminate()
     assert b"state=NJ" not in proxy.communicate()[1], "nginx has logged a query"
 
@@ -140,5 +137,5 @@ if __name__ == "__main__":
         subprocess.run([compose, "--file", ROOT / file, "config", "--quiet"], check=True)
     with tempfile.TemporaryDirectory(dir="/var/tmp") as folder:
         os.chmod(folder, 0o755)
-        serve(Path(folder), build(Path(folder)))
-    print("The image's steps work.")
+        serve(Path(folder), *build(Path(folder)))
+    print("The image builds and serves.")

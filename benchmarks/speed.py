@@ -147,6 +147,8 @@ def main() -> None:
     kinds: dict[str, tuple[list[Work], list[bytes]]] = {
         "a usps-zips crop": ([one, peer.line], zips),
         "an envelope": ([one, peer.page, trimmed.page], envelopes),
+        "a piece of real mail": ([one, peer.page, trimmed.page], [data for _, data in labelled(given.sets, "us-mail")]),
+        "a real table": ([reader.read_table, peer.page], [data for _, data in labelled(given.sets, "tables")]),
         "a whole form": ([every, peer.page, trimmed.page], forms),
     }
     table(

@@ -7,6 +7,15 @@ services:
       ZIPSCAN_FORM_DIR: /forms
       ZIPSCAN_MODELS: ${ZIPSCAN_MODELS:-}
       ZIPSCAN_API_KEY: ${ZIPSCAN_API_KEY:-}
+      ZIPSCAN_CORS_ORIGINS: ${ZIPSCAN_CORS_ORIGINS:-}
+      ZIPSCAN_QUEUE: ${ZIPSCAN_QUEUE:-}
+      ZIPSCAN_QUEUE_BYTES: ${ZIPSCAN_QUEUE_BYTES:-}
+      ZIPSCAN_UPLOAD_SECONDS: ${ZIPSCAN_UPLOAD_SECONDS:-}
+      ZIPSCAN_MAX_BYTES: ${ZIPSCAN_MAX_BYTES:-}
+      ZIPSCAN_MAX_PIXELS: ${ZIPSCAN_MAX_PIXELS:-}
+      ZIPSCAN_MAX_PAGES: ${ZIPSCAN_MAX_PAGES:-}
+      ZIPSCAN_MAX_MARKS: ${ZIPSCAN_MAX_MARKS:-}
+      ZIPSCAN_MAX_COLUMNS: ${ZIPSCAN_MAX_COLUMNS:-}
     volumes: ["./dictionaries:/dictionaries:ro", "./forms:/forms:ro", "./models:/models:ro"]
     cpus: 1 # and so one worker
     read_only: true

@@ -44,9 +44,10 @@ def without_lines(grey: Array, lines: Array, is_upright: bool, stroke: int = 0) 
     if not lines.any():
         return grey
     width, (rows, columns) = grey.shape[1], np.nonzero(lines)
-    places = np.arange(width, dtype=np.int16 if width < 2**15 else np.int32)
-    before = np.maximum.accumulate(np.where(lines, 0, places), axis=1)[rows, columns]
-    after = np.minimum.accumulate(np.where(lines, width - 1, places)[:, ::-1], axis=1)[:, ::-1][rows, columns]
+    starts = np.flatnonzero((np.diff(columns, prepend=-2) != 1) | (np.diff(rows, prepend=-1) != 0))  # of each run
+    lengths = np.diff(starts, append=len(rows))
+    before = np.repeat(columns[starts] - 1, lengths).clip(0)
+    after = np.repeat(columns[starts] + lengths, lengths).clip(0, width - 1)
     mended = grey.copy()
     mended[rows, columns] = np.maximum(np.maximum(grey[rows, before], grey[rows, after]), grey[rows, columns])
     if stroke:

@@ -14,7 +14,7 @@ jobs:
     runs-on: ubuntu-latest
     container:
       image: python:3.11-bookworm # .ci/run installs Debian's packages
-      options: --privileged # for bubblewrap
+      options: --privileged # for buildah
     timeout-minutes: 30
     steps:
       - uses: actions/checkout@v4

@@ -26,7 +26,7 @@ from ..rules.constraints import Constraints
 from ..stopping import stop_if_abandoned
 from ..tables.columns import prior_of
 from .blankness import is_a_blank_page
-from .choices import reading_of_marks
+from .choices import Mark, reading_of_marks, usual_filling
 from .cutting import Cut, Outline, cut_field, outline_of
 from .definition import Definition, FormField
 from .form import Form
@@ -89,6 +89,8 @@ class _PageReader:
         self._manifest, self._empty = self.reader.manifest, empty_reading(self.reader.manifest)
         self._cuts, self._outlines = dict[CellKey, Cut](), dict[CellKey, Outline]()
         self._surveyors: dict[str, tuple[Query, Surveyor]] = {}
+        self._marks = {key: self._marks_of(key) for key in self.sample.marks}
+        self._usual = usual_filling(mark for own in self._marks.values() for mark in own.values())
 
     def read(self, unread: dict[CellKey, FieldReading], side: int, number: int) -> FormReading:
         form = self.form.definition
@@ -134,7 +136,7 @@ class _PageReader:
         threshold = threshold_of(query, self._manifest)
         outline = self._outlines[key] = outline_of(self.sample.regions[key], self.page, self.registration)
         if field.kind in ("tick", "choice"):
-            entry = Entry(self._marks(key, field, threshold), threshold)
+            entry = Entry(reading_of_marks(field, self._marks[key], self._usual, self._empty, threshold), threshold)
         else:
             cut = self._cuts[key] = cut_field(self.sample, key, self.page, outline)
             entry = self._entry(cut, field, query, replace(surveyor, line_height=cut.line_height), key.row > 0)
@@ -145,13 +147,12 @@ class _PageReader:
         # More digits may stand beyond the picture's edge.
         return Entry(barred(replace(entry.reading, confidence=0.0, doubts=()), "cut_off"), threshold)
 
-    def _marks(self, key: CellKey, field: FormField, threshold: float) -> Reading:
+    def _marks_of(self, key: CellKey) -> dict[str, Mark]:
         boxes, sample = self.sample.marks[key], self.sample
         matrices = (self.registration.around(sample.working(box.edges)) @ sample.to_working for box in boxes.values())
         views = np.stack([box.view(self.page, matrix) for box, matrix in zip(boxes.values(), matrices, strict=True)])
         chances = (1 / (1 + np.exp(-self.reader.marks(views)[:, 0].clip(-30, 30)))).tolist()
-        marked, filled = (dict(zip(boxes, each, strict=True)) for each in (chances, map(filled_share, views)))
-        return reading_of_marks(field, marked, filled, self._empty, threshold)
+        return dict(zip(boxes, map(Mark, chances, map(filled_share, views)), strict=True))
 
     def _dittos(self, entries: Mapping[CellKey, Entry]) -> dict[CellKey, float]:
         """Returns the cells of the table that hold a ditto mark, each with the probability of that."""

@@ -11,6 +11,7 @@ from .lattice import BREAK, NEGLIGIBLE, Slot
 
 BEAM = 12
 WIDE_BEAM = 4 * BEAM  # a checksum or a format can only be judged at the end, when few strings pass
+BELOW_THE_BEAM = 0.1
 WORTH_A_SEARCH = 0.01  # of the best legal path: what a free search must miss for a constrained one to follow
 UNDERFLOW = 1e-100  # a thousand doubtful digits would round every path to zero, so the beam is scaled up below this
 
@@ -46,7 +47,7 @@ def decode(slots: Sequence[Slot], constraints: Constraints) -> list[Path]:
     # Any prefix can become an amount, so steering finds nothing better than an amount that already leads.
     if missed < WORTH_A_SEARCH * legal or (constraints.is_signed and legal == paths[0].probability):
         return paths
-    steered = _search(slots, constraints, NEGLIGIBLE / 4 * paths[0].probability)
+    steered = _search(slots, constraints, max(NEGLIGIBLE / 4 * paths[0].probability, WORTH_A_SEARCH / 4 * legal))
     merged = {(path.spelling, path.stretch): path for path in (*paths, *steered)}
     return sorted(merged.values(), key=itemgetter(1), reverse=True)
 
@@ -58,12 +59,15 @@ def _search(slots: Sequence[Slot], constraints: Constraints, floor: float | None
     finished: list[Path] = []
     for done, slot in enumerate(slots, 1):
         least = NEGLIGIBLE * next(iter(beam.values()))[0] * slot.arcs[0][1] if floor is None else floor
+        if len(beam) == width:  # what is far below all of a full beam would be pruned anyway
+            least = max(least, next(reversed(beam.values()))[0] * slot.arcs[0][1] * BELOW_THE_BEAM * (floor is None))
         grown = _extended(beam, slot, constraints.spelling, least)
         if slot.hypothesis is None and (ends := dict(slot.arcs).get(BREAK)):
             finished += _paths(beam, ends, slot.centre)
             grown["", "", slot.centre] = ends, None
         if floor is not None:
-            grown = {key: own for key, own in grown.items() if constraints.can_become_legal(key[0], len(slots) - done)}
+            lacking, room = constraints.digits_lacking, len(slots) - done
+            grown = {key: own for key, own in grown.items() if lacking(key[0]) <= room}
         beam = _pruned(grown, width) if len(grown) != 1 else grown
     return sorted(finished + _paths(beam, 1.0, math.inf), key=itemgetter(1), reverse=True)
 

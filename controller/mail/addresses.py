@@ -95,7 +95,7 @@ class Address:
 
     def _place(self, others: Sequence["Address"], has_words: bool) -> Features:
         own, grey = self.edges, self.survey.page.grey
-        whole, sheet = Edges(0, 0, *grey.shape[::-1]), sheet_around(grey, own)
+        whole, sheet = Edges(0, 0, *grey.shape[::-1]), sheet_around(self.survey.paper, own)
         piece = sheet if sheet.width > max(LANDSCAPE * sheet.height, 2 * own.width, whole.width / 3) else whole
         is_placed = has_words and piece.width > LANDSCAPE * piece.height and own.width < LARGEST * piece.width
         high = np.clip(2 - 2 * (own.bottom - piece.top) / piece.height / HIGH, 0, 1) ** 0.5 * is_placed

@@ -57,22 +57,18 @@ def codes_in(place: Place) -> int:
 
 
 @cache
-def _lexicon() -> tuple[list[str], list[str]]:
-    """Each town with its state, and in capitals with no spaces."""
-    return list(_towns()), [_plain(town).replace(" ", "") for town in _towns()]
+def _lexicon(state: str) -> tuple[list[str], list[str]]:
+    """Returns each town of a state, or of all for "": with its state, and in capitals with no spaces."""
+    towns = [town for town in _towns() if town.endswith(state)]
+    return towns, [_plain(town).replace(" ", "") for town in towns]
 
 
 def towns_like(words: list[str]) -> set[Place]:
-    """Those whose names are nearest to the last few words."""
-    towns, spelt = _lexicon()
+    """Returns those whose names are nearest to the last few words, within the state that those end in."""
+    count = next((count for count in (2, 1) if "".join(words[-count:]) in _STATES), 0)
+    state = _STATES["".join(words[-count:])] if count else ""
+    (towns, spelt), words = _lexicon(state), [*words[:-count], state] if count else words
     tails = {"".join(words[-count:]) for count in range(2, MOST_WORDS + 1)}
-    for state, names in STATE_NAMES.items():
-        for name in map(_plain, names):
-            tails |= {
-                tail.removesuffix(name.replace(" ", "")) + state
-                for tail in tails
-                if tail.endswith(name.replace(" ", ""))
-            }
     found = (index for tail in tails for *_, index in process.extract(tail, spelt, scorer=fuzz.ratio, limit=SHORTLIST))
     return {Place(towns[index][:-3], towns[index][-2:]) for index in found}
 

@@ -13,6 +13,7 @@ from ...imaging.geometry import Edges, transform_edges
 from ...imaging.line import BODY, Line
 from ...imaging.once import once
 from ...imaging.page import Page
+from ...imaging.sheet import Paper, paper_of
 from ..decision.confidence import Judge
 from ..decision.evidence import Evidence, odds_of
 from ..line.explanation import Explanation
@@ -117,6 +118,10 @@ class Survey:
     is_sideways: bool = False  # its lines run up or down, and were not read
     sideways: Sequence[Edges] = ()  # lines that run up or down among level ones, as a table's headings may
     was_turned: bool = False  # from the way that it was sent
+
+    @once
+    def paper(self) -> Paper:
+        return paper_of(self.page.grey)
 
     @property
     def turned(self) -> float:

@@ -1,10 +1,12 @@
 """What a legal string is, in a form that can steer a search while a string is still being read."""
 
 import datetime
+import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import cache
 from typing import Any, NamedTuple
 
 from ...imaging.once import once
@@ -116,24 +118,29 @@ class Constraints:
 
     def can_reach(self, length: int, room: int) -> bool:
         """Could a string of `length` digits become long enough with at most `room` more, and not be too long?"""
-        for low, high in self.lengths or ((1, LONGEST),):  # noqa: SIM110 - the search's inner loop
-            if low - room <= length <= high:
-                return True
-        return False
+        return any(low - room <= length <= high for low, high in self.lengths or ((1, LONGEST),))
 
-    def can_become_legal(self, text: str, room: int) -> bool:
-        """With at most `room` more digits."""
-        text = digits_of(text)
-        if not self.can_reach(len(text), room) or (self.zips and len(text) <= 5 and not self.zips.has_prefix(text)):
-            return False
-        return not self.dictionary or self.dictionary.has_prefix(text)
+    @once
+    def digits_lacking(self) -> Callable[[str], float]:
+        """Returns the automaton that steers a search: from a prefix to the fewest digits that could make it legal.
+
+        A state is worked out when it is first reached, since a pattern or a long list has far too many to list.
+        """
+        return cache(replace(self)._digits_lacking)  # of a copy, so that this object is freed without the collector
+
+    def _digits_lacking(self, spelling: str) -> float:
+        text = digits_of(spelling)
+        if (self.zips and len(text) <= 5 and not self.zips.has_prefix(text)) or (
+            self.dictionary and not self.dictionary.has_prefix(text)
+        ):
+            return math.inf
+        lengths = self.lengths or ((1, LONGEST),)
+        return min([max(0, low - len(text)) for low, high in lengths if len(text) <= high], default=math.inf)
 
     @once
     def meaning_of(self) -> Callable[[str], Meaning]:
         """Both lattices of a number, and the cells of a table, ask about the same spellings again and again."""
-        known = dict[str, Meaning]()
-        judge = replace(self)._meaning_of  # of a copy, so that this object is freed without the cycle collector
-        return lambda spelling: known.get(spelling) or known.setdefault(spelling, judge(spelling))
+        return cache(replace(self)._meaning_of)
 
     def _meaning_of(self, spelling: str) -> Meaning:
         text = digits_of(spelling)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import pairwise, product
 
 import numpy as np
@@ -97,6 +97,13 @@ class _Table:
             return Entry(replace(empty, doubts=("letters" if content.has_words else "stray_ink",)), threshold)
         return Entry(replace(empty, accepted=True, confidence=1.0, reason=None, doubts=()), threshold)
 
+    @cached_property
+    def _nodes(self) -> list[list[tuple[int, int]]]:
+        """Returns the corners of all the cells in the image's pixels, by rows."""
+        sheet, grid = self.reader.sheet, self.reader.grid
+        points = sheet.on_page(np.stack(np.meshgrid(grid.columns, grid.rows), axis=2).reshape(-1, 2))
+        return [[sheet.page.point(x, y) for x, y in row] for row in points.reshape(len(grid.rows), -1, 2).tolist()]
+
     def _cell(self, reading: Reading, content: Content, place: Place) -> CellReading:
         sheet, confidence = self.reader.sheet, 0.0
         if content.holds == "other" and content.ink:
@@ -104,7 +111,8 @@ class _Table:
             reading = replace(
                 reading, outline=_corners(sheet, content.ink.grown(sheet.height / 8)), words=words or None
             )
-        corners = _corners(sheet, self.reader.grid.cell(*place))
+        (row, column), nodes = place, self._nodes
+        corners = nodes[row][column], nodes[row][column + 1], nodes[row + 1][column + 1], nodes[row + 1][column]
         return CellReading(
             **vars(reading),
             box=_box(corners),

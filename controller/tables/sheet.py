@@ -106,7 +106,9 @@ def sheet_of(survey: Survey) -> Sheet | None:
     words = np.array([*(box for row in survey.rows for box in _words_of(row)), *survey.sideways]).reshape(-1, 4)
     for lane in (each for each in survey.sideways if each.width < NARROWEST * height):
         is_in_lane = (boxes[:, 0] > lane.left - lane.width / 2) & (boxes[:, 2] < lane.right + lane.width / 2)
-        if (is_number & ~is_in_lane).sum() >= FEWEST_NUMBERS and _is_in_the_margin(lane, boxes[is_number & ~is_in_lane]):
+        if (is_number & ~is_in_lane).sum() >= FEWEST_NUMBERS and _is_in_the_margin(
+            lane, boxes[is_number & ~is_in_lane]
+        ):
             candidates = list(compress(candidates, ~is_in_lane))
             boxes, is_number, is_doubtful = (each[~is_in_lane] for each in (boxes, is_number, is_doubtful))
             words = words[(words[:, 0] < lane.left - lane.width) | (words[:, 2] > lane.right + lane.width)]

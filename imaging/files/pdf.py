@@ -12,7 +12,9 @@ import pypdfium2.raw as raw
 from ..errors import ImageError
 from ..limits import Limits
 from ..page import Page, check_size, too_many_pages
+from .decoders import check_jpeg, opened
 from .grey import image_to_colour, image_to_grey
+from .pictures import explained
 
 DRAWN_DPI = 200  # for a page that holds no scan
 DRAWN_PIXELS = 16e6  # and at most
@@ -69,6 +71,7 @@ class Pdf:
             columns, rows = image.get_px_size()
             check_size(columns, rows, self._limits)
             if area > PART * whole:
+                self._check_whole(image)
                 scales.append(math.sqrt(columns * rows / area))
                 covered += area
         if covered < COVERS * whole:
@@ -81,6 +84,14 @@ class Pdf:
             else 1.0
         )
         return max(*scales, least, 1.0)
+
+    def _check_whole(self, image: pdfium.PdfImage) -> None:
+        """PDFium would draw the lost part of a scan as blank paper."""
+        if image.get_filters()[-1:] == ["DCTDecode"]:
+            with explained("PDF", self._limits):
+                data = bytes(image.get_data(decode_simple=True))
+                check_size(*opened(data := data[max(0, data.find(b"\xff\xd8")) :], "JPEG").size, self._limits)
+                check_jpeg(data, always=True)
 
 
 def _pictures(page: pdfium.PdfPage) -> Iterator[tuple[pdfium.PdfImage, float]]:

@@ -11,7 +11,7 @@ from ..arrays import Array
 from ..errors import ImageError, LimitError, NotAnImageError, ZipscanError, out_of_memory
 from ..limits import Limits
 from ..page import Page, check_size, too_many_pages
-from .decoders import opened
+from .decoders import check_jpeg, opened
 from .grey import image_to_colour, image_to_grey
 
 KINDS = "PNG, JPEG, TIFF, BMP, GIF, WebP, AVIF, HEIC, JPEG 2000, PNM or PDF"
@@ -59,6 +59,8 @@ class Pictures:
             self._image = opened(data, kind)
             check_size(*self._image.size, limits)
             self._count = self._count_pages()
+            if kind == "JPEG":
+                check_jpeg(data)
 
     def __len__(self) -> int:
         return self._count

@@ -7,19 +7,18 @@ from scripted import Character, Script, clear
 from writing import envelope, page, write
 
 from zipscan.controller import Reader
-from zipscan.controller.mail.spelling import Letters
+from zipscan.controller.mail.spelling import SPELLING, Letters
 from zipscan.controller.mail.towns import read_words
 from zipscan.models import Models, load_models
-from zipscan.models.alphabet import SPELLING
 
 SENDER = (40, 30, "Acme Supply"), (40, 95, "12 Mill Road"), (40, 160, "Denver, CO", ("80202",))
 OPENING = (520, 340, "Accounts Payable"), (520, 410, "40 Nassau Street")
 
 
 def words(text, *codes, same_line=True):
-    """As a letter network that is nearly sure of `text` would have them."""
-    logits = 8.0 * np.eye(len(SPELLING))[[SPELLING.index(c) for letter in text for c in letter + "_"]]
-    return read_words(Letters(logits, len(logits)), codes, same_line)
+    """As a text network that is nearly sure of `text` would have them."""
+    odds = np.exp(8.0 * np.eye(len(SPELLING))[[SPELLING.index(c) for letter in text for c in letter + "_"]])
+    return read_words(Letters(odds / odds.sum(axis=1, keepdims=True), len(odds)), codes, same_line)
 
 
 def test_a_caption_favours_no_string_over_another():
@@ -113,10 +112,10 @@ def test_every_code_on_a_page_has_its_town(reader):
     assert (towns["80202"], towns["60614"]) == ("agrees", "disagrees")
 
 
-def test_a_bare_crop_and_free_digits_never_run_the_letter_network():
+def test_a_bare_crop_and_free_digits_never_run_the_text_network():
     bundled, calls = load_models(), []
     reader = Reader(
-        Models(bundled.crd, bundled.rrd, bundled.manifest, town=lambda x: calls.append(x) or bundled.town(x))
+        Models(bundled.crd, bundled.rrd, bundled.manifest, text=lambda x: calls.append(x) or bundled.text(x))
     )
     readings = reader.read(write("08540")), reader.read(page((40, 30, "Box", ("08540",))), field="digits")
     assert [(reading.text, reading.town) for reading in readings] == [("08540", None)] * 2 and not calls

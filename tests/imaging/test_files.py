@@ -206,3 +206,19 @@ def test_noise_of_any_shape_is_never_a_zip_code(reader, height, width, grain, se
 
 
 STRICT = Reader(limits=Limits(max_pixels=300_000))
+
+
+@pytest.mark.parametrize("progressive", [False, True])
+def test_a_jpeg_may_lack_its_closing_bytes_but_no_pixel(reader, progressive):
+    data = encoded(write("08540"), "JPEG", progressive=progressive)
+    assert reader.read(data[:-2]) == reader.read(data)
+    with pytest.raises(ImageError, match="damaged or cut off"):
+        reader.read(data[:-300])
+
+
+def test_a_pdf_whose_scan_is_half_destroyed_is_refused(reader):
+    data = encoded(np.vstack([write("08540")] * 4), "PDF")
+    start, end = data.index(b"\xff\xda"), data.rindex(b"\xff\xd9") + 2
+    assert len(reader.read_all(data)) == 4
+    with pytest.raises(ImageError, match="PDF file is damaged"):
+        reader.read_all(data[: (middle := (start + end) // 2)] + bytes(end - middle) + data[end:])

@@ -8,6 +8,7 @@ import openpyxl
 import pytest
 from batches import answer, batch, corrections, lines_of, listed
 from processes import zipscan
+from sheets import SURVEY, survey_front
 from writing import COPIES, ROOT, envelope, png, write
 
 from zipscan.batch.journal import snapshot_of
@@ -24,18 +25,24 @@ def test_a_first_manifest():
     assert (manifest.name, manifest.peak_thresholds, manifest.controller) == ("default-1", (0.5, 0.1, 0.01), "hybrid")
 
 
-def test_a_second_manifest():
-    manifest = Manifest.load(STORED.with_name("format-2"))
-    assert (manifest.format_version, list(manifest.sha256)) == (2, ["crd.onnx", "rrd.onnx", "finder.onnx"])
+@pytest.mark.parametrize("version", [2, 3, 4])
+def test_a_later_release_s_model_folder_keeps_its_own_numbers_and_does_every_job(version):
+    folder = STORED.with_name(f"format-{version}") / "models"
+    reader, stored = Reader(folder), json.loads((folder / "manifest.json").read_text())
+    assert (reader.manifest.format_version, reader.manifest.min_confidence) == (version, stored["min_confidence"])
+    reading = reader.read(envelope())
+    assert (reading.text, reading.accepted, reading.town, reading.model) == ("08540", True, "agrees", stored["name"])
+    assert reader.read(write("1207.50"), field="amount").value == "1207.50"
+    assert reader.read_form(survey_front(ways=["bus"]), SURVEY).fields["came_by"].value == "bus"
+    assert reader.read_table(ROOT / "examples" / "table.png")[0].cells[1][4].text == "735"
 
 
-def test_a_third_manifest():
-    manifest = Manifest.load(STORED.with_name("format-3"))
-    assert {"crd.onnx", "rrd.onnx", "town.onnx"} <= set(manifest.networks)
-    assert manifest.verified.discounts["town_disagrees"] < 0 < len(manifest.recipe.sources["zip.train.gz"])
+def test_a_fifth_manifest():
+    manifest = Manifest.load(STORED.with_name("format-5"))
+    assert {"text.onnx", "marks.onnx"} <= set(manifest.networks) and manifest.choice["captioned"] > 0
 
 
-def test_a_first_model_folder_keeps_its_fingerprint_and_uses_the_bundled_finder_and_letter_network():
+def test_a_first_model_folder_keeps_its_fingerprint_and_uses_the_bundled_finder_and_text_network():
     assert Manifest.load(STORED).fingerprint == "c5d0fe9fbc9621b9"
     right, wrong = (Reader(STORED / "default-1").read(envelope(code)) for code in ("08540", "60614"))
     assert (right.text, right.accepted, right.town) == ("08540", True, "agrees")
@@ -128,30 +135,6 @@ def test_a_form_of_the_second_release_with_its_batch_and_its_answer(here):
         ("08540", "1207.60"),
         ("94110", "86.95"),
     ]
-
-
-def test_a_third_model_folder_reads_with_its_own_threshold_and_the_bundled_whole_look(tmp_path):
-    folder = shutil.copytree(STORED / "default-1", tmp_path / "tuned")
-    third, first = (json.loads((path / "manifest.json").read_text()) for path in (STORED.with_name("format-3"), folder))
-    (folder / "manifest.json").write_text(json.dumps(third | {"sha256": first["sha256"], "min_confidence": 0.91}))
-    reader = Reader(folder)
-    reading = reader.read(envelope())
-    assert (reading.text, reading.accepted, reader.manifest.min_confidence) == ("08540", True, 0.91)
-    assert reader.read(write("1207.50"), field="amount").value == "1207.50"
-
-
-def test_a_third_model_folder_s_close_look_is_loaded(tmp_path):
-    folder = shutil.copytree(STORED / "default-1", tmp_path / "tuned")
-    third, first = (json.loads((path / "manifest.json").read_text()) for path in (STORED.with_name("format-3"), folder))
-    shutil.copy(folder / "rrd.onnx", folder / "rrd-close.onnx")
-    sums = first["sha256"] | {"rrd-close.onnx": first["sha256"]["rrd.onnx"]}
-    (folder / "manifest.json").write_text(json.dumps(third | {"sha256": sums}))
-    assert load_models(folder).close and not load_models().close
-
-
-def test_a_fourth_manifest():
-    manifest = Manifest.load(STORED.with_name("format-4"))
-    assert "rrd-whole.onnx" in manifest.networks and manifest.choice["captioned"] > 0 < manifest.quick.weights["odds"]
 
 
 def test_a_third_journal_with_its_answers_and_its_audit(here):

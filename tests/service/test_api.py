@@ -25,7 +25,7 @@ def api(tmp_path_factory):
 def test_a_form_and_a_raw_body_read_alike(api):
     answer = api.post("/read", files={"file": ("any name", IMAGE)}).json()
     released = "text written accepted confidence reason digits alternatives place model value town"
-    assert list(answer) == [*released.split(), "doubts", "barred", "outline"]
+    assert list(answer) == [*released.split(), "doubts", "barred", "outline", "words"]
     assert (answer["text"], answer["accepted"], answer["place"]) == (
         "08540",
         True,
@@ -135,3 +135,27 @@ def test_a_full_queue_answers_503_while_health_still_answers():
         release.set()
         assert (turned_away.status_code, turned_away.headers["retry-after"], health.status_code) == (503, "1", 200)
         assert first.result().json()["text"] == api.post("/read", content=IMAGE).json()["text"] == "08540"
+
+
+@pytest.mark.parametrize(
+    ("query", "says"),
+    [("region=0,0,9,9&region=1,1,9,9", "region is given more than once"), ("decimals=1.5", "must be a whole number")],
+)
+def test_a_repeated_or_malformed_option_is_named(api, query, says):
+    reply = api.post(f"/read?{query}", content=IMAGE)
+    assert (reply.status_code, says in reply.json()["detail"]) == (422, True)
+
+
+def test_routes_have_plain_operation_ids(api):
+    paths = api.get("/openapi.json").json()["paths"]
+    assert [paths[route]["post"]["operationId"] for route in ("/read", "/read/all")] == ["read", "read_all"]
+
+
+def test_only_the_origins_that_are_set_may_call_from_a_browser(api):
+    opened, key = TestClient(create_app(Settings(cors_origins="https://a.example"))), "access-control-allow-origin"
+
+    def allowed(client, origin):
+        return client.post("/read", content=IMAGE, headers={"origin": origin}).headers.get(key)
+
+    assert allowed(opened, "https://a.example") == "https://a.example"
+    assert not allowed(opened, "https://b.example") and not allowed(api, "https://a.example")

@@ -24,7 +24,7 @@ def test_an_envelope_shows_what_its_town_says(tab, url):
     tab.goto(url)
     tab.get_by_role("button", name="Envelope").click()
     expect(tab.locator("#town")).to_be_visible()
-    expect(tab.locator("#words")).to_contain_text("PRINCETON")
+    expect(tab.locator("#address-lines")).to_contain_text("Princeton", ignore_case=True)
     upload(tab, "wrong.png", encoded(envelope("60614")))
     expect(tab.locator("#why")).to_have_text("The town or state beside 60614 is another one.")
     expect(tab.locator("#town")).to_be_hidden()
@@ -174,3 +174,42 @@ def test_a_table_is_shown_beside_its_picture_and_downloaded(tab, url, tmp_path):
         tab.click("#download")
     download.value.save_as(path := tmp_path / download.value.suggested_filename)
     assert openpyxl.load_workbook(path).active["E4"].value == 1255
+
+
+def test_an_example_leaves_no_option_behind_and_hidden_options_show(tab, url):
+    tab.goto(url)
+    tab.get_by_role("button", name="Table").click()
+    expect(tab.locator("#tally")).to_be_visible()
+    tab.get_by_role("button", name="Postcard").click()
+    expect(tab.locator("#written")).to_have_text("60614")
+    expect(tab.locator("#overlay .address")).to_have_count(3)
+    tab.get_by_role("button", name="ZIP code").click()
+    tab.click("summary")
+    tab.fill("[name=state]", "CA")
+    tab.click("summary")
+    expect(tab.locator("#why")).to_have_text("08540 is not an active ZIP code of CA.")
+    expect(tab.locator("summary")).to_contain_text("State: CA")
+    expect(tab.locator("#overlay .digit.accepted")).to_have_count(0)
+
+
+def test_on_a_phone_a_picked_cell_is_seen_with_its_writing_and_a_drag_pans(tab, url):
+    tab.set_viewport_size({"width": 390, "height": 800})
+    tab.goto(url)
+    tab.get_by_role("button", name="Table").click()
+    tab.get_by_role("button", name="1255").click()
+    for shown in ("#overlay .selected", '#grids [aria-pressed="true"]'):
+        expect(tab.locator(shown)).to_be_in_viewport(ratio=0.9)
+    before = tab.locator(".viewport").evaluate("view => view.scrollLeft")
+    drag(tab, ".viewport", (0.2, 0.5), (0.8, 0.5))
+    assert tab.locator(".viewport").evaluate("view => view.scrollLeft") < before
+    expect(tab.locator("[name=region]")).to_have_value("")
+
+
+def test_download_works_straight_after_typing_in_an_option(tab, url):
+    tab.goto(url)
+    tab.get_by_role("button", name="Table").click()
+    expect(tab.locator("#download")).to_be_visible()
+    tab.fill("[name=length]", "1-4")
+    with tab.expect_download() as download:
+        tab.click("#download", delay=150)
+    assert download.value.suggested_filename == "Table.xlsx"

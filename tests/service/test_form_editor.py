@@ -5,6 +5,7 @@ import zipfile
 import pytest
 from browsing import drag, upload
 from playwright.sync_api import expect
+from sheets import LOG, SURVEY
 from writing import CLAIM, EXAMPLE, VOTES, pages
 
 NAME = 'for "it" <b>'
@@ -77,3 +78,61 @@ def test_the_sample_may_be_any_page_of_a_file(editor):
     editor.fill("#page", "2")
     editor.press("#page", "Enter")
     editor.wait_for_function("() => document.getElementById('picture').naturalWidth > 150")
+
+
+def click_at(tab, x, y, size=(1000, 760)):
+    box = tab.locator("#frame").bounding_box()
+    tab.mouse.click(box["x"] + x / size[0] * box["width"], box["y"] + y / size[1] * box["height"])
+
+
+def test_a_survey_is_made_of_the_boxes_that_are_offered_and_tried_by_a_drop(editor):
+    editor.set_input_files("#file", SURVEY.with_name("sample.pdf"))
+    expect(editor.locator(".offered")).to_have_count(7)
+    click_at(editor, 300, 350)
+    editor.select_option("#tool", "choice")
+    for x in (137, 357, 577, 797):
+        click_at(editor, x, 522)
+    editor.select_option("#tool", "tick")
+    click_at(editor, 137, 642)
+    editor.fill("#page", "2")
+    editor.press("#page", "Enter")
+    expect(editor.locator(".offered")).to_have_count(1)
+    editor.select_option("#tool", "field")
+    click_at(editor, 600, 200)
+    names = ["age", ": walk", ": cycle", ": bus", ": car", "you_may_write", "visits_in"]
+    expect(editor.locator("#fields button")).to_contain_text(names)
+    editor.evaluate(
+        """bytes => {
+            const dataTransfer = new DataTransfer();
+            dataTransfer.items.add(new File([new Uint8Array(bytes)], "stack.pdf"));
+            document.getElementById("try").dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true}));
+        }""",
+        list(SURVEY.with_name("stack.pdf").read_bytes()),
+    )
+    expect(editor.locator(".readings").first.locator("tr")).to_contain_text(["34", "cycle", "true", "12"])
+    expect(editor.locator("#tried .error")).to_have_text("This copy lacks page 2.")
+
+
+def test_a_log_s_columns_adjoin_and_keep_their_names_in_the_rules(editor, reader, tmp_path):
+    editor.set_input_files("#file", LOG.with_name("sample.png"))
+    editor.select_option("#tool", "column")
+    for name, start, end in (
+        ("12", (200, 240), (420, 800)),
+        ("7", (420, 800), (640, 240)),
+        ("day", (640, 240), (860, 800)),
+    ):
+        drag(editor, "#frame", *((x / 940, y / 900) for x, y in (start, end)))
+        editor.keyboard.type(name)
+    editor.fill("#rows", "8")
+    editor.fill("#rules", "'12' + '7' == day")
+    editor.fill("[name=name]", "whole day")
+    expect(editor.locator("#rules")).to_have_value("'12' + '7' == 'whole day'")
+    with editor.expect_download() as download:
+        editor.click("#download")
+    download.value.save_as(path := tmp_path / "form.zip")
+    zipfile.ZipFile(path).extractall(tmp_path)
+    first = reader.read_form(LOG.with_name("pages.pdf"), tmp_path / "form.toml", page=1).rows[0]
+    assert [(name, cell.value) for name, cell in first.items()] == [("12", "1.2"), ("7", "3.4"), ("whole day", "4.6")]
+    editor.click("#clear")
+    editor.set_input_files("#file", path)
+    expect(editor.locator("#fields button")).to_have_text(["12", "7", "whole day"])

@@ -3,6 +3,7 @@
 import os
 import shutil
 import socket
+from contextlib import ExitStack
 
 import httpx
 import pytest
@@ -87,3 +88,24 @@ def test_workers_follow_the_cpu_quota(tmp_path, monkeypatch, files, cores):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text + "\n")
     assert usable_cores(tmp_path, tmp_path / "membership") == cores
+
+
+def test_a_kubernetes_service_s_variable_is_no_port(monkeypatch):
+    monkeypatch.setenv("ZIPSCAN_PORT", "tcp://10.0.0.7:80")
+    assert Settings.load().port == 8000
+
+
+def test_uploads_count_by_their_bytes_and_a_stalled_one_holds_no_place():
+    limits = {"ZIPSCAN_QUEUE": "2", "ZIPSCAN_QUEUE_BYTES": "4000000", "ZIPSCAN_MAX_BYTES": "3000000"}
+    with running("serve", "--workers", 1, **limits) as (url, _), ExitStack() as stack:
+
+        def stall(length):
+            link = stack.enter_context(socket.create_connection(("127.0.0.1", httpx.URL(url).port)))
+            link.sendall(b"POST /read HTTP/1.1\r\nHost: a\r\nContent-Length: 3000000\r\n\r\n" + bytes(length))
+
+        for length in (100,) * 8 + (2_900_000,):
+            stall(length)
+        wait_until(lambda: httpx.post(f"{url}/read", content=bytes(2_000_000)).status_code == 503)
+        assert httpx.post(f"{url}/read", content=IMAGE).json()["text"] == "08540"
+        stack.close()
+        wait_until(lambda: httpx.post(f"{url}/read", content=bytes(2_000_000)).status_code == 415)

@@ -22,10 +22,10 @@ from zipscan.training.recipe.work import Work, code_of
 from zipscan.training.synthesis.real import Real, scanned_scene
 from zipscan.training.synthesis.samples import STRUCK
 from zipscan.training.synthesis.scene import draw_scene
-from zipscan.training.synthesis.towns import spelling
+from zipscan.training.synthesis.text_lines import spelling
 from zipscan.training.train import Plan, train_on
 
-TINY = Plan(2, 2, 30, 2, 60, (2, 2), 20, 2, 0, 12, (2, 2))
+TINY = Plan(2, 2, 30, (2,), 3, 2, 60, (2, 2), 20, 2, 12, (2, 2))
 
 
 @pytest.fixture(scope="module")
@@ -43,15 +43,15 @@ def test_train_writes_a_folder_that_a_reader_opens_and_a_second_run_trains_nothi
 
     manifest, networks = trained("tiny", TINY)
     reading = Reader(tmp_path / "tiny").read(write("08540"))
-    assert (reading.model, reading.accepted, manifest.format_version) == ("tiny", False, 4)
-    assert (networks, len(manifest.networks)) == ({"finder", "town", "CRD", "RRD", "whole look"}, 5)
+    assert (reading.model, reading.accepted, manifest.format_version) == ("tiny", False, 5)
+    assert (networks, len(manifest.networks)) == ({"finder", "text", "marks", "CRD", "RRD", "whole look"}, 6)
     assert (manifest.recipe.seed, manifest.recipe.sources) == (7, {"corpus": "abc"})
     assert load_models(tmp_path / "tiny").manifest.recipe == manifest.recipe
-    again, networks = trained("again", replace(TINY, quick_steps=3), keep=["town"])
+    again, networks = trained("again", replace(TINY, quick_steps=3), keep=["text"])
     assert networks == {"RRD"}
     changed = {name for name, sha256 in again.sha256.items() if sha256 != manifest.sha256[name]}
-    assert changed == {"rrd.onnx", "town.onnx"}
-    assert (tmp_path / "again" / "town.onnx").read_bytes() == (find_models() / "town.onnx").read_bytes()
+    assert changed == {"rrd.onnx", "text.onnx"}
+    assert (tmp_path / "again" / "text.onnx").read_bytes() == (find_models() / "text.onnx").read_bytes()
 
 
 def test_a_change_to_the_synthesiser_starts_again_only_the_stages_that_use_it(tmp_path, monkeypatch):
@@ -59,12 +59,12 @@ def test_a_change_to_the_synthesiser_starts_again_only_the_stages_that_use_it(tm
     monkeypatch.setattr(stages, "TRAINING", copy)
 
     def changed_by(file, addition):
-        before = {name: code_of(copy / "recipe" / f"{name}.py") for name in ("finder", "town", "crd", "rrd", "whole")}
+        before = {name: code_of(copy / "recipe" / f"{name}.py") for name in ("finder", "text", "crd", "rrd", "whole")}
         with (copy / file).open("a") as source:
             source.write(addition)
         return {name for name, code in before.items() if code != code_of(copy / "recipe" / f"{name}.py")}
 
-    assert changed_by("synthesis/hurry.py", "STEP = 1\n") == {"finder", "town", "crd", "rrd", "whole"}
+    assert changed_by("synthesis/hurry.py", "STEP = 1\n") == {"finder", "text", "crd", "rrd", "whole"}
     assert changed_by("synthesis/real.py", "BUSY = 1\n") == {"finder", "crd", "rrd", "whole"}
     assert changed_by("synthesis/hurry.py", "# a comment\n") == set()
 
@@ -103,5 +103,5 @@ def test_a_strike_lies_over_the_digits_in_brackets(stock):
         assert ((strikes[0, 1] < centres) & (centres < strikes[0, 3])).tolist() == [True] * 3 + [False] * 3
 
 
-def test_the_letter_network_s_spelling():
-    assert spelling("St. Märgen-Süd, N.J. 08") == "ST MARGEN SUD NJ ##"
+def test_the_text_network_s_spelling():
+    assert spelling("St. Märgen-Süd, N.J. 08") == "St. Margen-Sud, N.J. 08"

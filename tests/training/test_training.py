@@ -32,8 +32,8 @@ from zipscan.training.networks.finder_task import FinderTask
 from zipscan.training.networks.rrd import NO_DIGIT, RRD
 from zipscan.training.networks.rrd_task import RrdTask
 from zipscan.training.networks.stretches import Lesson, lesson_from
-from zipscan.training.networks.town import Town
-from zipscan.training.networks.town_task import TownTask
+from zipscan.training.networks.text import TextNetwork
+from zipscan.training.networks.text_task import TextTask
 from zipscan.training.synthesis.cutting import make_sample
 from zipscan.training.synthesis.pages.page import Sheet, draw_whole
 from zipscan.training.synthesis.pages.words import draw_scripts
@@ -135,8 +135,8 @@ def test_the_crd_looks_only_a_bounded_way_ahead(far_sighted, ahead):
         (CRD, lambda s: CrdTask(s, [], 600)),
         (RRD, lambda s: RrdTask([*map(Lesson, s)], [], 16)),
         (
-            Town,
-            lambda s: TownTask(
+            TextNetwork,
+            lambda s: TextTask(
                 [Sample(each.fine, each.tokens[:3] % 20 + 1) for each in s if len(each.tokens)], [], 600
             ),
         ),

@@ -21,10 +21,10 @@ STYLES: dict[str, float] = {
     "tick": 5,
     "cross": 5,
     "slash": 2,
-    "dash": 1,
+    "dash": 2,
     "filled": 2,
     "shaded": 3,
-    "ring": 1.5,
+    "ring": 2.5,
     "spot": 0.6,
 }
 SHAPES = "box", "box", "box", "bubble", "lettered bubble", "word", "word", "cell", "line"
@@ -127,15 +127,17 @@ def _print(sheet: Array, shape: str, boxes: list[Edges], is_captioned: bool, rng
 
 
 def _strokes(style: str, rng: Random) -> list[Path]:
-    size, tail = rng.uniform(0.25, 0.7), rng.choice([0.3, 0.5, 0.8, 1.3])
+    size, tail = rng.uniform(0.25, 0.7), rng.choice([0.3, 0.5, 0.8, 1.3, 2])
+    level, rise = rng.uniform(-0.3, 0.3), rng.gauss(0.08, 0.12)
 
     def wobbly(*points: tuple[float, float]) -> Path:
         return [(x + rng.gauss(0, 0.05), y + rng.gauss(0, 0.05)) for x, y in points]
 
     if style in ("ring", "spot"):
-        radius, start = rng.uniform(0.6, 1.0) if style == "ring" else rng.uniform(0.12, 0.25), rng.uniform(0, 7)
+        radius, start = rng.uniform(0.6, 1.15) if style == "ring" else rng.uniform(0.17, 0.28), rng.uniform(0, 7)
         turns = np.linspace(start, start + rng.uniform(5.3, 7.5), 24).tolist()
-        return [[(radius * math.cos(turn), rng.uniform(1, 1.04) * radius * math.sin(turn)) for turn in turns]]
+        wide, lean = radius * rng.choice([1, rng.uniform(1, 1.6)]), rng.gauss(0, 0.25)
+        return [[(wide * math.cos(turn), radius * math.sin(turn + lean)) for turn in turns]]
     if style in ("filled", "shaded"):
         count, half = 16 if style == "filled" else rng.randint(5, 12), rng.uniform(0.3, 0.55)
         return [wobbly(*((half * (-1) ** i, half * (2 * i / count - 1)) for i in range(count + 1)))]
@@ -143,7 +145,7 @@ def _strokes(style: str, rng: Random) -> list[Path]:
         "tick": [wobbly((-0.3, -0.05), (-0.08, 0.3), (tail * rng.uniform(0.6, 1.2), -tail))],
         "cross": [wobbly((-size, -size), (size, size)), wobbly((-size, size), (size, -size))],
         "slash": [wobbly((-size, size), (tail, -tail))],
-        "dash": [wobbly((-size - 0.1, 0), (size + 0.1, 0))],
+        "dash": [wobbly((-size - rng.uniform(0.1, 0.8), level + rise), (max(size, tail), level - rise))],
     }[style]
 
 
