@@ -5,7 +5,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from .arrays import above, levels, rectangle, rescale
+from .arrays import above, dilated, levels, rectangle, rescale
 from .geometry import Edges
 from .page import Page
 
@@ -53,12 +53,14 @@ def with_dark_rows_inverted(page: Page) -> Page:
     small = rescale(page.grey, scale)
     (paper,) = levels(small, 0.7)
     dark = cv2.morphologyEx(1 - above(small, DARK * paper), cv2.MORPH_OPEN, rectangle(3, 3))
+    dark = cv2.morphologyEx(dark, cv2.MORPH_CLOSE, rectangle(7, 1))  # across its light rules
     grey = page.grey
     for outline in cv2.findContours(dark, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
         sides = sorted(cv2.minAreaRect(outline)[1])
         if sides[0] > 8 and sides[1] > ROW_SHAPE * sides[0] and cv2.contourArea(outline) > SOLID * sides[0] * sides[1]:
             corners = ((cv2.convexHull(outline) + 0.5) / scale).astype(np.int32)
-            row = cv2.fillConvexPoly(np.zeros_like(grey), corners, (1,)).view(bool)
-            ground = int(np.median(grey[row]))
-            grey = np.where(row, cv2.addWeighted(grey, -1, grey, 0, paper + ground), grey)
+            row, rim = cv2.fillConvexPoly(np.zeros_like(grey), corners, (1,)), round(4 / scale) | 1
+            within = cv2.erode(row, rectangle(rim, rim)).view(bool)
+            inverted = cv2.addWeighted(grey, -1, grey, 0, paper + int(np.median(grey[within])))
+            grey = np.where(within, inverted, np.where(dilated(row, rim), np.uint8(paper), grey))
     return page if grey is page.grey else replace(page, grey=grey, colour=None)

@@ -86,12 +86,12 @@ class Script:
         """The number after a whole look that answers with these frames, each a dict of symbol -> probability."""
 
         def whole(views):
-            outputs = np.full((views.shape[3] // 4, WHOLE_OUTPUTS), -30.0)
+            outputs = np.full((views.shape[2] // 4, WHOLE_OUTPUTS), -30.0)
             outputs[:, WHOLE_BLANK] = 0
             for frame, said in zip(np.linspace(3, len(outputs) - 4, len(frames)).astype(int), frames, strict=True):
                 outputs[frame, WHOLE_BLANK] = np.log(max(1e-9, 1 - sum(said.values())))
                 outputs[frame, [WHOLE_SYMBOLS.index(symbol) for symbol in said]] = np.log(list(said.values()))
-            return outputs
+            return np.stack([outputs] * len(views))
 
         look, grey = WholeLook(whole, WholeFusion(), 0.99), 255 - self.line.pixels
         return look.rescore(self.number(**constraints), self.line, grey, Constraints(**constraints), False)[0]

@@ -157,11 +157,8 @@ class _PageReader:
     def _dittos(self, entries: Mapping[CellKey, Entry]) -> dict[CellKey, float]:
         """Returns the cells of the table that hold a ditto mark, each with the probability of that."""
         cells = {key: entry for key, entry in entries.items() if key.row and key in self._cuts}
-        heights = [
-            e.candidate.height / self._cuts[k].inner.height
-            for k, e in cells.items()
-            if e.candidate and e.reading.text.strip("1")
-        ]
+        cuts = [self._cuts[key] for key, entry in cells.items() if entry.reading.text.strip("1")]
+        heights = [cut.ink.height / cut.inner.height for cut in cuts if cut.ink]
         found = {}
         for key, entry in cells.items():
             cut, whole = self._cuts[key], self._surveyors[key.field][1].whole

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -24,8 +25,9 @@ PAST_THE_LINE = 0.5  # digit heights, where no other line is near: the finder ma
 _SYMBOLS = (*WHOLE_SYMBOLS, "")
 IN_DOUBT = 0.2, 0.85  # a number whose posterior lies between these is shown in more views
 VIEWS = (1.15, 0.0, 0.0), (1.0, 0.06, 0.15), (0.95, -0.04, -0.15)  # times taller, heights lower, and sheared
-DITTO_SIZES = 0.55, 0.7  # in digit heights: a mark so low gains all of SMALLNESS, and one so high gains nothing
+DITTO_SIZES = 0.62, 0.78  # in digit heights: a mark so low gains all of SMALLNESS, and one so high gains nothing
 SMALLNESS = 4.5  # nats
+ELEVEN = 0.15  # the least probability of a ditto, before its size is weighed, for what is read as 11
 _WORD, _STRIKE, _SIGN, _DITTO, _RULE = map(WHOLE_SYMBOLS.index, (A_WORD, A_STRIKE, A_SIGN, A_DITTO, A_RULE))
 _Meanings = dict[Meaning, tuple[float, Path]]
 
@@ -77,7 +79,8 @@ class WholeLook:
         """
         room = ink._replace(top=ink.middle - height / 2, bottom=ink.middle + height / 2)
         shares = self._shares(View.around([room], ink.left, ink.right, 0.0).cut(grey)[None])[0][0]
-        seen = float(shares[:, _DITTO].max().clip(1e-3, 1 - 1e-3))
+        is_eleven = "".join(_SYMBOLS[i] for i, _ in groupby(shares.argmax(axis=1).tolist())).replace(".", "") == "11"
+        seen = float(shares[:, _DITTO].max().clip(ELEVEN if is_eleven else 1e-3, 1 - 1e-3))
         odds = (
             seen
             / (1 - seen)

@@ -91,7 +91,13 @@ class Address:
             "headed_from": not (SENDER_WORDS.isdisjoint(firsts) or is_forwarded),
             "headed_to": not DESTINATION_WORDS.isdisjoint(firsts),
             "forwarded": is_forwarded,
+            "beside_one_unread": any(not each.candidate and len(each.lines) > 2 for each in self._apart(others)),
         }
+
+    def _apart(self, others: Sequence["Address"]) -> list["Address"]:
+        return [
+            each for each in others if each.is_known and each.last not in self.lines and self.last not in each.lines
+        ]
 
     def _place(self, others: Sequence["Address"], has_words: bool) -> Features:
         own, grey = self.edges, self.survey.page.grey
@@ -100,11 +106,7 @@ class Address:
         is_placed = has_words and piece.width > LANDSCAPE * piece.height and own.width < LARGEST * piece.width
         high = np.clip(2 - 2 * (own.bottom - piece.top) / piece.height / HIGH, 0, 1) ** 0.5 * is_placed
         left = np.clip(2 - 2 * (own.centre - piece.left) / piece.width / LEFT, 0, 1) ** 0.5 * is_placed
-        apart = [
-            each.edges
-            for each in others
-            if each.is_known and each.last not in self.lines and self.last not in each.lines
-        ]
+        apart = [each.edges for each in self._apart(others)]
         aside = ASIDE * piece.width
         is_on_top = is_placed and own.bottom < piece.middle and abs(own.centre - piece.centre) < 2 * aside
         return {
@@ -112,7 +114,7 @@ class Address:
             "on_the_flap": is_on_top and not others and not _has_postage(self.survey, piece),
             "left": left,
             "left_on_a_card": bool(left) and len(self.survey.rows) - len(self.lines) >= BUSY,
-            "foot": len(self.lines) < 3 and own.top - piece.top > FOOT * piece.height and len(self.survey.rows) > 3,
+            "foot": len(self.lines) < 3 and own.top - piece.top > FOOT * piece.height and len(self.survey.rows) > 2,
             "above_another": any(each.top > own.middle and each.centre > own.centre - aside for each in apart),
             "left_of_another": any(each.left > own.centre and each.bottom > own.top for each in apart),
         }

@@ -109,9 +109,10 @@ class CellReader:
         if self.grid.has_heading and not place[0] and not any(self.sheet.is_number[found]):
             return Content("other", ink=ink, has_words=True)
         first = self._from_the_first_look(place)
-        if (not first or first.evidence.ones) and self._is_a_ditto(ink):
+        if (ditto := self._ditto(ink) if not first or first.evidence.ones else 0.0) > 0.5:
             return Content("other", ink=ink, is_a_ditto=True)
         if first and first.confidence > SETTLED:
+            first = first.with_evidence(rivals=first.evidence.rivals - math.log1p(-ditto)) if ditto else first
             return Content("number", first, self.survey, ink)
         if ink.height < DIGIT_HEIGHT * height and not first:
             return Content("other", ink=ink)
@@ -125,11 +126,10 @@ class CellReader:
             return Content("other", best, source, ink, has_words)
         return Content("number", best, source, ink, has_words)
 
-    def _is_a_ditto(self, ink: Edges) -> bool:
+    def _ditto(self, ink: Edges) -> float:
+        """Returns the probability that it is a ditto mark."""
         whole, height = self.surveyor.whole, self.sheet.height
-        return bool(
-            whole and ink.height < TALLEST_DITTO * height and whole[0].ditto(self.sheet.grey, ink, height) > 0.5
-        )
+        return whole[0].ditto(self.sheet.grey, ink, height) if whole and ink.height < TALLEST_DITTO * height else 0.0
 
     def words(self, place: Place) -> tuple[str, float]:
         """Returns what is written in a cell, line upon line, and the confidence in that."""

@@ -27,7 +27,7 @@ def check_jpeg(data: bytes, always: bool = False) -> None:
     endings = [b""] * always if JPEG_END in data[data.rfind(JPEG_SCAN) :] else [JPEG_END, bytes(range(200)) + JPEG_END]
     drafts = set()
     for image in (opened(data + ending, "JPEG") for ending in endings):
-        image.draft("L", (1, 1))
+        image.draft("L", (1, 1) if len(endings) == 1 else None)
         drafts.add(image.tobytes())
     if len(drafts) > 1:
         raise EOFError("its pixels are not all there")

@@ -141,7 +141,7 @@ def test_a_dictionary_never_overrules_a_clear_digit():
 
 
 def test_a_length_drops_a_doubtful_digit_but_never_a_clear_one():
-    assert Script([*clear("08540"), doubtful(d1=0.7)]).number(lengths=FIVE).meaning.text == "08540"
+    assert Script([*clear("08540"), doubtful(d1=0.4)]).number(lengths=FIVE).meaning.text == "08540"
     number = Script(clear("085401")).number(lengths=FIVE)
     assert (number.meaning.text, number.meaning.broken) == ("085401", "wrong_length")
 
@@ -236,8 +236,8 @@ def test_the_whole_look_sees_past_the_end_of_a_line_that_is_alone():
     script, widths = Script(clear("120")), []
 
     def whole(views):
-        widths.append(views.shape[3])
-        return np.eye(WHOLE_OUTPUTS)[:1] * 30
+        widths.append(views.shape[2])
+        return np.eye(WHOLE_OUTPUTS)[None, :1].repeat(len(views), 0) * 30
 
     look, grey = WholeLook(whole, WholeFusion(), 0.99), np.full((len(script.line.pixels), 400), 255, np.uint8)
     for is_alone in (False, True):

@@ -128,4 +128,7 @@ def test_a_mistake_says_how_to_put_it_right(old, new, says):
 
 def test_a_choice_may_be_in_capitals():
     text = VOTES.read_bytes().replace(b'"digits"', b'"NUMBER"')
-    assert Form.parse(text, VOTES.with_name("sample.png").read_bytes(), "votes").fields["for"].query.field == "number"
+    assert (
+        Form.parse(text, VOTES.with_name("sample.png").read_bytes(), "votes").definition.fields["for"].query.field
+        == "number"
+    )

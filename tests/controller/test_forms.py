@@ -146,7 +146,7 @@ def test_a_dictionary_is_a_file_beside_the_form_or_one_of_the_reader_s(reader, t
 def test_a_form_saved_on_windows(tmp_path, encoding):
     path = variant(tmp_path, "fields.sent", 'fields."envoyé"')
     path.write_bytes(path.read_text(encoding="utf-8").replace("\n", "\r\n").encode(encoding))
-    assert next(iter(Form.load(path).fields)) == "envoyé"
+    assert next(iter(Form.load(path).definition.fields)) == "envoyé"
 
 
 @pytest.mark.parametrize(

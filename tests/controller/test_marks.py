@@ -1,5 +1,6 @@
 """Every mark is accounted for: no digit is dropped, no sign becomes a digit, and no point is lost."""
 
+import datetime
 import itertools
 from random import Random
 
@@ -45,10 +46,11 @@ def test_a_degree_sign_is_no_zero(reader):
     assert reader.read(image, field="number").value == "86"
 
 
-@pytest.mark.parametrize(("options", "year", "doubts"), [({}, "2049", ("century",)), ({"max": "today"}, "1949", ())])
-def test_bounds_choose_the_century(reader, options, year, doubts):
-    reading = reader.read(write("3/3/49"), field="date", **options)
-    assert (reading.value, reading.doubts) == (f"{year}-03-03", doubts)
+@pytest.mark.parametrize(("options", "back", "doubts"), [({}, 0, ("century",)), ({"max": "today"}, 100, ())])
+def test_bounds_choose_the_century(reader, options, back, doubts):
+    year = datetime.date.today().year + 5
+    reading = reader.read(write(f"3/3/{year % 100}"), field="date", **options)
+    assert (reading.value, reading.doubts) == (f"{year - back}-03-03", doubts)
 
 
 def test_dittos_letters_and_print_in_the_margin_are_no_numbers(reader):

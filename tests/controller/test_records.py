@@ -9,7 +9,8 @@ from PIL import Image
 from sheets import LOG, SURVEY, log, survey_back, survey_front
 from writing import encoded
 
-from zipscan.controller import Form, FormError, PageError
+from zipscan.controller import Form, FormError
+from zipscan.imaging import PageError
 
 
 @pytest.fixture(scope="module")

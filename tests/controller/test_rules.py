@@ -6,11 +6,16 @@ import pytest
 from writing import VOTES, votes
 
 from zipscan.controller import Form, FormError
+from zipscan.controller.reading import CellKey
 from zipscan.controller.rules.relations import parse_rule
 from zipscan.controller.rules.solver import solve
 
 VALUES = {"a": Decimal(2), "b": Decimal(3), "unit price": Decimal("1.50"), "a-b": Decimal(7)}
-SUM = parse_rule("a + b == c", "abc")
+SUM, A = parse_rule("a + b == c", "abc"), CellKey("a")
+
+
+def keyed(values):
+    return {CellKey(name): value for name, value in values.items()}
 
 
 @pytest.mark.parametrize(
@@ -25,7 +30,7 @@ SUM = parse_rule("a + b == c", "abc")
     ],
 )
 def test_the_language(rule, holds):
-    assert parse_rule(rule, VALUES).holds(VALUES) == holds
+    assert parse_rule(rule, VALUES).holds(keyed(VALUES)) == holds
 
 
 @pytest.mark.parametrize(
@@ -47,21 +52,21 @@ def test_a_mistake_is_named(rule, says):
 
 
 def test_a_sum_settles_a_doubtful_value():
-    found = solve({"a": [(7, 0.6), (1, 0.3)], "b": [(5, 0.99)], "c": [(6, 0.99)]}, [SUM])
-    assert (found.chosen["a"], found.holds) == (1, [True]) and found.probabilities["a"][1] > 0.95
+    found = solve(keyed({"a": [(7, 0.6), (1, 0.3)], "b": [(5, 0.99)], "c": [(6, 0.99)]}), [SUM])
+    assert (found.chosen[A], found.holds) == (1, [True]) and found.probabilities[A][1] > 0.95
 
 
 def test_a_rule_that_holds_either_way_is_worth_little():
-    found = solve({"a": [(7, 0.5), (1, 0.45)], "b": [(5, 0.99)], "c": [(12, 0.5), (6, 0.45)]}, [SUM])
-    assert found.holds == [True] and found.probabilities["a"][0] < 0.6
+    found = solve(keyed({"a": [(7, 0.5), (1, 0.45)], "b": [(5, 0.99)], "c": [(12, 0.5), (6, 0.45)]}), [SUM])
+    assert found.holds == [True] and found.probabilities[A][0] < 0.6
 
 
 def test_a_sum_of_thirty():
     names = [f"n{i}" for i in range(30)]
     beliefs = {name: [(i, 0.98), (i + 100, 0.01)] for i, name in enumerate(names)} | {"all": [(441, 0.99)]}
     beliefs["n1"] = [(1, 0.7), (7, 0.25)]
-    found = solve(beliefs, [parse_rule(" + ".join(names) + " == all", beliefs)])
-    assert (found.chosen["n1"], found.holds) == (1, [True])
+    found = solve(keyed(beliefs), [parse_rule(" + ".join(names) + " == all", beliefs)])
+    assert (found.chosen[CellKey("n1")], found.holds) == (1, [True])
 
 
 def test_a_sum_that_holds_raises_its_fields_and_a_wrong_one_bends_nothing(reader):

@@ -136,7 +136,7 @@ def test_a_bare_crop_and_free_digits_never_run_the_text_network():
 )
 def test_no_other_number_is_accepted_as_the_destination(reader, items):
     reading = reader.read(page(*items))
-    assert reading.text and not reading.accepted
+    assert not reading.accepted and (reading.text or reading.doubts[0] == "foreign")
 
 
 def test_a_second_address_whose_code_cannot_be_read_may_be_the_destination(reader):

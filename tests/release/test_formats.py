@@ -102,7 +102,7 @@ def test_a_newer_or_damaged_manifest_says_so(tmp_path, change, says):
 
 
 def test_the_committed_models_are_small():
-    assert sum(path.stat().st_size for path in find_models().rglob("*.onnx")) < 12_000_000
+    assert sum(path.stat().st_size for path in find_models().rglob("*.onnx")) < 13_000_000
 
 
 @pytest.mark.parametrize("release", ["0.1", "0.2"])

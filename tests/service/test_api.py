@@ -90,7 +90,7 @@ def test_a_wrong_form_is_explained(api):
 def test_info_describes_the_server(api):
     info = api.get("/info").json()
     assert (info["model"], info["dictionaries"]["parts"]["entries"], info["limits"]["max_bytes"]) == (
-        "default-6",
+        "default-7",
         2,
         200_000,
     )

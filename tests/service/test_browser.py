@@ -89,7 +89,7 @@ def test_every_number_and_the_lines_that_were_found(tab, url):
     tab.goto(url)
     tab.get_by_role("button", name="Envelope").click()
     expect(tab.locator("#written")).to_have_text("08540")
-    assert tab.locator("#overlay .line").count() >= 4
+    assert tab.locator("#overlay :is(.line, .address)").count() >= 4
     tab.select_option("#wanted", label="Every number")
     expect(tab.locator("#numbers")).to_contain_text("80202")
     expect(tab.locator("#numbers")).to_contain_text("08540")

@@ -96,6 +96,7 @@ def test_a_survey_is_made_of_the_boxes_that_are_offered_and_tried_by_a_drop(edit
     click_at(editor, 137, 642)
     editor.fill("#page", "2")
     editor.press("#page", "Enter")
+    expect(editor.locator(".box")).to_have_count(0)
     expect(editor.locator(".offered")).to_have_count(1)
     editor.select_option("#tool", "field")
     click_at(editor, 600, 200)

@@ -81,9 +81,9 @@ def test_no_answer_lands_on_a_row_that_was_not_seen(tab):
         release()
         expect(tab.locator("#scan")).to_be_visible()
         expect(tab.locator("#count")).to_have_text("1 of 3 reviewed")
-    Path("scans/123.png").rename("scans/9.png")
-    Path("scans/0.png").write_bytes(png("12"))
-    batch("scans/0.png", "scans/9.png", out="other.csv")
+    for code in ("123", "456", "789"):
+        Path(f"scans/{code}.png").write_bytes(png(code[:2]))
+    batch("scans", out="other.csv")
     with running("review", "other.csv", "--no-browser", port=port):
         press(tab, "Alt+n")
         expect(tab.locator("#error")).to_contain_text("reload the page")
@@ -96,7 +96,9 @@ def test_a_broken_rule_s_fields_are_shown_together_and_an_audit_is_keyed_blind(t
     with running("review", "out.csv", "--no-browser", "--audit", 5) as (url, _):
         tab.set_viewport_size({"width": 375, "height": 340})  # what a phone's keyboard leaves
         tab.goto(url)
-        expect(tab.locator("#related .cards button")).to_have_text(["for: 224", "against: 132", "valid: 358"])
+        expect(tab.locator("#related .cards button")).to_have_text(
+            ["for: 224", "against: 132", "valid: 358", "spoilt: —"]
+        )
         press(tab, "224\n")
         expect(tab.locator("#why")).to_contain_text("A random check")
         expect(tab.locator("#text")).to_have_value("")
@@ -171,7 +173,8 @@ def test_not_this_form_is_undone_after_a_restart_and_fields_are_keyed_in_one_go(
         expect(tab.locator("#related .cards")).to_be_in_viewport(ratio=1)
         for name, count in {"for": "224", "against": "132"}.items():
             expect(tab.locator("#prompt")).to_contain_text(name)
-            press(tab, f"{count}\t")
+            press(tab, count)
+            tab.keyboard.press("Tab")
         expect(tab.locator("#prompt")).to_contain_text("valid")
         press(tab, "356\n")
         expect(tab.locator("#summary")).to_have_text("All reviewed")

@@ -41,7 +41,8 @@ def test_sigterm_finishes_the_request_in_flight(workers):
 
         def slowly():
             yield IMAGE[:100]
-            wait_until(lambda: "zipscan_reads_in_progress 1.0" in httpx.get(f"{url}/metrics").text)
+            for _ in range(20):  # by then a worker has taken the connection that was opened first
+                httpx.get(f"{url}/health")
             process.terminate()
             with pytest.raises(Exception, match="timed out"):
                 process.wait(1.5)

@@ -42,9 +42,9 @@ def codes(data):
         "08540\n10001\n60637\n".encode("utf-16-be"),
         'sep=;\n="08540";a\n="10001";b\n="60637";c\n',
         "zip\n8540\n10001\n60637\n",
-        "8540.0\n10001.0\n60637.0\n",
+        "5 digits\n8540.0\n10001.0\n60637.0\n",
         workbook(["code"], ["08540"], [10001], [60637]),
-        workbook([8540], [10001], [60637]),
+        workbook(["zip"], [8540], [10001], [60637]),
         workbook([8540], [10001], [60637], number_format="00000"),
         workbook([8540], [10001], [60637], number_format="[<=99999]00000;00000\\-0000"),
         "Account,Posted\n08540,2026-03-01\n10001,2026-03-02\n60637,2026-03-05\n",
@@ -153,3 +153,8 @@ def test_any_bytes_give_digits_or_our_own_error(data):
             assert all(code.isascii() and code.isdigit() for code in parse(parse_table(data, "table")))
         except TableError as error:
             assert str(error).startswith("table")
+
+
+def test_no_zero_is_added_unless_a_length_is_declared():
+    with pytest.raises(TableError, match="line 1: 998 is shorter"):
+        codes(workbook(*([number] for number in range(998, 1004))))
