@@ -49,13 +49,15 @@ RULES: dict[str, tuple[str, Any]] = {
     "weak lines are dropped beside strong ones": ("page.finding._credible", unchanged),
     "a lone mark is a line": ("page.finding._lone_mark", always([])),
     "looks at other scales": ("page.finding._wanted", always(())),
-    "a town on the line above": ("page.beside._above", always(None)),
-    "a town that was found apart": ("page.beside._leading_to", always([])),
+    "a town on the line above": ("mail.last_line.next_line", always(None)),
+    "a town that the finder saw apart": ("mail.last_line.left_of", always(None)),
+    "a second look where words promise a number": ("choice.orientation.looked_again", lambda _, survey: survey),
+    "more views of a doubtful number": ("line.whole.IN_DOUBT", (1.0, 1.0)),
+    "a constraint drops no digit": ("line.number.DROPPING_PULL", 25.0),
     "a page with no sure number is tried other ways up": ("choice.orientation.A_NUMBER", 0.0),
     "a row of boxes": ("choice.choice.is_in_boxes", always(False)),
-    "headings of addresses": ("choice.choice.heading_features", always({})),
-    "an envelope's own edges": ("page.address.sheet_around", lambda grey, writing: writing),
-    "an address with no code": ("choice.choice.has_no_code", always(False)),
+    "an envelope's own edges": ("mail.addresses.sheet_around", lambda paper, writing: writing),
+    "an address with no code": ("choice.choice.without_codes", always([])),
 }
 
 

@@ -29,7 +29,11 @@ COLUMNS = "numbers", "placed", "accepted", "wrong"
 
 
 def cells_of(found: TableReading) -> Read:
-    return [[(cell.value or cell.written, cell.accepted) for cell in row] for row in found.cells]
+    """A value has the point that its column gave it, but lacks the leading zeros that the truth may have."""
+    return [
+        [(c.value if c.value and c.value.replace(".", "") == c.text else c.written, c.accepted) for c in row]
+        for row in found.cells
+    ]
 
 
 def best_of(truth: list[list[str]], tables: list[Read]) -> Counter[str]:

@@ -32,6 +32,7 @@ LEAST_MARK, THINNEST = 0.3, 0.16  # a mark that is shorter is a speck; along a b
 BROKEN = 0.25  # the gaps in a faint stroke
 BESIDE = 0.35  # ink this far beyond a number is no part of it
 DIGIT_HEIGHT = 0.5  # a lower mark is no digit
+OVERFULL = 1.3  # of its row; a taller number may have taken in a digit of the next row
 TALLEST_DITTO = 0.8
 MARGIN = 0.6  # of bare paper around a cell that is cut out
 Place = tuple[int, int]
@@ -120,6 +121,9 @@ class CellReader:
             return Content("other", ink=ink, has_words=True)
         survey = self.surveyor.survey(self._cut_out(place))
         second = choose([survey], self.surveyor.constraints, self.weights, is_a_field=True).candidate
+        tall = [mark for mark in marks if mark.height > DIGIT_HEIGHT * height]
+        if second and tall and Edges.around(tall).width > second.edges.width + 2 * BESIDE * height:
+            second = second.with_evidence(hidden_digit=1.0)  # the finder has left some of the cell's writing out
         has_words |= any(row.has_letters for row in survey.rows)
         best, source = _better((first, self.survey), (second, survey))
         if not best or (has_words and best.confidence < A_NUMBER):
@@ -162,7 +166,8 @@ class CellReader:
         )
         tall = [mark for mark in self._marks[place] if mark.height > DIGIT_HEIGHT * self.sheet.height]
         if (
-            box.left < start - reach
+            box.height > OVERFULL * max(cell.height, self.sheet.height)
+            or box.left < start - reach
             or box.right > end + reach
             or any(
                 not (

@@ -18,6 +18,7 @@ ONE_LINE = 1.0, -0.1  # two columns, or rows, with less than this gap are one if
 PADDING = 0.7, 0.35  # around the outermost writing
 NEXT_ROW = 1.2
 OVERHANG = 0.9  # by which a number may pass a rule, and still be one
+JOINED = 2.0  # between the centres of numbers that are in different columns
 SMALLEST = 0.8  # a blank column or row
 REGULAR, EVEN = 0.7, 0.15  # the share of the pitches that are even to within that share, if blanks are to be counted
 MOST_BLANKS = 3  # in one gap, where no rules show them
@@ -61,7 +62,7 @@ def grid_of(sheet: Sheet, numbers: Array, others: Array) -> Grid | None:
     uprights = sheet.rules(Edges(whole.left - 3 * height, body.top, whole.right + 3 * height, body.bottom), True)
     levels = sheet.rules(Edges(body.left, body.top - 2 * height, body.right, body.bottom + 2 * height), False)
     uprights = _without_combs(uprights, numbers, sheet)
-    columns = _lines(_parted(numbers, uprights, height), 0, uprights, height)
+    columns = _lines(_of_one_column(_parted(numbers, uprights, height), height), 0, uprights, height)
     columns = _with_labels(columns, words, uprights, len(rows := _lines(numbers, 1, levels, height)), height)
     rows = sorted(rows + _rows_of_words(rows, words, levels, height))
     grid = Grid(_borders(columns, 0, uprights, height), _borders(rows, 1, levels, height))
@@ -155,6 +156,17 @@ def _parted(numbers: Array, rules: list[float], height: float) -> Array:
         cuts = [left, *(rule for rule in rules if left + OVERHANG * height < rule < right - OVERHANG * height), right]
         parts += [(a, top, b, bottom) for a, b in pairwise(cuts)]
     return np.array(parts)
+
+
+def _of_one_column(numbers: Array, height: float) -> Array:
+    """Leaves out the boxes that span several narrow numbers of other rows, as digits that were run together do."""
+    widths, centres = numbers[:, 2] - numbers[:, 0], (numbers[:, 0] + numbers[:, 2]) / 2
+
+    def is_joined(left: float, right: float) -> bool:
+        under = centres[(centres > left) & (centres < right) & (2 * widths < right - left)]
+        return len(under) > 2 and bool(np.ptp(under) > JOINED * height)
+
+    return numbers[[right - left < JOINED * height or not is_joined(left, right) for left, _, right, _ in numbers]]
 
 
 def _labels(sheet: Sheet, body: Edges, others: Array) -> Array:

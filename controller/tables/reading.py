@@ -9,7 +9,7 @@ import numpy as np
 
 from ...imaging.geometry import Box, Edges
 from ...imaging.page import Page
-from ...imaging.repair import with_dark_rows_inverted
+from ...imaging.repair import with_dark_rows_inverted, without_the_desk
 from ...models import Manifest
 from ...models.alphabet import A_DITTO
 from ..choice.choice import choose
@@ -28,13 +28,14 @@ from .grid import grid_of
 from .sheet import Sheet, sheet_of
 
 OF_NUMBERS = 0.5  # the share of its filled cells that makes a column, or a row, one of numbers
+DASH_SHAPE = 1.5  # its width over its height, at least; any other low mark may be what is left of a faint digit
 FEWEST_TERMS = 2
 LIKE_A_LETTER = 0.7  # nats, for one digit
 
 
 def read_tables(surveyor: Surveyor, page: Page, number: int, query: Query, manifest: Manifest) -> list[TableReading]:
     """The first look only has to find the numbers, so it leaves the whole look for the cells."""
-    surveys = ways_up(replace(surveyor, whole=None), with_dark_rows_inverted(page))
+    surveys = ways_up(replace(surveyor, whole=None), with_dark_rows_inverted(without_the_desk(page)))
     survey = surveys[0] if len(surveys) == 1 else choose(surveys, Constraints(), manifest.choice).survey
     if not (sheet := sheet_of(survey)):
         return []
@@ -90,7 +91,8 @@ class _Table:
                 )
             read = partial(reading_of, survey=content.survey, query=self.query, manifest=self.manifest)
             return Entry(read(candidate), threshold, candidate, read)
-        is_doubtful = is_expected and content.ink and content.ink.height > DIGIT_HEIGHT * self.reader.sheet.height
+        ink, lowest = content.ink, DIGIT_HEIGHT * self.reader.sheet.height
+        is_doubtful = is_expected and ink and ink.height > min(lowest, ink.width / DASH_SHAPE)
         if is_expected and content.is_a_ditto:  # it stands for a number, which this cell does not hold
             return Entry(replace(empty, doubts=("ditto",)), threshold)
         if is_doubtful:

@@ -26,6 +26,7 @@ FAINTEST_INK, INK_SHARE, NOISE_MARGIN = 14, 0.25, 5  # of 255; of the writing's 
 SIZES = 0.45, 2.0  # of a table's numbers
 AMONG_WORDS = 0.7  # a number this near to a word is part of a label
 NARROWEST = 0.6  # of a column of digits; a sideways line that is narrower is print
+APART = 0.7  # a wider gap between digits may be one between columns
 AROUND = 3
 SHORTEST_RULE = 2.2
 WAVER = 0.14  # by which a rule may leave its line
@@ -112,7 +113,7 @@ def sheet_of(survey: Survey) -> Sheet | None:
             candidates = list(compress(candidates, ~is_in_lane))
             boxes, is_number, is_doubtful = (each[~is_in_lane] for each in (boxes, is_number, is_doubtful))
             words = words[(words[:, 0] < lane.left - lane.width) | (words[:, 2] > lane.right + lane.width)]
-    flattening = Flattening.of((boxes[is_number, :2] + boxes[is_number, 2:]) / 2, height)
+    flattening = Flattening.of(np.vstack([_centres(each) for each in compress(candidates, is_number)]), height)
     flat = flattening.moved(np.vstack([boxes, words]))
     edges = Edges(*flat[:, :2].min(axis=0).tolist(), *flat[:, 2:].max(axis=0).tolist()).grown(AROUND * height)
     scale = min(DIGIT_HEIGHT / height, 1.0, (MOST_PIXELS / (edges.width * edges.height)) ** 0.5)
@@ -138,6 +139,17 @@ def sheet_of(survey: Survey) -> Sheet | None:
         is_doubtful,
         words,
     )
+
+
+def _centres(candidate: Candidate) -> list[tuple[float, float]]:
+    """Returns its centre; or several, where the finder has run the digits of narrow columns together."""
+    groups: list[list[Edges]] = []
+    for _, hypothesis in candidate.number.digits:
+        if not groups or hypothesis.edges.left - groups[-1][-1].right > APART * candidate.number.layout.height:
+            groups.append([])
+        groups[-1].append(hypothesis.edges)
+    boxes = [candidate.row.explanation.line.on_page(Edges.around(group)) for group in groups]
+    return [(box.centre, box.middle) for box in boxes]
 
 
 def _is_in_the_margin(line: Edges, numbers: Array) -> bool:

@@ -128,3 +128,13 @@ def test_every_pair_of_options_gives_a_reading_or_a_clear_refusal(kind):
             continue
         read += bool(reader.run(job, image))
     assert read > 50
+
+
+def test_a_card_on_a_slatted_table(reader):
+    card = table(STOCK)
+    desk = np.full((len(card) + 900, card.shape[1] + 200), 35, np.uint8)
+    for x in range(60, desk.shape[1], 190):
+        desk[:, x : x + 9] = 170
+    desk[500 : 500 + len(card), 100:-100] = card
+    (found,) = reader.read_table(desk)
+    assert [[cell.text for cell in row[1:]] for row in found.cells[1:]] == [row[1:] for row in STOCK[1:]]
