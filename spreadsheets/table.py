@@ -11,7 +11,6 @@ from typing import Any
 from ..imaging.errors import ZipscanError, os_error
 from .cells import shown, with_amounts
 
-ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "cp1251", "cp932", "gb18030", "latin_1"]
 _DELIMITERS = "\t;,|"
 _SAMPLE = 200  # lines looked at to find the delimiter
 
@@ -73,10 +72,10 @@ def _check_quotes(lines: list[str], delimiter: str, trim: bool, ran_out: bool) -
 
 
 def decode(data: bytes, name: str) -> str:
-    from charset_normalizer import from_bytes  # slow to load, and seldom needed
+    import chardet  # slow to load, and seldom needed
 
-    found = from_bytes(data, cp_isolation=ENCODINGS, threshold=10, preemptive_behaviour=False).best()
-    if found is None or "\0" in (text := str(found).rstrip("\x1a\0")):
+    encoding = chardet.detect(data := data.removesuffix(b"\x1a"))["encoding"]
+    if encoding is None or "\0" in (text := data.decode(encoding, "replace").rstrip("\0")):
         raise TableError(f"{name} is not a text, CSV or xlsx file. Save it as one of those.")
     return text
 

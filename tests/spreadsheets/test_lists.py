@@ -158,3 +158,8 @@ def test_any_bytes_give_digits_or_our_own_error(data):
 def test_no_zero_is_added_unless_a_length_is_declared():
     with pytest.raises(TableError, match="line 1: 998 is shorter"):
         codes(workbook(*([number] for number in range(998, 1004))))
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("馆瓣家钵", "utf-8"), ("Nine ✅", "utf-8"), ("Süd", "cp1252")])
+def test_a_short_file_s_one_unusual_word_keeps_its_letters(name, encoding):
+    assert parse_table(f"prefix,bin\n08,{name}\n".encode(encoding), "bins").rows[1][1] == ["08", name]

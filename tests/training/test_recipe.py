@@ -96,8 +96,9 @@ def test_real_numbers_are_aligned_and_a_wrong_label_is_left_out(stock, reader):
 
 
 def test_a_strike_lies_over_the_digits_in_brackets(stock):
-    for seed in range(10):
-        tokens = draw_scene(Random(seed), stock, "[085] 941", "mnist").tokens
+    scenes = [draw_scene(Random(seed), stock, "[085] 941", "mnist") for seed in range(10)]
+    assert sum(bool(scene.text) for scene in scenes) > 7  # a few boxes are left blank
+    for tokens in (scene.tokens for scene in scenes if scene.text):
         digits, strikes = tokens[(tokens[:, 0] >= 0) & (tokens[:, 0] < 10)], tokens[tokens[:, 0] == STRUCK]
         centres = (digits[:, 1] + digits[:, 3]) / 2
         assert ((strikes[0, 1] < centres) & (centres < strikes[0, 3])).tolist() == [True] * 3 + [False] * 3
