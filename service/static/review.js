@@ -149,7 +149,10 @@ async function exportAll(event) {
   if (event.detail > 1) return;
   try {
     const { message } = await post("export", {});
-    download(await (await get("export")).blob(), message.split("\n")[0].replace("Corrected table: ", "").split(/[\\/]/).at(-1));
+    download(
+      await (await get("export")).blob(),
+      message.split("\n")[0].replace("Corrected table: ", "").split(/[\\/]/).at(-1),
+    );
     change({ exported: message, trouble: "" });
   } catch (error) {
     change({ trouble: error.message });

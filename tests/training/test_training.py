@@ -21,7 +21,7 @@ from zipscan.models.maps import STEPS, ZERO
 from zipscan.models.migration import NEVER
 from zipscan.models.runtime import Crd, Rrd
 from zipscan.training.alignment import aligned
-from zipscan.training.export.folder import restore_crd, to_onnx, write_folder
+from zipscan.training.export.folder import restore_crd, restore_rrd, to_onnx, write_folder
 from zipscan.training.export.quantise import export_crd, export_finder, export_rrd
 from zipscan.training.fitting import Schedule, fit
 from zipscan.training.muon import orthogonalised
@@ -63,6 +63,19 @@ def test_the_synthesiser_is_seeded_and_knows_where_its_digits_are(stock, reader)
         assert tokens[:, 0].tolist() == [3, 7, 0, 8]
         for (x, _, width, _), (_, left, _, right, _) in zip((d.box for d in reading.digits), tokens, strict=True):
             assert left < x + width / 2 < right
+
+
+@pytest.fixture(scope="module")
+def networks():
+    crd, rrd = ((find_models() / name).read_bytes() for name in ("crd.onnx", "rrd.onnx"))
+    return restore_crd(crd), restore_rrd(rrd)
+
+
+def in_floats(crd, rrd):
+    return (
+        to_onnx(crd, torch.zeros(1, 1, 32, 64), {0: "batch", 3: "width"}),
+        to_onnx(rrd, torch.zeros(1, 2, 32, 32), {0: "batch"}),
+    )
 
 
 def test_onnx_answers_as_pytorch_does_at_any_width_and_batch_size(networks):
