@@ -6,6 +6,7 @@ from random import Random
 import cv2
 
 from zipscan.controller import Reader
+from zipscan.imaging import LimitError
 from zipscan.training.corpora.writers import Group
 from zipscan.training.synthesis.addresses import draw_address
 from zipscan.training.synthesis.scribe import Scribe
@@ -24,7 +25,11 @@ def main() -> None:
     counts = defaultdict[str, Counter[str]](Counter)
     for _ in range(ADDRESSES):
         address = draw_address(scribe, rng)
-        reading = reader.read(address.image)
+        try:
+            reading = reader.read(address.image)
+        except LimitError:  # its paper is so patterned that it passes for noise
+            counts[address.kind].update(images=1)
+            continue
         is_right, disagrees = bool(address.code) and reading.text == address.code, reading.town == "disagrees"
         said = reading.town == "agrees", disagrees, disagrees and is_right
         facts = True, is_right, *said, reading.accepted, reading.accepted and not is_right

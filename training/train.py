@@ -37,7 +37,7 @@ class Plan:
     text_lines: int = 130_000  # for each round
     text_rounds: tuple[int, ...] = (24_000,) * 4  # steps
     mark_questions: int = 20_000  # of four boxes each
-    mark_steps: int = 8000
+    mark_steps: int = 12_000
     crd_strings: int = 720_000
     crd_rounds: tuple[int, ...] = (8000, 17_000, 17_000, 17_000)
     rrd_strings: int = 220_000

@@ -126,6 +126,8 @@ def _options(survey: Survey, as_sent: Survey, constraints: Constraints) -> list[
     none = {
         "none": 1.0,
         "none_for_a_zip": bool(constraints.zips),
+        "none_for_plain_digits": not constraints.caption,
+        "none_on_one_line": len(survey.rows) == 1,
         "words_alone": any(row.has_words for row in survey.rows),
     }
     return [*options, Option(survey, None, way | none | {"word_as_sent": 0.0})]  # that counts against digits alone

@@ -19,6 +19,7 @@ NEAREST = 1.0  # line heights; words that are no further to its left are surely 
 A_STATE = 4  # letters; no more than these lack the town
 LONGEST = 100  # columns that are read, back from the code
 INTO_THE_CODE = 6  # columns, since the state may have been taken for digits
+A_WHOLE_TOWN = 12.0  # its score, in nats; a state alone scores less, and vouches for fewer of the digits
 MOST_CODES = 5  # whose towns are scored
 
 
@@ -51,9 +52,12 @@ def _weighed(
     if (steered := candidate.number.reweighed(odds)).meaning.text:
         candidate = candidate.with_number(steered)
     town = words.verdict(candidate.text) if candidate.is_legal else None
+    agrees = min(1.0, words.scores[candidate.text[:5]] / A_WHOLE_TOWN) if town == "agrees" else 0.0
     is_captioned = not {"ZIP", "CODE", "POSTCODE", "ZIPCODE"}.isdisjoint(letters.words[-2:])
     candidate = replace(candidate, town=town, words=" ".join(letters.words)).with_evidence(
-        town_agrees=town == "agrees", town_disagrees=town == "disagrees", town_unread=not (town or is_captioned)
+        town_agrees=agrees,
+        town_disagrees=town == "disagrees",
+        town_unread=(1 - agrees) * (not (town == "disagrees" or is_captioned)),
     )
     return candidate.barred("town") if town == "disagrees" else candidate, lines
 

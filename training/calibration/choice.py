@@ -15,7 +15,7 @@ from .cases import Case
 from .minimise import WRONG_SIGN, minimise
 from .outcomes import surveyed
 
-SHRINKAGE = 0.05  # towards zero
+SHRINKAGE = 0.025  # towards zero
 NO_CHOICE = "wrong town", "blotted", "corrected", "table", "signed"  # a number in the right place, and no right answer
 MISREAD = 0.4  # the share of its digits that a number may have wrong and still be the one wanted
 BAD_CASE = 1e-3  # the least likelihood of one
@@ -33,15 +33,20 @@ FAVOURABLE = {
     "abroad",
 }
 FAVOURABLE |= {"headed_to", "forwarded", "lines_above", "upright", "symmetric"}
-EITHER = "none", "none_for_a_zip", "words_alone", "opens_words", "no_code"
+EITHER = "none", "none_for_a_zip", "none_for_plain_digits", "words_alone", "opens_words", "no_code"
 
 
 def with_choice(models: Models, cases: Sequence[Case]) -> Manifest:
     reader, pages = Reader(models), []
-    for case, surveys in surveyed(models, [case for case in cases if case.kind not in NO_CHOICE]):
+    for case, surveys in surveyed(models, [case for case in cases if _has_a_choice(case)]):
         if len(options := options_in(surveys, reader.constraints(case.query))) > 1:
             pages.append([*zip([option.features for option in options], _right(case, options), strict=True)])
     return replace(models.manifest, choice=fit_softmax(pages)) if pages else models.manifest
+
+
+def _has_a_choice(case: Case) -> bool:
+    """A bill with two totals has no right answer, but that does not make "none" one."""
+    return case.kind not in NO_CHOICE and bool(case.text or case.kind != "bill")
 
 
 def fit_softmax(pages: list[list[tuple[Features, bool]]]) -> dict[str, float]:

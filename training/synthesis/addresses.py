@@ -12,7 +12,7 @@ from .phrases import town_line
 from .scribe import Scribe
 
 KINDS: dict[str, float] = {"line": 34, "wrong town": 7, "envelope": 22, "sender only": 3, "stray number": 4, "two": 3}
-KINDS |= {"two, one unread": 3, "no town": 4, "postcard": 12, "card's face": 7, "window": 5, "flap": 4, "forwarded": 4}
+KINDS |= {"two, one unread": 6, "no town": 4, "postcard": 12, "card's face": 7, "window": 5, "flap": 4, "forwarded": 7}
 KINDS |= {"abroad": 6, "from abroad": 3}
 NOTHING_WANTED = "wrong town", "sender only", "stray number", "two, one unread", "card's face", "flap", "abroad"
 WRITING: dict[str, float] = {"letters": 75, "lettered": 13, "printed": 12}

@@ -25,7 +25,7 @@ STYLES: dict[str, float] = {
     "filled": 2,
     "shaded": 3,
     "ring": 2.5,
-    "spot": 0.6,
+    "spot": 1.2,
 }
 SHAPES = "box", "box", "box", "bubble", "lettered bubble", "word", "word", "cell", "line"
 WIDTHS: dict[str, tuple[float, ...]] = {"box": (1,), "word": (0.6, 0.8, 1.8, 2.5), "cell": (1, 2, 4), "line": (1.5, 3)}
@@ -79,9 +79,10 @@ def _marks(blank: Array, shape: str, boxes: list[Edges], marked: list[bool], rng
     """Returns the strokes at each box, and the ink of all, from 0 to 1."""
     style = "ring" if shape == "word" and rng.random() < 0.7 else content.one_of(rng, STYLES)
     pens, width = [np.zeros_like(blank) for _ in boxes], rng.choice([1, 2, 2, 3, 4, 6]) + 4 * (style == "filled")
+    small = rng.uniform(0.25, 0.65) if shape != "word" and style not in ("ring", "spot") and rng.random() < 0.25 else 1
     for pen, box in compress(zip(pens, boxes, strict=True), marked):
         off = np.array([rng.gauss(0, 0.13), rng.gauss(0, 0.13)]) * (style != "filled")
-        size = SIDE if shape in ("cell", "line") else max(box.width, 0.9 * SIDE), SIDE
+        size = small * np.array([SIDE if shape in ("cell", "line") else max(box.width, 0.9 * SIDE), SIDE])
         strokes = _strokes(style, rng) + (_strokes("shaded", rng) if rng.random() < 0.04 else [])
         paths = [(_bowed(np.array(path), rng) + off) * size + (box.centre, box.middle) for path in strokes]
         cv2.polylines(pen, [path.round().astype(np.int32) for path in paths], False, (255,), width, cv2.LINE_AA)
@@ -134,7 +135,7 @@ def _strokes(style: str, rng: Random) -> list[Path]:
         return [(x + rng.gauss(0, 0.05), y + rng.gauss(0, 0.05)) for x, y in points]
 
     if style in ("ring", "spot"):
-        radius, start = rng.uniform(0.6, 1.15) if style == "ring" else rng.uniform(0.17, 0.28), rng.uniform(0, 7)
+        radius, start = rng.uniform(0.6, 1.15) if style == "ring" else rng.uniform(0.09, 0.28), rng.uniform(0, 7)
         turns = np.linspace(start, start + rng.uniform(5.3, 7.5), 24).tolist()
         wide, lean = radius * rng.choice([1, rng.uniform(1, 1.6)]), rng.gauss(0, 0.25)
         return [[(wide * math.cos(turn), radius * math.sin(turn + lean)) for turn in turns]]
@@ -156,7 +157,7 @@ def _dirt(shape: tuple[int, ...], rng: Random) -> Array:
         cv2.circle(
             dirt,
             (rng.randrange(shape[1]), rng.randrange(shape[0])),
-            rng.choice([1, 1, 2, 3]),
+            rng.choice([1, 1, 1, 2]),
             (rng.uniform(0.4, 1),),
             -1,
         )
