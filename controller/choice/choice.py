@@ -36,7 +36,7 @@ def choose(surveys: Sequence[Survey], constraints: Constraints, weights: Weights
     """`surveys` are of each way up, and the first is of the page as it was sent.
 
     In a form's field or a table's cell, "none" is no option, since the place is known to be the right one. Where any
-    number will do, no place is a wrong one, so "none" only helps to tell which way up the page is.
+    number will do, or the page has no words, no place is a wrong one, so "none" only tells which way up the page is.
     """
     options = options_in(surveys, constraints)
     if is_a_field:
@@ -62,8 +62,9 @@ def choose(surveys: Sequence[Survey], constraints: Constraints, weights: Weights
     same = by_value.pop(_value(best.candidate)) * total
     numbered = same + sum(share for o, share in own if _value(o.candidate) not in ("", _value(best.candidate)))
     upright = numbered + sum(share for option, share in own if not option.candidate)
+    is_any_place_right = constraints.is_free or not any(row.has_letters for row in survey.rows)
     lost = "sender" if any(best.features.get(sign) for sign in SENDER_SIGNS) else "out_of_place"
-    facts = {"page_turned": total / upright, lost: 1.0 if constraints.is_free else upright / numbered}
+    facts = {"page_turned": total / upright, lost: 1.0 if is_any_place_right else upright / numbered}
     facts["rivals"] = numbered / same
     others = {_value(option.candidate): option.candidate for option in options if option.candidate}
     rivals = [
@@ -122,6 +123,9 @@ def _options(survey: Survey, as_sent: Survey, constraints: Constraints) -> list[
         if constraints.caption and not candidate.town and constraints.is_near_length(len(candidate.text)):
             features |= _caption_features(candidate, survey, slope, constraints)
         options.append(Option(survey, candidate, features | _own_features(candidate, tallest, longest, constraints)))
+    if any(option.features.get("final") for option in options):  # beside a grand total, any other total is a part
+        for features in (option.features for option in options if option.features.get("total")):
+            features["partial"] = not features["final"]
     options += [Option(survey, None, way | each.features([o for o in every if o is not each])) for each in unread]
     none = {
         "none": 1.0,

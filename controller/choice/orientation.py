@@ -45,5 +45,7 @@ def ways_up(surveyor: Surveyor, page: Page) -> list[Survey]:
         with suppress(LimitError):
             surveys.append(replace(replace(surveyor, limits=limits).survey(other), was_turned=i < len(others)))
     return [
-        looked_again(surveyor, survey) if surveyor.one_wanted and survey.turned < 0.5 else survey for survey in surveys
+        looked_again(surveyor, survey) if surveyor.one_wanted and survey.turned < 0.5 else survey
+        for survey in surveys
+        if survey.rows or survey is as_sent
     ]
