@@ -27,7 +27,7 @@ def test_a_constraint_never_drops_a_clear_digit(text, options, reason):
     assert (reading.text, reading.reason) == (text, reason)
 
 
-@pytest.mark.parametrize(("text", "quarters"), itertools.product(["100", "681-3864"], [1, 3]))
+@pytest.mark.parametrize(("text", "quarters"), list(itertools.product(["100", "681-3864"], [1, 3])))
 def test_a_number_on_its_side_is_read_whole(reader, text, quarters):
     assert reader.read(np.rot90(write(text), quarters).copy(), field="digits").written == text
 

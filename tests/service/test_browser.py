@@ -1,5 +1,7 @@
 """The page at /."""
 
+import re
+
 import openpyxl
 import pytest
 from browsing import MARKUP, drag, hold, upload
@@ -213,3 +215,26 @@ def test_download_works_straight_after_typing_in_an_option(tab, url):
     with tab.expect_download() as download:
         tab.click("#download", delay=150)
     assert download.value.suggested_filename == "Table.xlsx"
+
+
+def test_a_word_gets_no_advice_about_lengths_and_a_bad_option_is_named_plainly(tab, url):
+    tab.goto(url)
+    upload(tab, "word.png", encoded(page((20, 20, "SOLD"), size=(190, 100))))
+    expect(tab.locator("#why")).to_contain_text(re.compile("letters|No digits"))
+    tab.select_option("[name=field]", "number")
+    tab.click("summary")
+    tab.fill("[name=decimals]", "1.5")
+    tab.press("[name=decimals]", "Enter")
+    expect(tab.locator("#error")).to_have_text("Decimals: it must be a whole number.")
+
+
+def test_erasing_cancels_a_read_that_is_under_way(tab, url):
+    tab.goto(url)
+    tab.click("#draw")
+    release = hold(tab, "**/read?*")
+    drag(tab, "#sketch", (0.3, 0.25), (0.42, 0.25), (0.34, 0.78))
+    expect(tab.locator("#waiting")).to_have_text("Reading…")
+    tab.click("#erase")
+    release()
+    expect(tab.locator("#waiting")).to_contain_text("Give it an image")
+    expect(tab.locator("#answer")).to_be_hidden()
