@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
+from statistics import median
 from typing import NamedTuple
 
-import numpy as np
 from rapidfuzz import process
 from rapidfuzz.distance import Levenshtein
 
@@ -13,6 +13,7 @@ from ..page.neighbours import left_of, next_line, words_of
 
 REACH = 16  # line heights from a caption to its number, along the line
 ABOVE = 1.3  # and down to it
+LONG_LINE, NEAREST_LINES = 4, 7  # line heights; how many such lines give the slope
 KINDS = {
     "zip": "ZIP ZIPCODE POSTCODE POSTAL",
     "date": "DATE DATED DT DAY BORN BIRTH DOB",
@@ -44,8 +45,8 @@ class Caption(NamedTuple):
         return cls(kind, "TOTAL" in words, kind == "amount" and not (is_partial or FINAL.isdisjoint(words)), is_partial)
 
 
-def caption_of(candidate: Candidate, rows: Sequence[Row], slope: float) -> Caption:
-    row = candidate.row
+def caption_of(candidate: Candidate, rows: Sequence[Row]) -> Caption:
+    row, slope = candidate.row, slope_at(candidate.row, rows)
     text = row.text.between(0, row.on_uncut(candidate.edges).left) if row.has_letters else ""
     if not text and (around := next((other for other in rows if _begins_before(other, row)), None)):
         text = around.text.between(0, around.on_uncut(row.edges).left)
@@ -71,10 +72,11 @@ def _begins_before(other: Row, row: Row) -> bool:
     )
 
 
-def slope_of(rows: Sequence[Row]) -> float:
-    """Returns the slope of the page's lines. A short one's own says little."""
-    longest = sorted(rows, key=lambda row: row.band.length / row.height)[-max(3, len(rows) // 4) :]
-    return float(np.median([row.band.slope for row in longest] or [0]))
+def slope_at(row: Row, rows: Sequence[Row]) -> float:
+    """Returns the slope of the long lines around this one, as a photo's lines fan out. A short one's says little."""
+    long = [other for other in rows if other.band.length > LONG_LINE * other.height]
+    long.sort(key=lambda other: abs(other.edges.middle - row.edges.middle))
+    return median([other.band.slope for other in long[:NEAREST_LINES]] or [0.0])
 
 
 @lru_cache(4096)

@@ -12,7 +12,7 @@ from ..mail.last_line import with_town
 from ..page.found import LISTED, Candidate, Choice, Survey
 from ..reading import Alternative
 from ..rules.constraints import Constraints
-from .captions import caption_of, slope_of
+from .captions import caption_of
 
 CONTENDERS = 8  # the candidates that are taken for addresses; a list of them has no one destination
 FAINTEST_RIVAL = 0.01  # its share
@@ -102,7 +102,7 @@ def address_of(candidate: Candidate, survey: Survey, constraints: Constraints) -
 
 
 def _options(survey: Survey, as_sent: Survey, constraints: Constraints) -> list[Option]:
-    way, slope = _way_features(survey, as_sent), slope_of(survey.rows) if constraints.caption else 0.0
+    way = _way_features(survey, as_sent)
     listed = [each for each in survey.candidates if each.presence > LISTED]
     tallest, longest = max((each.height for each in listed), default=0.0), max((len(c.text) for c in listed), default=1)
     written = {row for row in survey.rows if row.has_words} | {each.row for each in listed if not each.number.is_struck}
@@ -121,7 +121,7 @@ def _options(survey: Survey, as_sent: Survey, constraints: Constraints) -> list[
             )
             features["no_town"] = bool(constraints.zips) and not address.is_known and features["among_writing"]
         if constraints.caption and not candidate.town and constraints.is_near_length(len(candidate.text)):
-            features |= _caption_features(candidate, survey, slope, constraints)
+            features |= _caption_features(candidate, survey, constraints)
         options.append(Option(survey, candidate, features | _own_features(candidate, tallest, longest, constraints)))
     if any(option.features.get("final") for option in options):  # beside a grand total, any other total is a part
         for features in (option.features for option in options if option.features.get("total")):
@@ -137,8 +137,8 @@ def _options(survey: Survey, as_sent: Survey, constraints: Constraints) -> list[
     return [*options, Option(survey, None, way | none | {"word_as_sent": 0.0})]  # that counts against digits alone
 
 
-def _caption_features(candidate: Candidate, survey: Survey, slope: float, constraints: Constraints) -> Features:
-    caption = caption_of(candidate, survey.rows, slope)
+def _caption_features(candidate: Candidate, survey: Survey, constraints: Constraints) -> Features:
+    caption = caption_of(candidate, survey.rows)
     if caption.kind != constraints.caption:
         return {"captioned_otherwise": caption.kind is not None}
     features = {"total": caption.is_total, "final": caption.is_final, "partial": caption.is_partial}

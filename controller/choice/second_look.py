@@ -9,7 +9,7 @@ from ..page.detection import Detection
 from ..page.found import Row, Survey
 from ..page.neighbours import FURTHEST, LEVEL, words_of
 from ..page.survey import Surveyor
-from .captions import REACH, Caption, slope_of
+from .captions import REACH, Caption, slope_at
 
 MOST_LOOKS = 4  # on one page
 CODE_BELOW = 5.0  # line heights from a town down to its code, at most
@@ -55,7 +55,7 @@ def _near_a_town(surveyor: Surveyor, survey: Survey, town: Row) -> Survey:
 
 def _after_a_caption(surveyor: Surveyor, survey: Survey, caption: Row) -> Survey:
     """The number there is read as one line, so that cents in a column of their own belong to it."""
-    slope, own = slope_of(survey.rows), caption.edges
+    slope, own = slope_at(caption, survey.rows), caption.edges
     after = [
         each.edges.left
         for each in survey.candidates
