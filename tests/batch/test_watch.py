@@ -9,11 +9,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from threading import Event, Thread
 
+import numpy as np
 import pytest
 from batches import InProcess, answer, batch, lines_of
 from PIL import Image
-from processes import ZIPSCAN, wait_until
-from writing import encoded, pages, png, write
+from processes import ZIPSCAN, wait_until, zipscan
+from writing import encoded, envelope, pages, png, write
 
 from zipscan.batch.bins import Bins
 from zipscan.batch.review.desk import Review
@@ -157,3 +158,15 @@ def test_a_listed_folder_is_sorted_too_and_a_blank_back_does_not_count():
     moved = sorted(str(path.relative_to("scans/done")) for path in Path("scans").rglob("*.*"))
     assert moved == ["east/letter.tif", "east/odd.png", "foreign/abroad.png", "mixed/two.tif", "west/odd.png"]
     assert (len(lines_of("day.csv")), said) == (7, [])
+
+
+def test_without_a_watch_a_letter_goes_by_its_front_and_an_answer_moves_it(here):
+    front = envelope()
+    back = Image.fromarray(np.full_like(front, 240))
+    Path("scans/a.tif").write_bytes(encoded(front, "TIFF", save_all=True, append_images=[back]))
+    Path("scans/b.png").write_bytes(png("00372"))
+    Path("bins.csv").write_text("prefix,bin\n08,east\n94,west\n")
+    done = zipscan("batch", "scans", "--out", "out.csv", "--done", "done", "--bins", "bins.csv", "--workers", 1)
+    assert Path("done/east/a.tif").exists() and Path("done/review/b.png").exists(), done.stderr
+    answer("out.csv", [cell["text"] for cell in Review(Path("out.csv")).listing()].index("00372"), "94110")
+    assert Path("done/west/b.png").exists() and not Path("done/review/b.png").exists()
