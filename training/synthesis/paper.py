@@ -15,6 +15,7 @@ _PATTERN = 200, 900
 PATTERNS = 300
 FULL_STROKE = 0.65  # the mean ink of a stroke that loses nothing to blur
 GRAINY, BROKEN = 0.15, 0.1  # the shares of writing that are
+LIGHT_PRESSURE = 0.14, 0.5  # of a full stroke
 SHARPENED, BINARISED = 0.08, 0.2  # and the shares of images
 DITHERED = 0.3  # the share of two-level images that are
 _BAYER = (np.array([[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]]) + 0.5) * 16
@@ -60,9 +61,22 @@ def weathered(ink: Array, rng: Random) -> Array:
     return ink
 
 
-def scan(ink: Array, print_: Array, scale: float, rng: Random, busy: bool, pencil: bool = False) -> Array:
+def faded(ink: Array, boxes: Array, rng: Random) -> Array:
+    """A pencil that is pressed lightly for some characters, of which a scanner keeps only grains."""
+    pressures = [rng.uniform(*LIGHT_PRESSURE) if rng.random() < 0.5 else rng.uniform(0.7, 1) for _ in boxes]
+    order = np.argsort(centres := (boxes[:, 0] + boxes[:, 2]) / 2)
+    places = np.column_stack([centres - (boxes[:, 2] - boxes[:, 0]) / 4, centres + (boxes[:, 2] - boxes[:, 0]) / 4])
+    pressure = np.interp(np.arange(ink.shape[1]), np.sort(places.ravel()), np.repeat(np.take(pressures, order), 2))
+    pressure = pressure.astype(np.float32) + rng.uniform(0, 0.15) * smooth_field(rng, ink.shape, rng.uniform(8, 20))
+    grain = rng.uniform(0.1, 0.45) * smooth_field(rng, ink.shape, rng.uniform(1.2, 3))
+    return ink * np.clip(pressure + grain, 0, 1)
+
+
+def scan(
+    ink: Array, print_: Array, scale: float, rng: Random, busy: bool, pencil: bool = False, is_faded: bool = False
+) -> Array:
     """The grey image of `ink` and `print_` on some paper, `scale` times their size. A `pencil` is paler than print."""
-    ink = weathered(ink, rng)
+    ink = ink if is_faded else weathered(ink, rng)
     contrast = rng.uniform(0.3, 0.9) if busy or rng.random() < 0.25 else rng.uniform(0.7, 1)
     printed = min(1, contrast * rng.uniform(0.8, 1.4))
     contrast *= rng.uniform(0.25, 0.6) if pencil else 1
@@ -92,7 +106,7 @@ def scan(ink: Array, print_: Array, scale: float, rng: Random, busy: bool, penci
     if rng.random() < SHARPENED:
         amount = rng.uniform(0.4, 1.5)
         grey = cv2.addWeighted(grey, 1 + amount, cv2.GaussianBlur(grey, (0, 0), rng.uniform(1, 2.5)), -amount, 0)
-    if not busy and contrast > 0.4 and scale > 0.45 and rng.random() < BINARISED:
+    if not (busy or is_faded) and contrast > 0.4 and scale > 0.45 and rng.random() < BINARISED:
         grey = two_level(grey, contrast, rng)
     elif rng.random() < 0.2:
         decoded = cv2.imdecode(cv2.imencode(".jpg", grey, [cv2.IMWRITE_JPEG_QUALITY, rng.randint(20, 85)])[1], 0)

@@ -16,7 +16,7 @@ from .cropping import choose_crop, cropped_tokens, share_lost
 from .distractors import ghost_line, neighbours, stains
 from .fonts import matrix_typeface
 from .hand import FAT_SCANS, Hand
-from .paper import scan
+from .paper import faded, scan
 from .pen import UNIT, render
 from .placed import NO_INK, Placed, Write, in_place, in_words
 from .signs import ditto, divided, stroke, with_fraction
@@ -46,6 +46,7 @@ CROWDED = 0.06  # among neighbours, though in no cell
 GHOST_LINES = 0.03  # a line from the back of the sheet runs on beside the writing
 FAINT_POINTS = 0.15
 PENCIL, PENCIL_IN_A_CELL = 0.04, 0.3
+FADED, FADED_IN_A_CELL = 0.05, 0.15
 BLANK = 0.04  # of boxes, combs and cells
 NO_VALUE: dict[str, float] = {
     content.DITTO: 7,
@@ -118,12 +119,14 @@ def scene_of(placed: list[Placed], source: str, setting: Setting, rng: Random) -
         crop, others = crop._replace(right=ink.shape[1]), ghost_line(ink, written, rng)
     is_blank = bool(setting.frame in ("box", "cell") or setting.pitch) and rng.random() < BLANK
     ink = ink * (not is_blank)
-    marked = np.maximum(np.maximum(ink, others), stains(ink, written, rng))
+    is_faded = not setting.busy and source not in TYPED and rng.random() < (FADED_IN_A_CELL if in_a_cell else FADED)
+    marked = np.maximum(ink, others)
+    marked = faded(marked, tokens[:, 1:], rng) if is_faded else np.maximum(marked, stains(ink, written, rng))
     window = np.s_[int(crop.top) : int(crop.bottom), int(crop.left) : int(crop.right)]
     is_coarse = rng.random() < (0.3 if source in FAT_SCANS or in_a_cell else 0.14)
     scale = rng.uniform(0.28, 0.55) if is_coarse else rng.uniform(0.55, 1.15)
-    pencil = not setting.busy and rng.random() < (PENCIL_IN_A_CELL if in_a_cell else PENCIL)
-    grey = scan(marked[window], printed[window], scale, rng, setting.busy, pencil)
+    pencil = not (setting.busy or is_faded) and rng.random() < (PENCIL_IN_A_CELL if in_a_cell else PENCIL)
+    grey = scan(marked[window], printed[window], scale, rng, setting.busy, pencil, is_faded)
     writing = cv2.convertScaleAbs(cv2.resize(ink[window], grey.shape[::-1]), alpha=255)
     if is_blank:
         return Scene(grey, writing, tokens[:0], "", source, tilt, lost=0.0)
