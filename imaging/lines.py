@@ -40,10 +40,10 @@ def without_lines(grey: Array, lines: Array, is_upright: bool, stroke: int = 0) 
     Given the length of a `stroke`, what is shorter than that and darker than the line itself stays too.
     """
     if not is_upright:
-        return np.ascontiguousarray(without_lines(grey.T, lines.T, True, stroke).T)
+        return cv2.transpose(without_lines(cv2.transpose(grey), cv2.transpose(lines), True, stroke))
     if not lines.any():
         return grey
-    width, (rows, columns) = grey.shape[1], np.nonzero(lines)
+    width, (rows, columns) = grey.shape[1], np.divmod(np.flatnonzero(lines != 0), grey.shape[1])
     starts = np.flatnonzero((np.diff(columns, prepend=-2) != 1) | (np.diff(rows, prepend=-1) != 0))  # of each run
     lengths = np.diff(starts, append=len(rows))
     before = np.repeat(columns[starts] - 1, lengths).clip(0)

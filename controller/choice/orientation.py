@@ -12,6 +12,7 @@ from ..page.survey import Surveyor
 from .second_look import looked_again
 
 SUSPECT = 0.3  # a page that looks this likely to be turned is tried the other ways up
+UPRIGHT = 0.01  # and one that looks less so than this is not tried upside down, however unclear its digits
 A_NUMBER = 0.5  # a page with a number of this confidence is neither sideways nor in negative
 TALL = 1.2  # an image's height over its width
 MOST_WAYS = 4  # the other ways together may do as much work as the first
@@ -35,7 +36,7 @@ def ways_up(surveyor: Surveyor, page: Page) -> list[Survey]:
         others += [page.turned(quarters) for quarters in ((1, 3) if as_sent.is_sideways else (2, 1, 3))]
     elif is_tall and surveyor.constraints.lengths != ((1, 1),):  # a number on its side looks like one tall digit
         others += [page.turned(1), page.turned(3)]
-    elif as_sent.rows and is_lost:
+    elif as_sent.rows and is_lost and as_sent.turned > UPRIGHT:
         others.append(page.turned(2))
     # A dark label on a light desk can fool the guess at which is the ink.
     negatives = [page.negative()] if is_lost and is_large and not as_sent.is_sideways else []

@@ -123,7 +123,8 @@ def _loose_ink(number: Number, explanation: Explanation) -> tuple[float, float]:
     explained += [h.edges for _, h in number.digits]
     explained += [word for word in word_edges(explanation.scan) if word.left < left or word.right > right]
     inside = beside = 0.0
-    for (start, _, end, _), amount in unexplained_ink(explanation.line, explained):
+    near = max(0, round(left - 2 * reach)), round(right + 2 * reach)
+    for (start, _, end, _), amount in unexplained_ink(explanation.line, explained, *near):
         if start > left and end < right:
             inside += amount
         elif end > left - reach and start < right + reach:

@@ -10,13 +10,15 @@ from ..rules.constraints import Constraints
 from .lattice import BREAK, NEGLIGIBLE, Slot
 
 BEAM = 12
-WIDE_BEAM = 4 * BEAM  # a checksum or a format can only be judged at the end, when few strings pass
+WIDER = 4  # times, for a checksum or a format: they can only be judged at the end, when few strings pass
 BELOW_THE_BEAM = 0.1
 WORTH_A_SEARCH = 0.01  # of the best legal path: what a free search must miss for a constrained one to follow
 UNDERFLOW = 1e-100  # a thousand doubtful digits would round every path to zero, so the beam is scaled up below this
 
-# A spelling, the symbol that CTC is holding and where the number starts -> the probability, and the steps taken.
-_Beam = dict[tuple[str, str, float], tuple[float, Any]]
+# The likeliest prefix comes first. Each is a plain list, as many are made: its probability, its spelling, the symbol
+# that CTC is holding, where the number starts, and the steps taken.
+_Beam = list[list[Any]]
+_FIRST = itemgetter(0)
 
 
 class Path(NamedTuple):
@@ -37,9 +39,9 @@ class Path(NamedTuple):
         return steps[::-1]
 
 
-def decode(slots: Sequence[Slot], constraints: Constraints) -> list[Path]:
+def decode(slots: Sequence[Slot], constraints: Constraints, width: int = BEAM) -> list[Path]:
     """Returns the likeliest paths, legal or not, and the likeliest legal ones if those are not among them."""
-    paths = _search(slots, constraints, None)
+    paths = _search(slots, constraints, width)
     missed = 1 - sum([path.probability for path in paths])
     if constraints.is_free or missed < NEGLIGIBLE:
         return paths
@@ -47,57 +49,58 @@ def decode(slots: Sequence[Slot], constraints: Constraints) -> list[Path]:
     # Any prefix can become an amount, so steering finds nothing better than an amount that already leads.
     if missed < WORTH_A_SEARCH * legal or (constraints.is_signed and legal == paths[0].probability):
         return paths
-    steered = _search(slots, constraints, max(NEGLIGIBLE / 4 * paths[0].probability, WORTH_A_SEARCH / 4 * legal))
+    floor = max(NEGLIGIBLE * paths[0].probability, WORTH_A_SEARCH * legal) / 4
+    steered = _search(slots, constraints, width * (WIDER if constraints.checksum or constraints.formats else 1), floor)
     merged = {(path.spelling, path.stretch): path for path in (*paths, *steered)}
     return sorted(merged.values(), key=itemgetter(1), reverse=True)
 
 
-def _search(slots: Sequence[Slot], constraints: Constraints, floor: float | None) -> list[Path]:
+def _search(slots: Sequence[Slot], constraints: Constraints, width: int, floor: float | None = None) -> list[Path]:
     """Given a `floor`, it follows only prefixes that can still become legal, and down to that probability."""
-    width = WIDE_BEAM if floor is not None and (constraints.checksum or constraints.formats) else BEAM
-    beam: _Beam = {("", "", -math.inf): (1.0, None)}
+    beam: _Beam = [[1.0, "", "", -math.inf, None]]
     finished: list[Path] = []
+    pieces, lacking = constraints.spelling, constraints.digits_lacking
     for done, slot in enumerate(slots, 1):
-        least = NEGLIGIBLE * next(iter(beam.values()))[0] * slot.arcs[0][1] if floor is None else floor
-        if len(beam) == width:  # what is far below all of a full beam would be pruned anyway
-            least = max(least, next(reversed(beam.values()))[0] * slot.arcs[0][1] * BELOW_THE_BEAM * (floor is None))
-        grown = _extended(beam, slot, constraints.spelling, least)
+        least = floor
+        if least is None:  # what is far below all of a full beam would be pruned anyway
+            least = slot.arcs[0][1] * max(NEGLIGIBLE * beam[0][0], BELOW_THE_BEAM * beam[-1][0] * (len(beam) == width))
+        grown = _extended(beam, slot, pieces, least)
         if slot.hypothesis is None and (ends := dict(slot.arcs).get(BREAK)):
             finished += _paths(beam, ends, slot.centre)
-            grown["", "", slot.centre] = ends, None
+            grown.append([ends, "", "", slot.centre, None])
         if floor is not None:
-            lacking, room = constraints.digits_lacking, len(slots) - done
-            grown = {key: own for key, own in grown.items() if lacking(key[0]) <= room}
-        beam = _pruned(grown, width) if len(grown) != 1 else grown
+            grown = [prefix for prefix in grown if lacking(prefix[1]) <= len(slots) - done]
+        grown.sort(key=_FIRST, reverse=True)
+        beam = grown[:width]
+        if beam and beam[0][0] < UNDERFLOW:
+            beam = [[probability / math.sqrt(UNDERFLOW), *rest] for probability, *rest in beam]
     return sorted(finished + _paths(beam, 1.0, math.inf), key=itemgetter(1), reverse=True)
 
 
 def _extended(beam: _Beam, slot: Slot, pieces: dict[str, str], least: float) -> _Beam:
-    grown: _Beam = {}
-    for (spelling, held, start), (probability, links) in beam.items():
-        for symbol, share in slot.arcs:
+    grown: dict[tuple[str, str, float], list[Any]] = {}
+    runs_on = slot.runs_on
+    for symbol, share in slot.arcs:
+        if not beam or beam[0][0] * share < least:
+            break
+        if symbol == BREAK:
+            continue
+        piece, holds = pieces.get(symbol, ""), symbol if runs_on else ""
+        is_a_mark = not piece.isdigit()
+        for probability, spelling, held, start, links in beam:
             if (joint := probability * share) < least:
                 break
-            if symbol == BREAK:
-                continue
-            step = "" if symbol == held else symbol
-            piece = pieces.get(step, "")
-            longer = spelling if spelling[-1:] == piece and not piece.isdigit() else spelling + piece
-            key = longer, symbol if slot.runs_on else "", start
-            known = grown.get(key)
-            if known is None or known[0] < joint:
-                grown[key] = joint + (known[0] if known else 0.0), (step, slot, links)
+            if symbol != held and not (is_a_mark and spelling[-1:] == piece):
+                spelling += piece
+            known = grown.get(key := (spelling, holds, start))
+            if known is None:
+                grown[key] = [joint, spelling, holds, start, ("" if symbol == held else symbol, slot, links)]
             else:
-                grown[key] = known[0] + joint, known[1]
-    return grown
-
-
-def _pruned(beam: _Beam, width: int) -> _Beam:
-    kept = sorted(beam.items(), key=lambda item: -item[1][0])[:width]
-    if kept and kept[0][1][0] < UNDERFLOW:
-        return {key: (probability / math.sqrt(UNDERFLOW), links) for key, (probability, links) in kept}
-    return dict(kept)
+                if known[0] < joint:
+                    known[4] = "" if symbol == held else symbol, slot, links
+                known[0] += joint
+    return list(grown.values())
 
 
 def _paths(beam: _Beam, ends: float, end: float) -> list[Path]:
-    return [Path(spelling, p * ends, (start, end), links) for (spelling, _, start), (p, links) in beam.items()]
+    return [Path(spelling, probability * ends, (start, end), links) for probability, spelling, _, start, links in beam]

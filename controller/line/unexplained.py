@@ -20,15 +20,17 @@ _IS_STRONG = bytes(ink > STRONG_INK for ink in range(256))
 _BODY = Edges(0, (HEIGHT - BODY) / 2, 0, (HEIGHT + BODY) / 2)
 
 
-def unexplained_ink(line: Line, explained: Sequence[Edges]) -> list[tuple[Edges, float]]:
+def unexplained_ink(
+    line: Line, explained: Sequence[Edges], start: int = 0, end: int | None = None
+) -> list[tuple[Edges, float]]:
     """Each stretch of it: its edges, and its amount, where a bare stroke as tall as a digit is about 1."""
-    covered = sorted([(round(left - SLACK), round(right + SLACK)) for left, _, right, _ in explained])
-    if _is_blank_outside(line, covered):
+    covered = sorted([(round(left - SLACK) - start, round(right + SLACK) - start) for left, _, right, _ in explained])
+    if _is_blank_outside(line.darkest[start:end], covered):
         return []
     tall = [edges for edges in explained if edges.height > LOWEST_INK * BODY] or [_BODY]
     top = min(max(0, round(fmean(edges.top for edges in tall))), HEIGHT - OVERRUN)
     bottom = max(OVERRUN, round(fmean(edges.bottom for edges in tall)))
-    ink = line.pixels > STRONG_INK
+    ink = line.pixels[:, start:end] > STRONG_INK
     loose = ink[top:bottom].copy()
     for left, right in covered:
         loose[:, max(0, left) : max(0, right)] = False
@@ -43,14 +45,14 @@ def unexplained_ink(line: Line, explained: Sequence[Edges]) -> list[tuple[Edges,
         patch = loose[:, left:right]
         rows = top + np.flatnonzero(patch.any(axis=1))
         if (share := len(rows) / len(loose)) >= LOWEST_INK:
-            edges = Edges(float(left), float(rows[0]), float(right), float(rows[-1] + 1))
+            edges = Edges(float(start + left), float(rows[0]), float(start + right), float(rows[-1] + 1))
             found.append((edges, share * min(MOST_STROKES, int(patch.sum()) / (STROKE * len(loose)))))
     return found
 
 
-def _is_blank_outside(line: Line, covered: list[tuple[int, int]]) -> bool:
+def _is_blank_outside(darkest: bytes, covered: list[tuple[int, int]]) -> bool:
     """As it is on most lines, and this tells in a fraction of the time."""
-    reached, is_strong = 0, line.darkest.translate(_IS_STRONG)
+    reached, is_strong = 0, darkest.translate(_IS_STRONG)
     for left, right in covered:
         if left > reached and is_strong.find(1, reached, left) >= 0:
             return False

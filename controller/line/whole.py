@@ -1,7 +1,7 @@
 """The RRD's look at all of a doubtful number. It rescores the lattice's best strings, and may propose its own."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import NamedTuple
@@ -15,16 +15,18 @@ from ...imaging.view import View
 from ...models.alphabet import A_DITTO, A_RULE, A_SIGN, A_STRIKE, A_WORD, CUT_OFF, WHOLE_BLANK, WHOLE_SYMBOLS
 from ...models.manifest import WholeFusion
 from ..rules.constraints import Constraints, Meaning
-from .decode import Path, decode
-from .lattice import NEGLIGIBLE, Slot, likeliest_first
+from .decode import BEAM, Path, decode
+from .lattice import Arc, Slot, likeliest_first
 from .number import Number, Variant, by_meaning, ranked, weight_of_unseen
 from .scan import Network
 
 WIDEST_VIEW = 640  # pixels, or about 30 digits; the network has learnt from nothing longer
 PAST_THE_LINE = 0.5  # digit heights, where no other line is near: the finder may have left a digit off
+FAINTEST_ARC = 5e-4  # of the likeliest in its frame
 _SYMBOLS = (*WHOLE_SYMBOLS, "")
 IN_DOUBT = 0.2, 0.85  # a number whose posterior lies between these is shown in more views
 VIEWS = (1.15, 0.0, 0.0), (1.0, 0.06, 0.15), (0.95, -0.04, -0.15)  # times taller, heights lower, and sheared
+VIEWS_BEAM = 4  # the further views only choose among the likeliest strings
 DITTO_SIZES = 0.62, 0.78  # in digit heights: a mark so low gains all of SMALLNESS, and one so high gains nothing
 SMALLNESS = 4.5  # nats
 ELEVEN = 0.15  # the least probability of a ditto, before its size is weighed, for what is read as 11
@@ -59,15 +61,12 @@ class WholeLook:
         left, right = ((x - origin - across * HEIGHT / 2) / along for x in (view.band.left, view.band.right))
         shares, cut_off = self._shares(view.cut(grey)[None])
         centres = left + (right - left) * (np.arange(shares.shape[1]) + 0.5) / shares.shape[1]
-        seen = [_meanings(shares[0], centres, number, constraints)]
+        seen = [_meanings(shares[0], centres, number, constraints, BEAM)]
         fused = self._fused(number, seen, constraints)
         if IN_DOUBT[0] < fused.posterior < IN_DOUBT[1] and fused.meaning.text:
-            more = self._shares(
-                np.stack([_altered(view, *change).cut(grey, view.width, shear) for *change, shear in VIEWS])
-            )[0]
-            fused = self._fused(
-                number, seen + [_meanings(each, centres, number, constraints) for each in more], constraints
-            )
+            more = np.stack([_altered(view, *change).cut(grey, view.width, shear) for *change, shear in VIEWS])
+            seen += [_meanings(each, centres, number, constraints, VIEWS_BEAM) for each in self._shares(more)[0]]
+            fused = self._fused(number, seen, constraints)
         own = shares[0, (centres > number.edges.left) & (centres < number.edges.right)]
         letters, strike, ditto, rule = own[:, [_WORD, _STRIKE, _DITTO, _RULE]].max(axis=0, initial=0).tolist()
         return fused, Signs(cut_off, max(letters, ditto), strike, float(shares[0, :, _SIGN].max()), rule)
@@ -118,10 +117,10 @@ class WholeLook:
         return replace(number, variants=variants, unseen=unseen, first=first)
 
 
-def _meanings(shares: Array, centres: Array, number: Number, constraints: Constraints) -> _Meanings:
+def _meanings(shares: Array, centres: Array, number: Number, constraints: Constraints, beam: int) -> _Meanings:
     gaps = [slot for slot in number.slots if slot.hypothesis is None]
     slots = number.layout._replace(gaps=gaps).lattice(_frame_slots(shares, centres))
-    return by_meaning(decode(slots, constraints), number.edges.centre, constraints)
+    return by_meaning(decode(slots, constraints, beam), number.edges.centre, constraints)
 
 
 def _altered(view: View, taller: float, lower: float) -> View:
@@ -148,9 +147,10 @@ def _view_of(number: Number, line: Line, width: int, past: float) -> View:
 
 def _frame_slots(shares: Array, centres: Array) -> list[Slot]:
     """Returns a slot for each frame that is not surely blank."""
-    active = np.flatnonzero(shares[:, WHOLE_BLANK] < 1 - NEGLIGIBLE).tolist()
-    slots = []
-    for frame, row, centre in zip(active, shares[active].tolist(), centres[active].tolist(), strict=True):
-        arcs = [(symbol, p) for symbol, p in zip(_SYMBOLS, row, strict=True) if p > NEGLIGIBLE / 20]
-        slots.append(Slot(centre, likeliest_first(arcs), None, frame + 1 in active))
-    return slots
+    is_active = shares[:, WHOLE_BLANK] < 1 - FAINTEST_ARC
+    frames, symbols = np.nonzero((shares > FAINTEST_ARC * shares.max(axis=1, keepdims=True)) & is_active[:, None])
+    arcs = defaultdict[int, list[Arc]](list)
+    for frame, symbol, share in zip(frames.tolist(), symbols.tolist(), shares[frames, symbols].tolist(), strict=True):
+        arcs[frame].append((_SYMBOLS[symbol], share))
+    places = centres.tolist()
+    return [Slot(places[frame], likeliest_first(own), None, frame + 1 in arcs) for frame, own in arcs.items()]

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from typing import Literal
 
 from rapidfuzz import fuzz, process
@@ -19,6 +19,7 @@ LARGE_TOWN = 10  # codes; such a one is known by its initials too
 SHORTLIST = 6  # towns that are scored for each guess at where the name starts
 MOST_WORDS = 4  # of a town with its state
 ALIKE = 80  # of 100: how near a spelling must be to a name
+ROUGHLY = 60  # and to one that is worth scoring
 
 
 def _plain(name: str) -> str:
@@ -69,7 +70,8 @@ def towns_like(words: list[str]) -> set[Place]:
     state = _STATES["".join(words[-count:])] if count else ""
     (towns, spelt), words = _lexicon(state), [*words[:-count], state] if count else words
     tails = {"".join(words[-count:]) for count in range(2, MOST_WORDS + 1)}
-    found = (index for tail in tails for *_, index in process.extract(tail, spelt, scorer=fuzz.ratio, limit=SHORTLIST))
+    nearest = partial(process.extract, choices=spelt, scorer=fuzz.ratio, limit=SHORTLIST, score_cutoff=ROUGHLY)
+    found = (index for tail in tails for *_, index in nearest(tail))
     return {Place(towns[index][:-3], towns[index][-2:]) for index in found}
 
 

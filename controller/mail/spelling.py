@@ -17,6 +17,7 @@ A_LETTER = 2.7  # nats: how unlikely a given letter is in any other writing, so 
 # The least shares, so that one misread or misspelt letter costs no more than this.
 ANY_LETTER, ANY_QUIET = 0.002, 0.01
 MID_WORD, MID_LINE = 0.02, 0.003  # and those of a start where the network sees none
+SURELY_BLANK = 0.995
 _CODES = bytes.maketrans(SPELLING.encode(), bytes(range(len(SPELLING))))
 
 
@@ -38,6 +39,9 @@ class Letters:
     """`shares` are (columns, SPELLING). From column `end` on stands the code, which may look like anything."""
 
     def __init__(self, shares: Array, end: int) -> None:
+        is_blank = shares[:, BLANK] > SURELY_BLANK
+        is_kept = np.append(True, ~(is_blank[1:] & is_blank[:-1]))  # one blank column says what several do
+        shares, end = shares[is_kept], int(is_kept[:end].sum())
         quiet, parted = shares[:, BLANK] + shares[:, GAP], shares[:, GAP] + shares[:, ANY_DIGIT]
         self._shares, self._quiet = np.maximum(shares, ANY_LETTER), np.maximum(quiet, ANY_QUIET)
         after = np.maximum(quiet + shares[:, ANY_DIGIT], ANY_QUIET)

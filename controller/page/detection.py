@@ -128,7 +128,7 @@ def detections_in(look: Look) -> list[Detection]:
     for outline in cv2.findContours((core > ZERO).view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
         left, top, width, height = cv2.boundingRect(outline)
         own = cv2.drawContours(np.zeros((height, width), np.uint8), [outline], 0, (1,), -1, offset=(-left, -top))
-        ys, xs = np.nonzero(own)
+        ys, xs = np.divmod(np.flatnonzero(own.view(bool)), width)
         strength = (cv2.mean(core[top : top + height, left : left + width], own)[0] - ZERO) * STEPS[0]
         if strength > FAINTEST and (
             detection := _detection(look, xs + left, ys + top, Edges(left, top, left + width, top + height), strength)

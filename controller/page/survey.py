@@ -152,7 +152,7 @@ class Surveyor:
 
     def looked_at_whole(self, candidate: Candidate, page: Page, is_alone: bool = False) -> Candidate:
         """Returns it after the RRD's whole look, if it needs that, and with what bars it."""
-        if self.whole and self._needs_whole_look(candidate, self.whole[0]):
+        if self.whole and self._needs_whole_look(candidate, self.whole[0], is_alone):
             look, judge = self.whole
             line = candidate.row.explanation.line
             if rescored := look.rescore(candidate.number, line, page.grey, self.constraints, is_alone):
@@ -160,9 +160,10 @@ class Surveyor:
         bars = tuple(bars_of(candidate, self.constraints))
         return candidate if bars == candidate.bars else replace(candidate, bars=bars)
 
-    def _needs_whole_look(self, candidate: Candidate, look: WholeLook) -> bool:
+    def _needs_whole_look(self, candidate: Candidate, look: WholeLook, is_alone: bool) -> bool:
         """The CRD knows no signs, takes a lone letter or a stroke for a digit, and misses an amount's small cents."""
-        if candidate.row.has_words and not self.constraints.can_reach(len(candidate.text), 2):
+        is_among_writing = candidate.row.has_words or (self.one_wanted and not is_alone)
+        if is_among_writing and not self.constraints.can_reach(len(candidate.text), 2):
             return False
         is_lone = self.constraints.is_signed and (len(candidate.text) == 1 or candidate.evidence.ones > 0)
         is_marked = is_lone or (candidate.number.has_marks and not self.constraints.zips)

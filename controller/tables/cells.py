@@ -20,11 +20,12 @@ from ..page.neighbours import in_lines
 from ..page.survey import Surveyor
 from ..stopping import stop_if_abandoned
 from .grid import Grid
-from .sheet import Sheet
+from .sheet import NOISE_MARGIN, Sheet
 
-SETTLED = 0.97  # a confidence from the first look that needs no second
+SETTLED = 0.5  # a confidence from the first look that a second does not improve on
 A_NUMBER = 0.3  # below this confidence, what stands among words or in a column of them is words
 RIVAL = 0.5  # of its confidence, which the less sure of two looks takes from the other
+FAINTEST_GRAIN = 25  # grey levels
 # In digit heights.
 SEAM_REACH = 0.8
 STRAY_REACH = 2.5
@@ -32,7 +33,9 @@ LEAST_MARK, THINNEST = 0.3, 0.16  # a mark that is shorter is a speck; along a b
 BROKEN = 0.25  # the gaps in a faint stroke
 BESIDE = 0.35  # ink this far beyond a number is no part of it
 DIGIT_HEIGHT = 0.5  # a lower mark is no digit
-OVERFULL = 1.3  # of its row; a taller number may have taken in a digit of the next row
+FAINT_DIGIT = 0.3  # what the grains of a faint digit add up to, from top to bottom
+RIM = 0.25  # of a cell, where the remains of its rules are
+OVERFULL = 1.5  # a taller number that passes its row may have taken in a digit of the next
 TALLEST_DITTO = 0.8
 MARGIN = 0.6  # of bare paper around a cell that is cut out
 Place = tuple[int, int]
@@ -119,11 +122,11 @@ class CellReader:
             return Content("other", ink=ink)
         if has_words and not any(self.sheet.is_number[found]) and ink.width > 2 * height and not first:
             return Content("other", ink=ink, has_words=True)
-        survey = self.surveyor.survey(self._cut_out(place))
+        window = self._window(place)
+        survey = self.surveyor.survey(self._cut_out(window))
         second = choose([survey], self.surveyor.constraints, self.weights, is_a_field=True).candidate
-        tall = [mark for mark in marks if mark.height > DIGIT_HEIGHT * height]
-        if second and tall and Edges.around(tall).width > second.edges.width + 2 * BESIDE * height:
-            second = second.with_evidence(hidden_digit=1.0)  # the finder has left some of the cell's writing out
+        if second and self._leaves_ink(place, self._in_the_sheet(second.edges, window)):
+            second = second.with_evidence(hidden_digit=1.0)
         has_words |= any(row.has_letters for row in survey.rows)
         best, source = _better((first, self.survey), (second, survey))
         if not best or (has_words and best.confidence < A_NUMBER):
@@ -164,22 +167,29 @@ class CellReader:
             if box.left < cell.left or box.right > cell.right
             else cell.stretch
         )
-        tall = [mark for mark in self._marks[place] if mark.height > DIGIT_HEIGHT * self.sheet.height]
-        if (
-            box.height > OVERFULL * max(cell.height, self.sheet.height)
-            or box.left < start - reach
-            or box.right > end + reach
-            or any(
-                not (
-                    box.left - reach < mark.centre < box.right + reach
-                    and box.top - reach < mark.middle < box.bottom + reach
-                )
-                for mark in tall
-            )
-        ):
+        over = OVERFULL * self.sheet.height
+        is_within = start - reach < box.left and box.right < end + reach
+        is_within = is_within and (
+            box.height < over or (cell.top - reach < box.top and box.bottom < cell.bottom + reach)
+        )
+        if not is_within or self._leaves_ink(place, box):
             return None
         candidate = self.surveyor.looked_at_whole(candidate, self.survey.page)
         return candidate if candidate.text else None
+
+    def _leaves_ink(self, place: Place, box: Edges) -> bool:
+        """Returns whether the cell has writing apart from a number in this box that could be a digit, however faint."""
+        height, cell = self.sheet.height, self.grid.cell(*place)
+        near = box.grown(BESIDE * height)
+        if any(
+            mark.height > DIGIT_HEIGHT * height and not near.top < mark.middle < near.bottom
+            for mark in self._marks[place]
+        ):
+            return True
+        rows = self.sheet.grey[max(0, round(box.top)) : max(0, round(box.bottom))]
+        sides = (cell.left + RIM * height, near.left), (near.right, cell.right - RIM * height)
+        parts = (rows[:, max(0, round(start)) : max(0, round(end))] for start, end in sides)
+        return any(_inked_rows(part) > FAINT_DIGIT * height for part in parts if part.size)
 
     def _seam(self, x: float, top: float, bottom: float) -> float:
         """Returns where to part two cells of one row: in the clearest gap near their border, as writing may pass it."""
@@ -194,15 +204,30 @@ class CellReader:
         )
         return min(max(x, left + min(2, (right - left) / 2)), right - min(2, (right - left) / 2))
 
-    def _cut_out(self, place: Place) -> Page:
-        """Returns the cell's writing without its rules, on bare paper."""
-        sheet, cell, margin = self.sheet, self.grid.cell(*place), round(MARGIN * self.sheet.height)
-        own = Edges.around([*self._marks[place], *(Edges(*sheet.boxes[i]) for i in self._found[place])])
+    def _window(self, place: Place) -> Edges:
+        """Returns the whole pixels around a cell's writing. What the first look saw may reach into the next row."""
+        height, cell = self.sheet.height, self.grid.cell(*place)
+        own = Edges.around([*self._marks[place], *(Edges(*self.sheet.boxes[i]) for i in self._found[place])])
+        if own.height > OVERFULL * height:
+            own = own._replace(top=max(own.top, cell.top), bottom=min(own.bottom, cell.bottom))
         start, end = (self._seam(x, own.top, own.bottom) for x in cell.stretch)
-        wanted = own.grown(BESIDE * sheet.height / 2)._replace(
-            left=max(own.left - sheet.height, start), right=min(own.right + sheet.height, end)
+        wanted = own.grown(BESIDE * height / 2)._replace(
+            left=max(own.left - height, start), right=min(own.right + height, end)
         )
-        left, top, right, bottom = map(int, wanted.inside(*sheet.grey.shape[::-1]))
+        return wanted.inside(*self.sheet.grey.shape[::-1])
+
+    def _in_the_sheet(self, edges: Edges, window: Edges) -> Edges:
+        return Edges(
+            *(
+                side + start - round(MARGIN * self.sheet.height)
+                for side, start in zip(edges, window[:2] * 2, strict=True)
+            )
+        )
+
+    def _cut_out(self, window: Edges) -> Page:
+        """Returns the writing without its rules, on bare paper."""
+        sheet, margin = self.sheet, round(MARGIN * self.sheet.height)
+        left, top, right, bottom = map(int, window)
         grey = sheet.grey[top:bottom, left:right]
         grey = np.pad(grey, margin, constant_values=levels(grey, 0.7)[0])
         corners = sheet.corners(Edges(left, top, right, bottom).grown(margin))
@@ -221,6 +246,11 @@ class CellReader:
             i for (r, c), own in self._found.items() for i in own if not (0 <= r < rows - 1 and 0 <= c < columns - 1)
         ]
         return [box for i in outside if self.sheet.is_number[i] and (box := Edges(*self.sheet.boxes[i])).meets(near)]
+
+
+def _inked_rows(grey: Array) -> int:
+    paper, lighter = levels(grey, 0.5, 0.9)
+    return int(np.count_nonzero(grey.min(axis=1) < paper - max(FAINTEST_GRAIN, NOISE_MARGIN * (lighter - paper))))
 
 
 def _better(*looks: tuple[Candidate | None, Survey]) -> tuple[Candidate | None, Survey]:

@@ -1,6 +1,7 @@
 """What a column's sure cells say of the others: how many decimals they have, and about how large they are."""
 
 import math
+import sys
 from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
@@ -61,4 +62,4 @@ def _decimals(value: Decimal) -> int:
 
 
 def _size(value: Decimal) -> float:
-    return math.copysign(float((abs(value) + 1).log10()), value)
+    return math.copysign(math.log10(min(abs(float(value)), sys.float_info.max) + 1), value)

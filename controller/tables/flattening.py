@@ -19,7 +19,7 @@ IN_LINE = 0.45  # how far off its line a neighbour may stand
 STEEPEST = 0.15  # and how much more for each height of its distance, before the tilt is known
 REACHES = 6, 10, 20, 60  # within which neighbours count, round by round
 NEIGHBOURS = 400  # the most numbers that are compared with one another
-_MESH = 48  # points a side at which the bend is worked out
+_BLOCK = 64  # pixels of the picture between the points at which the bend is worked out
 
 
 @dataclass(frozen=True)
@@ -63,23 +63,17 @@ class Flattening:
     def picture(self, page: Page, edges: Edges, scale: float) -> Array:
         """Returns the flat page within these edges, with `scale` pixels to one of its own."""
         size = max(1, round(edges.width * scale)), max(1, round(edges.height * scale))
-        mesh = np.stack(np.meshgrid(*(np.linspace(a, b, _MESH) for a, b in (edges[::2], edges[1::2]))), axis=2)
+        # The mesh is of the centres of blocks, and has a block to spare on every side.
+        xs, ys = (
+            start + (np.arange(-1, side // _BLOCK + 2) + 0.5) * _BLOCK * length / side
+            for start, length, side in zip(edges[:2], (edges.width, edges.height), size, strict=True)
+        )
         source = rescale(page.grey, scale) if scale < 1 else page.grey
-        places = self.on_page(mesh.reshape(-1, 2)) * np.divide(source.shape, page.grey.shape)[::-1] - 0.5
-        return cv2.remap(
-            source, _dense(places.reshape(_MESH, _MESH, 2), size), None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE
-        )
-
-
-def _dense(mesh: Array, size: tuple[int, int]) -> Array:
-    """Interpolates a mesh whose outermost points lie on the picture's edges, for the centre of each pixel."""
-    across, down = (
-        np.maximum(0, 1 - np.abs((np.arange(side)[:, None] + 0.5) * (_MESH - 1) / side - np.arange(_MESH))).astype(
-            np.float32
-        )
-        for side in size
-    )
-    return cv2.merge([down @ mesh[..., axis].astype(np.float32) @ across.T for axis in (0, 1)])
+        mesh = self.on_page(np.stack(np.meshgrid(xs, ys), axis=2).reshape(-1, 2))
+        mesh = (mesh * np.divide(source.shape, page.grey.shape)[::-1] - 0.5).astype(np.float32)
+        places = cv2.resize(mesh.reshape(len(ys), -1, 2), None, fx=_BLOCK, fy=_BLOCK)
+        places = places[_BLOCK : _BLOCK + size[1], _BLOCK : _BLOCK + size[0]]
+        return cv2.remap(source, places, None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
 
 
 def _terms(points: Array, powers: Array) -> Array:

@@ -96,3 +96,29 @@ def test_a_column_supplies_a_faint_point_and_doubts_an_outlier_without_changing_
 def test_options_apply_to_every_cell(reader):
     (found,) = reader.read_table(table([["457", "33"], ["215", "98"], ["306", "74"]]), Query.of(decimals=1, max=40))
     assert [(cell.value, cell.reason == "out_of_range") for cell in found.cells[0]] == [("45.7", True), ("3.3", False)]
+
+
+def accepted_of(found, rows):
+    """Returns what is written and what was read, for each accepted cell."""
+    pairs = (pair for cells, row in zip(found.cells, rows, strict=True) for pair in zip(row, cells, strict=True))
+    return [(text, cell.text) for text, cell in pairs if cell.accepted]
+
+
+def test_a_digit_that_the_pencil_left_in_grains_is_not_dropped(reader):
+    rows = [[str(200 + 37 * r + 111 * c) for c in range(4)] for r in range(6)]
+    sheet, rng = table(rows), np.random.default_rng(0)
+    for r, row in enumerate(rows):
+        text, x, y = row[-r % 4], 58 + 170 * (-r % 4), 55 + 74 * r
+        sheet[y - 10 : y + 55, x - 10 : x + 145] = 250
+        first = written_on(sheet, text[0], x, y, 0.8, hand=r)[y : y + 50, x : x + 40]
+        first[:] = np.where((first < 150) & (rng.random(first.shape) < 0.2), 170, 250)
+        written_on(sheet, text[1:], x + 42, y, 0.8, hand=r, gap=5)
+    accepted = accepted_of(*reader.read_table(sheet), rows)
+    assert len(accepted) >= 17 and all(written == read for written, read in accepted)
+
+
+def test_rows_that_nearly_touch_keep_their_own_digits(reader):
+    rng = Random(1)
+    rows = [[rng.choice(["0", "0", "0", "3", "25"]) for _ in range(8)] for _ in range(12)]
+    accepted = accepted_of(*reader.read_table(table(rows, rules=False, width=90, pitch=31, size=0.65)), rows)
+    assert len(accepted) >= 85 and all(written == read for written, read in accepted)
