@@ -21,14 +21,14 @@ BLANK_SHARE = 0.0004  # of a page, which specks may ink
 def is_blank(own: Array, stray: Array, printed: Array, times: float, height: float) -> bool:
     """The sample may be a filled copy, so a mark is its print only if the two match closely both ways."""
     if not own.any():
-        return not _has_marks(stray, STRAY_SIZE * height)
+        return not has_marks(stray, STRAY_SIZE * height)
     slack = round(2 * times) + 1
     pieces = Pieces(dilated(own, slack) | dilated(printed & dilated(own, 4 * slack), slack))
     ours, theirs = pieces.areas(own), pieces.areas(printed)
     is_print = pieces.areas(own & dilated(printed, slack)) > SAME_INK * ours
     is_print &= pieces.areas(printed & dilated(own, slack)) > SAME_INK * theirs
     written = own & pieces.mask(~is_print)
-    return not (_has_marks(written, LEAST_WRITING * height) or _has_marks(stray, STRAY_SIZE * height))
+    return not (has_marks(written, LEAST_WRITING * height) or has_marks(stray, STRAY_SIZE * height))
 
 
 def is_under_glare(grey: Array, inside: Array, rules: Array, height: float) -> bool:
@@ -41,7 +41,7 @@ def is_under_glare(grey: Array, inside: Array, rules: Array, height: float) -> b
     return bool(along.size and (along < FADED * np.quantile(along, 0.8)).mean() > FADED_SHARE)
 
 
-def _has_marks(mask: Array, size: float) -> bool:
+def has_marks(mask: Array, size: float) -> bool:
     stats = cv2.connectedComponentsWithStats(dilated(mask, 3))[2][1:]
     return bool((stats[:, 2:4].max(axis=1, initial=0) > size + 2).any())
 

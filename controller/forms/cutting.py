@@ -14,7 +14,7 @@ from ...imaging.lines import streaks_in, without_lines
 from ...imaging.page import Page
 from ...imaging.pieces import Pieces
 from ..reading import CellKey, Corners
-from .blankness import is_blank, is_inked_over, is_under_glare
+from .blankness import has_marks, is_blank, is_inked_over, is_under_glare
 from .ownership import LEAST_WRITING, ownership
 from .registration import Registration, in_view
 from .sample import Sample
@@ -27,11 +27,14 @@ SHORTEST_STREAK = 1.8
 LONGEST_STROKE = 0.3  # along a streak; a longer one cannot be told from it
 ALONG_A_STREAK = 0.15
 SEVERAL_LINES = 1.9  # the height of all its writing over that of one mark
+FAINT_DIGIT = 0.3  # a mark so long keeps a field from being empty, even if it is too faint to be given an owner
 FULL_LINE = 8  # marks
 HIGHEST = 110  # pixels; a field is cut no larger
 HIGHEST_CELL = 52  # nor is a table's cell
-FAINTEST_INK = 24
+FAINTEST_INK, PLAIN_INK = 12, 24  # of 255: the least that can be a mark, and what is one beside any print
 NOISE_MARGIN = 2.5  # times the paper's own grain
+PEN_QUANTILE = 0.002  # of the pixels within a field
+DARKEST_PRINT = 2  # times the darkness of that
 PRINT_SLACK = 2  # working pixels by which the page's print may lie beside the sample's
 
 
@@ -122,11 +125,16 @@ def cut_field(sample: Sample, key: CellKey, page: Page, outline: Outline) -> Cut
     x, y, width, height = cv2.boundingRect(own)
     is_written = max(width, height) > LEAST_WRITING * box.height
     is_empty = is_blank(own, stray, view.enlarged(sample.firmly_printed, 0), times, box.height)
+    bare = view.filled(region.grown(-RIM * region.height)) & (1 - dilated(rules, 5))
     return Cut(
-        _without(part, erased, marked).part(kept),
+        _with_paler_print(_without(part, erased, marked), bare).part(kept),
         is_empty
         and not (
             is_under_glare(seen, inside, view.enlarged(sample.rules, 0), box.height)
+            or has_marks(
+                _marked(part.grey, box.height, FAINTEST_INK) & bare & (1 - dilated(printed | marked, 5)),
+                FAINT_DIGIT * box.height,
+            )
             or is_inked_over(seen, inside, view.enlarged(sample.grey, 0))
         ),
         owner.certainty / (2 if _hides_a_stroke(streaks & inside, own, box.height) else 1),
@@ -146,6 +154,18 @@ def _without_streaks(page: Page, rules: Array, height: float) -> tuple[Page, Arr
         grey = without_lines(grey, lines, is_upright, round(LONGEST_STROKE * height))
     marked = marked if np.array_equal(grey, page.grey) else _marked(grey, height)
     return replace(page, grey=grey, colour=None), marked, streaks & (1 - rules)
+
+
+def _with_paler_print(page: Page, bare: Array) -> Page:
+    """Beside black rules, faint pencil would pass for paper. `bare` is the part of the field that has no rules."""
+    written = page.grey[bare.view(bool)]
+    pen, paper = levels(written, PEN_QUANTILE, 0.5) if written.size else (0, 0)
+    darkest = paper - DARKEST_PRINT * (paper - pen)
+    return (
+        replace(page, grey=np.maximum(page.grey, np.uint8(darkest)))
+        if paper - pen > FAINTEST_INK and darkest > 0
+        else page
+    )
 
 
 def _hides_a_stroke(streaks: Array, own: Array, height: float) -> bool:
@@ -171,13 +191,11 @@ def _on_page(matrix: Array, edges: Edges) -> Array:
     return np.asarray(cv2.perspectiveTransform(corners, matrix)[0])
 
 
-def _marked(grey: Array, height: float) -> Array:
+def _marked(grey: Array, height: float, plain: int = PLAIN_INK) -> Array:
     """Pencil is faint beside print, so the level follows the paper's grain and not the darkest ink."""
     soft = cv2.blur(flatten(grey, max(9, round(0.6 * height))), (3, 3))
     low, paper, darkest = levels(soft, 0.08, 0.4, 0.995)
-    return above(
-        soft, paper + max(FAINTEST_INK / 2, NOISE_MARGIN * 2 * (paper - low), min(FAINTEST_INK, (darkest - paper) / 5))
-    )
+    return above(soft, paper + max(FAINTEST_INK, NOISE_MARGIN * 2 * (paper - low), min(plain, (darkest - paper) / 5)))
 
 
 def _without(page: Page, erased: Array, marked: Array) -> Page:

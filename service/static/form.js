@@ -1,60 +1,21 @@
 // The form editor: boxes on a sample, their options and rules, a try on other pages, and the download.
 
-import { pictureOf, post } from "./api.js";
 import { $, button, download, onDrop, onFiles, show } from "./dom.js";
 import { dragged, holds, marksOf, nudged } from "./form-boxes.js";
 import { newBox, withBox } from "./form-edits.js";
-import { draft, fieldsOf, formOf, problemOf, tomlOf } from "./form-file.js";
+import { draft, fieldsOf, problemOf } from "./form-file.js";
 import { triedCopy } from "./form-results.js";
+import { load, open, send, tryOn } from "./form-server.js";
+import { BLANK, change, edit, NO_OFFERS, onChange, state } from "./form-state.js";
 import { appliesTo, controlFor, serverOptions, setAvailable } from "./options.js";
 import { rectangle, Viewer } from "./viewer.js";
 import { inPageWords } from "./words.js";
 
-const BLANK = { title: "form", samples: [], page: 1, boxes: [], rules: "", rows: 10 };
-const NO_OFFERS = { boxes: [], captions: [] };
 const OTHER_KINDS = { tick: "Tick box", text: "Text, keyed by a person", choice: "Choice" };
 const EDGE = 4; // screen pixels within a box, where a drag starts a new one
 const NOT_OF_A_FIELD = ["region", "page", "trace", "totals"];
 const viewer = new Viewer($("viewer"));
 const control = (name) => $("field").elements.namedItem(name);
-// `form` is never changed in place, so that `earlier` can hold its past, and late replies can tell that it has moved on.
-const state = {
-  form: BLANK,
-  picture: null,
-  earlier: [],
-  lastEdit: "",
-  selected: null,
-  hasHandles: false,
-  offers: new Map(), // for each picture, the printed boxes and captions that the server found
-  options: {},
-  tried: [],
-  error: "",
-  problem: "",
-  status: "",
-  isSaved: false,
-  loading: null,
-};
-
-function change(facts) {
-  Object.assign(state, facts);
-  render();
-}
-
-// Edits of one `kind` in a row, such as the letters of a name, are undone together.
-function edit(parts, facts = {}, kind = "") {
-  if (!kind || kind !== state.lastEdit)
-    state.earlier.push({ form: state.form, picture: state.picture, selected: state.selected });
-  change({
-    form: { ...state.form, ...parts },
-    lastEdit: kind,
-    tried: [],
-    problem: "",
-    status: "",
-    isSaved: false,
-    ...facts,
-  });
-  draft(state.form);
-}
 
 const editBox = (parts, kind) =>
   edit(withBox(state.form, state.form.boxes[state.selected], parts), {}, `${state.selected} ${kind}`);
@@ -158,75 +119,6 @@ function askForName(which = "name") {
   control(which).select();
 }
 
-// The editor works without offers, so their failure is not shown.
-async function fetchOffers(sample, page, { url }) {
-  const found = await post("sample-offers", sample, { page }).then(
-    (response) => response.json(),
-    () => NO_OFFERS,
-  );
-  change({ offers: state.offers.set(url, found) });
-}
-
-// Loads something in place of whatever else is loading. A failure leaves the form as it was.
-async function load(steps) {
-  const loading = Symbol();
-  change({ loading, error: "", status: "Opening…" });
-  try {
-    const parts = await steps();
-    const { samples, page } = { ...state.form, ...parts };
-    const picture = samples.length ? await pictureOf(samples[0], page) : null;
-    const status = picture ? "" : "Now choose this form's sample.";
-    if (state.loading !== loading) return;
-    edit(parts, { picture, status, selected: null });
-    if (picture) fetchOffers(samples[0], page, picture);
-  } catch (error) {
-    if (state.loading === loading) change({ error: inPageWords(error), status: "" });
-  }
-}
-
-const open = (files) =>
-  load(async () => {
-    const saved = files.find((file) => /\.(toml|zip)$/i.test(file.name));
-    if (!saved) return { samples: files, page: state.picture ? 1 : state.form.page };
-    const { name, form, images } = await (await post("open-form", saved)).json();
-    const packed = Object.entries(images).map(
-      ([own, data]) => new File([Uint8Array.from(atob(data), (c) => c.charCodeAt(0))], own),
-    );
-    const known = [...packed, ...files, ...state.form.samples];
-    const samples = [form.image ?? []]
-      .flat()
-      .map((path) => known.find((file) => file.name === path.split(/[\\/]/).at(-1)));
-    return {
-      ...formOf(form),
-      title: name || saved.name.replace(/\.\w+$/, ""),
-      samples: samples.every(Boolean) ? samples : [],
-    };
-  });
-
-function send(route, form, params, ...more) {
-  const toml = new Blob([tomlOf(form)]);
-  const lengths = [["toml", toml.size], ...form.samples.map((file) => ["sample", file.size])];
-  return post(route, new Blob([toml, ...form.samples, ...more]), [...lengths, ...Object.entries(params)]);
-}
-
-async function tryOn(files) {
-  const [{ form }, tried] = [state, []];
-  change({ tried, problem: "", status: "Trying…" });
-  for (const file of files) {
-    const outcome = await send("try-form", form, {}, file).then(
-      async (response) => ({ copies: await response.json() }),
-      (error) => ({ error: inPageWords(error), code: error.code }),
-    );
-    if (state.tried !== tried) return;
-    if (outcome.code === "bad_form") return change({ problem: outcome.error, status: "" });
-    const nameOf = (page) => (outcome.copies.length > 1 ? `${file.name}, from page ${page}` : file.name);
-    const copies = outcome.copies?.map(([page, result]) => ({ name: nameOf(page), result }));
-    tried.push(...(copies?.length ? copies : [{ name: file.name, error: outcome.error ?? "Every page is blank." }]));
-    render();
-  }
-  change({ status: "" });
-}
-
 viewer.onDrag((start) => {
   const [origin, kind, { corner }] = [viewer.point(start), `drag ${start.timeStamp}`, start.target.dataset];
   const index = Number(start.target.closest("[data-box]")?.dataset.box);
@@ -288,6 +180,7 @@ $("download").onclick = async () => {
 onFiles("file", "choose", open);
 onFiles("second", "try", tryOn);
 onDrop((files, target) => (target.closest?.("#trying") && !$("try").disabled ? tryOn(files) : open(files)));
+onChange(render);
 render();
 draft().then(async (form) => {
   if (!form || state.loading) return;

@@ -74,6 +74,13 @@ def test_an_optional_field_is_not_taken_for_empty(reader, form, sheet):
     assert field.text == "12" or not field.accepted
 
 
+@pytest.mark.parametrize("depth", [20, 35])
+def test_faint_pencil_in_a_black_box_is_read(reader, form, depth):
+    pencil = 255 - written_on(np.full((760, 1000), 255, np.uint8), "2756", 520, 560)
+    sheet = np.minimum(votes(), 255 - cv2.convertScaleAbs(pencil, alpha=depth / 255))
+    assert reader.read_form(sheet, form).fields["spoilt"].text == "2756"
+
+
 def test_writing_where_a_filled_sample_has_its_own(reader):
     form = Form.parse(VOTES.read_bytes(), encoded(votes("", "", "", "888")), "filled")
     assert [reader.read_form(votes("", "", "", count), form).fields["spoilt"].text for count in ("3", "")] == ["3", ""]
