@@ -39,7 +39,7 @@ RULES: dict[str, tuple[str, Any]] = {
     "the whole look sees past the line": ("line.whole.PAST_THE_LINE", 0.0),
     "box sides are no loose ink": ("line.unexplained.UNBROKEN", math.inf),
     "a blot may hide a digit": ("decision.evidence._has_blot", always(False)),
-    "small digits are cut closer": ("page.survey.SMALL", 0.0),
+    "a small caption is parted from its answer": ("page.survey.SMALL", 0.0),
     "the pieces of a row are joined": ("page.survey.as_one_line", unchanged),
     "lines do not reach into each other": (
         "page.survey.horizontal_limits",

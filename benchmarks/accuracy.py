@@ -11,6 +11,7 @@ import cv2
 import numpy as np
 
 from zipscan.controller import Query, Reader, Reading
+from zipscan.controller.dictionary import Dictionary
 from zipscan.evaluation.metrics import error_reject_curve
 from zipscan.evaluation.trials import Score, Trial, run_trials
 from zipscan.models import load_models
@@ -47,7 +48,7 @@ def ablation(folder: Path, models: str | None) -> None:
     whole = load_models(models)
     one_scan = replace(whole, manifest=replace(whole.manifest, peak_thresholds=whole.manifest.peak_thresholds[:1]))
     stages = [
-        ("CRD alone", one_scan, replace(DIGITS, verify=False), ABLATED),
+        ("the coarse network alone", one_scan, replace(DIGITS, verify=False), ABLATED),
         ("with verification", one_scan, DIGITS, ABLATED),
         ("with backtracking", whole, DIGITS, ABLATED),
         ("with length (5 or 9)", whole, Query.of(length="5,9"), ABLATED[:1]),
@@ -87,6 +88,20 @@ def situations(folder: Path, reader: Reader) -> None:
         is_wrong = bool(set(accepted) - set(written))
         counts[label["file"].rpartition("-")[0]].update(right=is_right, accepted=bool(accepted), wrong=is_wrong)
     table(["situation", "right", "accepted", "wrongly"], [[kind, *n.values()] for kind, n in counts.items()])
+
+
+def wrong_constraints(trials: list[Trial], models: str | None) -> None:
+    """Each number that was accepted rightly is read again under constraints that only a shorter one would meet."""
+    clear = [trial.example for trial in trials if trial.is_right and trial.is_accepted and len(trial.example.text) > 2]
+    reader, dropped = Reader(models), Counter[str]()
+    for example in clear:
+        text = example.text
+        reader.dictionaries["short"] = Dictionary([text[1:], text[:-1]])
+        queries = Query.of(length=len(text) - 1), Query.of(checksum="luhn"), Query.of(dictionary="short")
+        for name, query in zip(("length", "checksum", "list"), queries, strict=True):
+            reading = reader.read(example.load(), query)
+            dropped[name] += reading.accepted and len(reading.text) < len(text)
+    table(["accepted with a digit dropped: numbers", *dropped], [[len(clear), *dropped.values()]])
 
 
 def draw(groups: dict[str, list[Trial]], threshold: float, path: Path) -> None:
@@ -139,6 +154,7 @@ def main() -> None:
     )
     pages(given.sets, reader, peers)
     situations(given.sets, reader)
+    wrong_constraints(pooled, given.models)
     ablation(given.sets, given.models)
     if given.plot:
         groups = {"usps-zips": trials["usps-zips"], "pen-strings, cheques, combs": pooled}

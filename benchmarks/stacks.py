@@ -85,8 +85,8 @@ def stacks(folder: Path) -> Iterator[list[object]]:
         stack = pypdfium2.PdfDocument.new()
         stack.import_pages(source, [page % len(source) for page in range(count)])
         stack.save(path := folder / f"{count}.pdf")
-        form = EXAMPLES / "survey" / "survey.toml"
-        yield [f"{count:,}", *peak_of("batch", path, "--form", form, "--out", f"{path}.csv", "--workers", 1)]
+        options = "--form", EXAMPLES / "survey" / "survey.toml", "--max-pages", count, "--workers", 1
+        yield [f"{count:,}", *peak_of("batch", path, "--out", f"{path}.csv", *options)]
 
 
 def main() -> None:

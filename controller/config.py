@@ -1,5 +1,6 @@
 """How to make a reader, in a form that can be sent to another process."""
 
+import gc
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -20,7 +21,9 @@ class ReaderConfig:
     def reader(self) -> Reader:
         """For zipscan's own processes: there is one to a core, so OpenCV's threads would only compete."""
         cv2.setNumThreads(1)
-        return Reader(self.models, dictionaries=dict(self.dictionaries), limits=self.limits, forms=dict(self.forms))
+        reader = Reader(self.models, dictionaries=dict(self.dictionaries), limits=self.limits, forms=dict(self.forms))
+        gc.freeze()  # or a large page has the collector go through every module and table, again and again
+        return reader
 
 
 def named_file(value: str, kind: str = "dictionary") -> tuple[str, str]:

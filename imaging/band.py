@@ -3,14 +3,8 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from statistics import median
 
 from .geometry import Edges
-
-LEVEL = 0.045  # slopes below this are the writer's wobble, and are left to the networks
-STEEPEST = 0.6
-# Levelling must leave a row no more than this share of its height: if it is tilted, and if it only wobbles.
-TILTED_GAIN, WOBBLING_GAIN = 0.9, 0.8
 
 
 @dataclass(frozen=True)
@@ -56,16 +50,3 @@ def around(boxes: Sequence[Edges], left: float, right: float, slope: float) -> B
     top = min([box.top - slope * (box.centre - left) for box in boxes])
     bottom = max([box.bottom - slope * (box.centre - left) for box in boxes])
     return Band(left, right, (top + bottom) / 2, bottom - top, slope)
-
-
-def fit_slope(boxes: Sequence[Edges]) -> float:
-    """The slope of a row of boxes, or 0 unless levelling it makes the row clearly lower."""
-    if len(boxes) < 3:
-        return 0.0
-    boxes = sorted(boxes, key=lambda box: box.centre)
-    pairs = zip(boxes, boxes[(len(boxes) + 1) // 2 :], strict=False)
-    slopes = [(b.middle - a.middle) / (b.centre - a.centre) for a, b in pairs if b.centre - a.centre > a.height / 2]
-    if not slopes or abs(slope := median(slopes)) > STEEPEST:
-        return 0.0
-    gain = TILTED_GAIN if abs(slope) > LEVEL else WOBBLING_GAIN
-    return slope if around(boxes, 0, 0, slope).height < gain * around(boxes, 0, 0, 0).height else 0.0

@@ -139,7 +139,7 @@ def _aligned(examples: Sequence[Example], models: Models) -> tuple[list[Sample],
             survey = reader.ways_up(case.page, replace(case.query, verify=False))[0]
         except ImageError:
             continue
-        if found := alignment.aligned([row.explanation.line for row in survey.rows], case.text, models.crd):
+        if found := alignment.aligned([row.line for row in survey.rows], case.text, models.crd):
             line, tokens = found
             lines += [Sample(line.fine, tokens)] * times
             if is_digit(tokens).any():

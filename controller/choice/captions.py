@@ -47,9 +47,9 @@ class Caption(NamedTuple):
 
 def caption_of(candidate: Candidate, rows: Sequence[Row]) -> Caption:
     row, slope = candidate.row, slope_at(candidate.row, rows)
-    text = row.text.between(0, row.on_uncut(candidate.edges).left) if row.has_letters else ""
+    text = row.text.between(0, row.on_line(candidate.edges).left) if row.has_letters else ""
     if not text and (around := next((other for other in rows if _begins_before(other, row)), None)):
-        text = around.text.between(0, around.on_uncut(row.edges).left)
+        text = around.text.between(0, around.on_line(row.edges).left)
     for reach in (REACH, 2):  # the finder may have seen a caption's words apart
         if len(words_of(text)) > 1 or not (beside := left_of(row, rows, reach if len(text) < 3 else 2, slope)):
             break

@@ -97,7 +97,7 @@ def _end_of(caption: Row) -> float:
     """Returns where on the page the caption ends, in a line that holds its number too."""
     first = next((i for i, each in enumerate(caption.text.characters) if i > 2 and each.symbol.isdigit()), -1)
     x = STRIDE * (caption.text.characters[first].column - 2)
-    return caption.uncut.on_page(Edges(x, 0, x, HEIGHT)).centre
+    return caption.line.on_page(Edges(x, 0, x, HEIGHT)).centre
 
 
 def _with(survey: Survey, seen: Survey, rows: list[Row]) -> Survey:

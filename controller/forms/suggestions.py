@@ -43,6 +43,6 @@ def captions(survey: Survey) -> Iterator[tuple[str, Box]]:
         runs = np.cumsum(np.diff(columns, prepend=0) > CAPTION_GAP * BODY)
         for _, run in groupby(zip(runs, columns, strict=True), key=lambda pair: pair[0]):
             own = [column for _, column in run]
-            edges = row.uncut.on_page(Edges(own[0] - STRIDE, 0, own[-1] + 2 * STRIDE, 1))
+            edges = row.line.on_page(Edges(own[0] - STRIDE, 0, own[-1] + 2 * STRIDE, 1))
             place = edges._replace(top=row.edges.top, bottom=row.edges.bottom)
             yield row.text.between(own[0], own[-1] + STRIDE), survey.page.box(place)

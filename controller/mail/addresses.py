@@ -11,7 +11,7 @@ from ...imaging.geometry import Edges
 from ...imaging.sheet import sheet_around
 from ..page.found import Candidate, Row, Survey
 from ..page.neighbours import left_of, next_line, words_of
-from .names import country_in, is_a_last_line
+from .names import country_in, is_a_last_line, is_of_an_address
 
 Features = dict[str, float]
 MOST_LINES = 5  # above a code
@@ -82,7 +82,10 @@ class Address:
         joined, firsts = ["".join(words) for words in headings], {words[0] for words in headings if words}
         is_forwarded = any(word in line for word in FORWARDING_WORDS for line in joined)
         below = [row for row in self.below[:1] if row.has_words and not country_in(words_of(row.text.between()))]
+        level = self._level_with_it(others)
         return self._place(others, bool(worded) or self.is_known) | {
+            "writing_to_the_right": min(2, sum(row.edges.left > self.edges.right for row in level)) / 2,
+            "beside_an_address": len(level) < BUSY and any(is_of_an_address(row.text.between()) for row in level),
             "town": bool(self.candidate and self.candidate.town),
             "abroad": bool(self.country),
             "no_code": not self.candidate,
@@ -93,6 +96,17 @@ class Address:
             "forwarded": is_forwarded,
             "beside_one_unread": any(not each.candidate and len(each.lines) > 2 for each in self._apart(others)),
         }
+
+    def _level_with_it(self, others: Sequence["Address"]) -> list[Row]:
+        """Returns the lines of words to either side that are in no address which is known."""
+        own, reach = self.edges, self.last.height
+        taken = {row for each in others if each.candidate and each.is_known for row in each.lines}
+        return [
+            row
+            for row in self.survey.rows
+            if row.has_words and row not in taken and own.top - reach < row.edges.middle < own.bottom + reach
+            if row.edges.right < own.left - reach or row.edges.left > own.right + reach
+        ]
 
     def _apart(self, others: Sequence["Address"]) -> list["Address"]:
         return [

@@ -65,7 +65,7 @@ def _weighed(
 def _before(candidate: Candidate, rows: Sequence[Row], reach: float) -> tuple[list[Row], list[Array], int]:
     """Returns the lines that lead up to it, the text network's columns for them, and how many of those are its own."""
     row, lines, pieces, into = candidate.row, list[Row](), list[Array](), 0
-    start = row.on_uncut(candidate.edges).left
+    start = row.on_line(candidate.edges).left
     words = words_of(row.text.between(0, start)) if row.has_letters or len(row.explanation.numbers) > 1 else []
     if words and country_in(words) != "home":
         end = _end_before_the_country(row, start)

@@ -19,6 +19,9 @@ LARGE_TOWN = 10  # codes; such a one is known by its initials too
 SHORTLIST = 6  # towns that are scored for each guess at where the name starts
 MOST_WORDS = 4  # of a town with its state
 ALIKE = 80  # of 100: how near a spelling must be to a name
+_STREET = re.compile(
+    r"^\d{2,5} ?[A-Z][A-Za-z]{2}.* \w|(?i:box ?\d|\w (st|street|ave?|avenue|rd|road|dr|drive|ln|lane|blvd)\W*$)"
+)
 ROUGHLY = 60  # and to one that is worth scoring
 
 
@@ -86,6 +89,12 @@ def is_a_last_line(words: list[str]) -> bool:
         ):
             return True
     return False
+
+
+def is_of_an_address(text: str) -> bool:
+    """Returns whether a line looks like a street, a box, or any town with its state."""
+    last = re.search(r"[A-Za-z]{3}[ ,.]+([A-Z]{2})\W*$", text)
+    return bool(_STREET.search(text) or (last and last[1] in STATE_NAMES))
 
 
 @cache

@@ -32,7 +32,6 @@ class Row:
 
     explanation: Explanation
     band: Band
-    uncut: Line  # as it was first cut; the explanation's may be cut closer around its digits
     read_text: Callable[[], Text]
 
     @once
@@ -40,9 +39,13 @@ class Row:
         """Returns its words. They are read once, and only if they are wanted."""
         return self.read_text()
 
-    def on_uncut(self, edges: Edges) -> Edges:
-        """Returns edges of the page in the pixels of the line that its words are read from."""
-        return transform_edges(cv2.invertAffineTransform(self.uncut.to_page).tolist(), edges)
+    @property
+    def line(self) -> Line:
+        return self.explanation.line
+
+    def on_line(self, edges: Edges) -> Edges:
+        """Returns edges of the page in the pixels of the line."""
+        return transform_edges(cv2.invertAffineTransform(self.line.to_page).tolist(), edges)
 
     @once
     def edges(self) -> Edges:
@@ -84,7 +87,7 @@ class Candidate:
 
     def with_number(self, number: Number, **facts: float) -> "Candidate":
         """Returns it with the same number weighed anew."""
-        edges = self.row.explanation.line.on_page(number.edges)
+        edges = self.row.line.on_page(number.edges)
         return replace(self, number=number, edges=edges, evidence=self.evidence._replace(**odds_of(number), **facts))
 
     @property
@@ -107,7 +110,7 @@ class Candidate:
     def height(self) -> float:
         """Returns the usual height of its digits, in the page's pixels."""
         heights = [hypothesis.edges.height for _, hypothesis in self.number.digits]
-        return math.hypot(*self.row.explanation.line.to_page[:, 1]) * median(heights)
+        return math.hypot(*self.row.line.to_page[:, 1]) * median(heights)
 
 
 @dataclass(frozen=True)

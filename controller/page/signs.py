@@ -41,7 +41,7 @@ def bars_of(candidate: Candidate, constraints: Constraints) -> Iterator[str]:
 def _is_followed_by(pattern: re.Pattern[str], candidate: Candidate) -> bool:
     gap, row = candidate.number.word_gaps[1], candidate.row
     is_lettered = (gap is not None and gap < SUFFIX_GAP) or candidate.number.spelt.endswith("w")
-    return is_lettered and bool(pattern.match(row.text.between(row.on_uncut(candidate.edges).centre)))
+    return is_lettered and bool(pattern.match(row.text.between(row.on_line(candidate.edges).centre)))
 
 
 def _has_an_unclear_mark(candidate: Candidate) -> bool:

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 from statistics import median
 
-from ...imaging.band import around, fit_slope
 from ...imaging.errors import LimitError
 from ...imaging.geometry import Edges
 from ...imaging.limits import Limits
@@ -20,14 +19,13 @@ from ..decision.confidence import Judge
 from ..decision.evidence import evidence_of
 from ..line.explanation import Controller, Explanation
 from ..line.number import Number, parted_at
-from ..line.scan import IN_A_WORD, SURELY_A_WORD, Network, Scan, words_in
+from ..line.scan import IN_A_WORD, SURELY_A_WORD, Network, Scan
 from ..line.text import Text
 from ..line.whole import WholeLook
 from ..rules.constraints import Constraints
 from ..stopping import stop_if_abandoned
 from .detection import Detection, detections_in, look_at
-from .finding import CLOSEST as CLOSEST_LOOK
-from .finding import find_lines
+from .finding import CLOSEST, find_lines
 from .found import Candidate, Row, Survey
 from .layout import as_one_line, horizontal_limits, tilt_of
 from .signs import A_SIGN, bars_of
@@ -39,9 +37,7 @@ FAINTEST_DIGIT = 0.5
 LEVEL_PAGE = math.radians(8)
 LEVEL_LINE = math.radians(16)
 SIDEWAYS = math.radians(58)
-# A line is cut again around its digits if they are small.
 SMALL = 0.62  # of the line's body
-CLOSEST = 3  # times larger, at most
 
 
 @dataclass(frozen=True)
@@ -91,13 +87,13 @@ class Surveyor:
             line = strip.line(strip.band)
             text = Text.of(self.text, line.pixels) if reads_words_first else None
             if text and text.most_digits < max(FAINTEST_DIGIT, self.constraints.shortest - MISSED_DIGITS):
-                rows.append(Row(Explanation(line, text.as_scan(), (), ()), strip.band, line, partial(_same, text)))
+                rows.append(Row(Explanation(line, text.as_scan(), (), ()), strip.band, partial(_same, text)))
                 unread |= {} if rows[-1].has_words else {rows[-1]: strip}
             else:
                 rows += self._rows(strip, line, text)
         if not any(row.explanation.numbers for row in rows):  # then one of the wrong length is better than none
             rows = [
-                r for row in rows for r in (self._rows(unread[row], row.uncut, row.text) if row in unread else [row])
+                r for row in rows for r in (self._rows(unread[row], row.line, row.text) if row in unread else [row])
             ]
         numbers = [(number, row) for row in rows for number in row.explanation.numbers]
         found = [each for number, row in numbers for each in self._candidates(number, row, page, len(rows) == 1)]
@@ -108,7 +104,7 @@ class Surveyor:
     ) -> Survey:
         """Returns the survey of a part of the page, seen at the scale of writing that is so high."""
         within = within.inside(*survey.page.grey.shape[::-1])
-        look = look_at(self.finder, survey.page, min(USUAL_HEIGHT / height, CLOSEST_LOOK), within)
+        look = look_at(self.finder, survey.page, min(USUAL_HEIGHT / height, CLOSEST), within)
         lines = sorted(
             (each for each in detections_in(look) if is_wanted(each) and not each.is_sideways),
             key=lambda each: -each.area,
@@ -116,24 +112,19 @@ class Surveyor:
         return self.read_lines(survey.page, as_one_line(lines) if as_one else lines, within.left)
 
     def _rows(self, strip: Strip, line: Line, text: Text | None = None, may_part: bool = True) -> list[Row]:
-        uncut, scan = line, self.controller.scan(line)
-        boxes = [peak.edges for peak in scan.peaks if peak.letters < IN_A_WORD and peak.digit_strength > 0.5]
-        are_small = bool(boxes) and median([box.height for box in boxes]) <= SMALL * BODY
+        scan = self.controller.scan(line)
         # At the scale of the larger writing beside it, small print passes for digits.
-        if may_part and are_small and scan.most_letters > SURELY_A_WORD and len(parts := strip.by_size()) > 1:
+        if may_part and _has_small_digits_among_words(scan) and len(parts := strip.by_size()) > 1:
             return [row for part in parts for row in self._rows(part, part.line(part.band), may_part=False)]
-        if are_small and scan.turned < 0.9:
-            line = _cut_closer(strip, line, scan, boxes)
-            scan = self.controller.scan(line)
         explanation = self.controller.explain(
             line, scan, self.constraints, verify=self.verify, one_wanted=self.one_wanted
         )
-        read_text = partial(_same, text) if text else partial(Text.of, self.text, uncut.pixels)
-        return [Row(explanation, strip.band, uncut, read_text)]
+        read_text = partial(_same, text) if text else partial(Text.of, self.text, line.pixels)
+        return [Row(explanation, strip.band, read_text)]
 
     def _candidates(self, number: Number, row: Row, page: Page, is_alone: bool) -> list[Candidate]:
         """Returns the number as a candidate; or, where every number is wanted, those that a rule parts it into."""
-        line, (height, width) = row.explanation.line, page.grey.shape
+        line, (height, width) = row.line, page.grey.shape
         left, top, right, bottom = edges = line.on_page(number.edges)
         to_edge = min(left, top, width - right, height - bottom) / (bottom - top)
         candidate = Candidate(number, row, edges, evidence_of(number, row.explanation, to_edge), self.judge)
@@ -154,7 +145,7 @@ class Surveyor:
         """Returns it after the RRD's whole look, if it needs that, and with what bars it."""
         if self.whole and self._needs_whole_look(candidate, self.whole[0], is_alone):
             look, judge = self.whole
-            line = candidate.row.explanation.line
+            line = candidate.row.line
             if rescored := look.rescore(candidate.number, line, page.grey, self.constraints, is_alone):
                 candidate = replace(candidate, judge=judge).with_number(rescored[0], **rescored[1]._asdict())
         bars = tuple(bars_of(candidate, self.constraints))
@@ -176,9 +167,8 @@ def _same(text: Text) -> Text:
     return text
 
 
-def _cut_closer(strip: Strip, line: Line, scan: Scan, boxes: list[Edges]) -> Line:
-    """Tall letters can make a band too tall for its digits. The digits' boxes show their own height and tilt."""
-    band, boxes = strip.band, [line.on_page(box) for box in boxes]
-    close = around(boxes, band.left, band.right, band.slope if words_in(scan) else fit_slope(boxes) or band.slope)
-    height = min(band.height, max(1.04 * close.height, band.height / CLOSEST))
-    return strip.line(replace(close, height=height))
+def _has_small_digits_among_words(scan: Scan) -> bool:
+    if scan.most_letters <= SURELY_A_WORD:
+        return False
+    heights = [peak.edges.height for peak in scan.peaks if peak.letters < IN_A_WORD and peak.digit_strength > 0.5]
+    return bool(heights) and median(heights) <= SMALL * BODY

@@ -36,7 +36,7 @@ DIGIT_HEIGHT = 0.5  # a lower mark is no digit
 FAINT_DIGIT = 0.3  # what the grains of a faint digit add up to, from top to bottom
 RIM = 0.25  # of a cell, where the remains of its rules are
 OVERFULL = 1.5  # a taller number that passes its row may have taken in a digit of the next
-TALLEST_DITTO = 0.8
+TALLEST_DITTO = 0.9
 MARGIN = 0.6  # of bare paper around a cell that is cut out
 Place = tuple[int, int]
 
@@ -147,7 +147,7 @@ class CellReader:
         )
         rows = [self.survey.rows[i] for i in np.flatnonzero(is_here).tolist()]
         rows = in_lines(rows)
-        parts = [part for row in rows if (part := row.text.part(*row.on_uncut(own).stretch)).between()]
+        parts = [part for row in rows if (part := row.text.part(*row.on_line(own).stretch)).between()]
         return " ".join(part.between() for part in parts), math.prod(
             part.confidence for part in parts
         ) if parts else 0.0

@@ -148,7 +148,7 @@ def _centres(candidate: Candidate) -> list[tuple[float, float]]:
         if not groups or hypothesis.edges.left - groups[-1][-1].right > APART * candidate.number.layout.height:
             groups.append([])
         groups[-1].append(hypothesis.edges)
-    boxes = [candidate.row.explanation.line.on_page(Edges.around(group)) for group in groups]
+    boxes = [candidate.row.line.on_page(Edges.around(group)) for group in groups]
     return [(box.centre, box.middle) for box in boxes]
 
 
@@ -164,7 +164,7 @@ def _is_in_a_label(candidate: Candidate) -> bool:
 
 def _words_of(row: Row) -> list[Edges]:
     """A line in which no number was read is words, or a mark, from end to end."""
-    line = row.explanation.line
+    line = row.line
     if not row.explanation.numbers:
         return [row.edges]
     stretches = words_in(row.explanation.scan) if row.has_words else []

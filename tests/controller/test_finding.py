@@ -106,10 +106,10 @@ def test_a_tilted_page_is_levelled_before_its_lines_are_cut(reader):
     assert len(rows) >= 5 and max(abs(row.band.slope) for row in rows) < 0.1
 
 
-def test_small_digits_beside_tall_letters_are_scanned_at_their_own_size(reader):
+def test_small_digits_beside_tall_letters_are_read(reader):
     image = written_on(page((20, 20, "Jolly"), size=(800, 110)), "08540", 170, 48, size=0.4)
-    candidate = reader.ways_up(Page.of(image), Query("digits"))[0].candidates[-1]
-    assert candidate.text == "08540" and candidate.number.edges.height > 20
+    reading = reader.read(image, length=5)
+    assert (reading.text, reading.accepted) == ("08540", True)
 
 
 def postmarked(seed):
