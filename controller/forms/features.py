@@ -1,7 +1,6 @@
 """OpenCV's features, and the homography that two sets of them agree on."""
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import cv2
@@ -23,13 +22,21 @@ class Features(NamedTuple):
     descriptors: Array
 
 
-def features_of(ink: Array, mask: Array | None = None) -> Iterator[Features]:
-    """ORB's, which are quick; and then SIFT's, which bear more blur and perspective."""
+def by_orb(ink: Array, mask: Array | None = None) -> Features:
+    """These are quick. Their bits are unpacked, so that the distance is measured as SIFT's is."""
     mask = None if mask is None else mask * 255  # OpenCV 4 takes less for nothing, above ORB's first scale
     orb = cv2.ORB.create(ORB_FEATURES, 1.25, 6, edgeThreshold=16)
-    yield _features(*orb.detectAndCompute(cv2.GaussianBlur(ink, (3, 3), 0), mask), 1)
-    small, within = rescale(ink, SIFT_SCALE), None if mask is None else rescale(mask, SIFT_SCALE)
-    yield _features(*cv2.SIFT.create(SIFT_FEATURES).detectAndCompute(small, within), ink.shape[1] / small.shape[1])
+    keypoints, bits = orb.detectAndCompute(cv2.GaussianBlur(ink, (3, 3), 0), mask)
+    return _features(keypoints, None if bits is None else np.unpackbits(bits.astype(np.uint8), axis=1), 1)
+
+
+def by_sift(ink: Array, mask: Array | None = None) -> Features:
+    """These bear more blur and perspective, and take far more time and memory."""
+    small, within = rescale(ink, SIFT_SCALE), None if mask is None else rescale(mask * 255, SIFT_SCALE)
+    return _features(*cv2.SIFT.create(SIFT_FEATURES).detectAndCompute(small, within), ink.shape[1] / small.shape[1])
+
+
+KINDS = by_orb, by_sift
 
 
 def _features(keypoints: object, descriptors: Array | None, times: float) -> Features:
@@ -45,25 +52,32 @@ def homography(sample: Features, page: Features, shape: tuple[int, ...], reach: 
     """
     if min(len(sample.points), len(page.points)) < FEWEST_MATCHES:
         return None
-    matcher = cv2.BFMatcher(cv2.NORM_HAMMING if sample.descriptors.dtype == np.uint8 else cv2.NORM_L2)
-    near = None
-    if reach:
-        across, down = (np.abs(sample.points[:, i, None] - page.points[:, i]) for i in (0, 1))
-        near = ((across < reach) & (down < reach)).view(np.uint8)
-    pairs = [pair for pair in matcher.knnMatch(sample.descriptors, page.descriptors, 2, near) if len(pair) == 2]
-    best = {
-        a.trainIdx: a.queryIdx
-        for a, b in sorted(pairs, key=lambda p: -p[0].distance)
-        if a.distance < DISTINCT * b.distance
-    }
-    if len(best) < FEWEST_MATCHES:
+    theirs, ours = _matched(sample, page, reach)
+    if len(ours) < FEWEST_MATCHES:
         return None
-    theirs, ours = sample.points[list(best.values())], page.points[list(best)]
     matrix, agree = cv2.findHomography(theirs, ours, cv2.USAC_MAGSAC, AGREEING, maxIters=5000)
     if matrix is None or not is_spread(theirs[agree.ravel() > 0], shape):
         rigid, _ = cv2.estimateAffinePartial2D(theirs, ours, ransacReprojThreshold=3 * AGREEING)
         matrix = None if rigid is None else np.vstack([rigid, (0, 0, 1)])
     return matrix if matrix is not None and is_a_sheet(matrix, shape) else None
+
+
+def _matched(sample: Features, page: Features, reach: float | None) -> tuple[Array, Array]:
+    """Returns the points of each that match distinctly. A product of matrices is far quicker than OpenCV's matcher."""
+    theirs, ours = sample.descriptors.astype(np.float32), page.descriptors.astype(np.float32)
+    distances = (-2 * theirs) @ ours.T
+    distances += (ours**2).sum(axis=1)
+    distances += (theirs**2).sum(axis=1, keepdims=True)  # squared; for ORB, that is the number of bits that differ
+    for axis in (0, 1) if reach else ():
+        distances[np.abs(sample.points[:, axis, None] - page.points[:, axis]) >= reach] = np.inf
+    rows, nearest = np.arange(len(theirs)), distances.argmin(axis=1)
+    least = distances[rows, nearest]
+    distances[rows, nearest] = np.inf
+    runner_up, share = distances.min(axis=1), DISTINCT if sample.descriptors.dtype == np.uint8 else DISTINCT**2
+    distinct = np.flatnonzero((least < share * runner_up) & np.isfinite(runner_up))
+    distinct = distinct[least[distinct].argsort()]
+    distinct = distinct[np.unique(nearest[distinct], return_index=True)[1]]  # the best for each point of the page
+    return sample.points[distinct], page.points[nearest[distinct]]
 
 
 def is_spread(points: Array, shape: tuple[int, ...]) -> bool:

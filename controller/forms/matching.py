@@ -43,13 +43,19 @@ def _match(
     """Every form is tried with the quick features before any is with the slow ones."""
     nearest = Match(0, scanned.page)
     for attempt in attempts:
-        fits = []
-        for i, sample in enumerate(samples):
-            for found in registrations(sample, scanned, attempt):
-                if not (mismatch := mismatch_of(sample, scanned.page, found, len(samples) == 1)):
+        fits, waiting = [], {i: registrations(sample, scanned, attempt) for i, sample in enumerate(samples)}
+        while waiting:  # they take turns, and one that is nothing like the page gives up once another fits
+            unlike = []
+            for i, guesses in list(waiting.items()):
+                if not (found := next(guesses, None)):
+                    del waiting[i]
+                elif not (mismatch := mismatch_of(samples[i], scanned.page, found, len(samples) == 1)):
                     fits.append((float(found.scores.sum()), Match(i, scanned.page, found)))
-                    break
-                nearest = Match(i, scanned.page, None, mismatch) if mismatch > nearest.mismatch else nearest
+                    del waiting[i]
+                else:
+                    nearest = Match(i, scanned.page, None, mismatch) if mismatch > nearest.mismatch else nearest
+                    unlike += [i] * (mismatch is NOTHING_ALIKE)
+            waiting = {i: guesses for i, guesses in waiting.items() if not (fits and i in unlike)}
         if fits:  # where one form is another with more printed on it, the page is the one that explains more
             return max(fits, key=lambda fit: fit[0])[1]
     return nearest

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ...imaging.arrays import Array, dilated, pieces_of, rectangle, runs_in
+from ...imaging.arrays import Array, dilated, rectangle, runs_in
 from ...imaging.geometry import Edges
+from ...imaging.pieces import Pieces
 
 SHORTEST_RULE = 1 / 45  # of the page's longer side; no letter has so long a straight stroke
 RULED = 0.6  # the share of a column's width that the rule between two rows inks
@@ -32,9 +33,8 @@ def rules_of(marked: Array) -> Array:
     level: Array = cv2.morphologyEx(dilated(marked, 1, 3), cv2.MORPH_OPEN, rectangle(2 * length, 1))
     upright: Array = cv2.morphologyEx(dilated(marked, 3, 1), cv2.MORPH_OPEN, rectangle(1, length))
     # An upright belongs to a box only if it meets a level rule; else it may be a tall 1.
-    count, labels = pieces_of(upright)
-    meets = np.bincount(labels[(upright & level).view(bool)], minlength=count) > 0
-    return np.asarray((level | meets[labels].view(np.uint8)) & marked)
+    pieces = Pieces(upright)
+    return np.asarray((level | pieces.mask(pieces.areas(level) > 0)) & marked)
 
 
 def rows_in(column: Edges, count: int, rules: Array) -> list[Edges]:

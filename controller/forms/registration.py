@@ -12,7 +12,7 @@ from ...imaging.arrays import Array, above, rescale
 from ...imaging.geometry import Edges
 from ...imaging.page import Page
 from ..stopping import stop_if_abandoned
-from .features import Features, features_of, homography, is_a_sheet, is_spread
+from .features import KINDS, Features, by_orb, homography, is_a_sheet, is_spread
 from .sample import WORKING_PIXELS, Sample, ink_of, strokes_of
 
 ROUGH, FINE = 14, 6  # working pixels that a landmark is looked for within: before the homography is refitted, and after
@@ -67,7 +67,7 @@ class Scanned:
         grainy = cv2.blur(above(cv2.blur(self.ink, (3, 3)), GRAIN) * 255, (SURROUNDINGS,) * 2)
         on_paper = 1 - above(grainy, 255 * BUSIEST)
         masks = (on_paper,) if on_paper.all() else (on_paper, None)  # the paper itself may be grainy or patterned
-        self._waiting = (features for mask in masks for features in features_of(self.ink, mask))
+        self._waiting = (kind(self.ink, mask) for mask in masks for kind in KINDS)
 
     def features(self) -> Iterator[Features]:
         for i in itertools.count():
@@ -82,7 +82,10 @@ def registrations(sample: Sample, scanned: Scanned, attempts: slice = slice(None
     """Yields guesses, the cheapest first. `attempts` picks among the kinds of feature."""
     page, size = scanned.page, sample.ink.shape[::-1]
     for i, ours in itertools.islice(enumerate(scanned.features()), attempts.start, attempts.stop):
-        matrix, step = scanned.enlarged, homography(sample.features[i % len(sample.features)], ours, sample.ink.shape)
+        matrix, step = (
+            scanned.enlarged,
+            homography(sample.sift if i % len(KINDS) else sample.orb, ours, sample.ink.shape),
+        )
         for tries_left in reversed(range(TRIES)):
             stop_if_abandoned()
             if step is None:
@@ -91,7 +94,7 @@ def registrations(sample: Sample, scanned: Scanned, attempts: slice = slice(None
             seen = ink_of(page.warped(matrix, size, with_colour=False).grey)
             yield from _refined(sample, page, matrix, seen)
             if tries_left:  # the fit may hold for one part of the page only; straightened, more of it matches
-                step = homography(sample.features[0], next(features_of(seen)), sample.ink.shape, NEARBY)
+                step = homography(sample.orb, by_orb(seen), sample.ink.shape, NEARBY)
 
 
 def in_view(page: Page, matrix: Array, points: Array) -> Array:

@@ -10,13 +10,14 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ...imaging.arrays import Array, above, dilated, levels, pieces_of, ramp, rectangle, resize
+from ...imaging.arrays import Array, above, dilated, levels, ramp, rectangle, resize
 from ...imaging.geometry import Box, Edges, transform_edges
 from ...imaging.ink import flatten
 from ...imaging.page import Page
+from ...imaging.pieces import Pieces
 from ..reading import CellKey
 from .definition import FormField
-from .features import Features, features_of
+from .features import Features, by_orb, by_sift
 from .marks import MarkBox
 from .printed import Run, rows_in, rules_of, runs_of
 
@@ -55,7 +56,7 @@ class Sample:
     boxes: tuple[Edges, ...]  # the ruled boxes that hold no field, whose writing is none of a field's business
     corners: tuple[Edges, ...]  # small patches around the corners of rules
     landmarks: tuple[Landmark, ...]
-    features: tuple[Features, ...]
+    lasting: Array  # a 0/1 mask of what is the same on every copy
 
     @classmethod
     def of(cls, page: Page, own: Mapping[str, FormField], rows: Mapping[str, int], ignored: Sequence[Box]) -> "Sample":
@@ -72,12 +73,9 @@ class Sample:
         detail = ink_of(resize(page.grey, (DETAIL * size[0], DETAIL * size[1])), DETAIL)
         rules = rules_of(above(detail, FIRM))
         letters = above(detail, 128) & (1 - dilated(rules, 3))
-        count, labels = pieces_of(dilated(letters, 1, ACROSS_A_RULE))
-        within = cv2.resize(outside, detail.shape[::-1], interpolation=cv2.INTER_NEAREST) == 0
-        entries = letters & (np.bincount(labels[within], minlength=count) > 0)[labels].view(np.uint8)
+        entries = _reaching(letters, cv2.resize(1 - outside, detail.shape[::-1], interpolation=cv2.INTER_NEAREST))
         runs = [_unless_written_over(run, entries) for run in runs_of(letters - entries)]
         rules = above(cv2.resize(rules * 255, size, interpolation=cv2.INTER_AREA), 100) & kept
-        features = features_of(ink, outside | dilated(rules, 7))
         regions = dict[CellKey, Edges]()
         for name, region in zip(own, fields, strict=True):
             cells = rows_in(region, rows[name], rules) if name in rows else [region]
@@ -100,11 +98,19 @@ class Sample:
             bare,
             *known,
             _landmarks(runs, captioned, size),
-            tuple(features),
+            outside | dilated(rules, 7),
         )
 
     def working(self, edges: Edges) -> Edges:
         return _scaled_edges(edges, self.to_working)
+
+    @cached_property
+    def orb(self) -> Features:
+        return by_orb(self.ink, self.lasting)
+
+    @cached_property
+    def sift(self) -> Features:
+        return by_sift(self.ink, self.lasting)
 
     @cached_property
     def printed(self) -> Array:
@@ -121,7 +127,7 @@ class Sample:
 
     @property
     def is_distinct(self) -> bool:
-        return any(len(features.points) >= FEWEST_FEATURES for features in self.features)
+        return len(self.orb.points) >= FEWEST_FEATURES or len(self.sift.points) >= FEWEST_FEATURES
 
 
 def ink_of(grey: Array, times: float = 1) -> Array:
@@ -158,6 +164,12 @@ def _marks(
     }
     square = Page.of(resize(page.grey, page.size)) if boxes else page  # a fax's regions are in its own pixels
     return {key: {name: MarkBox.of(square, edges) for name, edges in own.items()} for key, own in boxes.items()}
+
+
+def _reaching(letters: Array, fields: Array) -> Array:
+    """Returns the marks that reach into a field."""
+    pieces = Pieces(dilated(letters, 1, ACROSS_A_RULE))
+    return np.asarray(letters & pieces.mask(pieces.areas(fields) > 0))
 
 
 def _mask_without(regions: Sequence[Edges], shape: tuple[int, ...]) -> Array:

@@ -84,7 +84,6 @@ class Address:
         below = [row for row in self.below[:1] if row.has_words and not country_in(words_of(row.text.between()))]
         level = self._level_with_it(others)
         return self._place(others, bool(worded) or self.is_known) | {
-            "writing_to_the_right": min(2, sum(row.edges.left > self.edges.right for row in level)) / 2,
             "beside_an_address": len(level) < BUSY and any(is_of_an_address(row.text.between()) for row in level),
             "town": bool(self.candidate and self.candidate.town),
             "abroad": bool(self.country),

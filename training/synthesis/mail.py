@@ -131,15 +131,19 @@ class Piece:
     def _card(self, kind: str, last: list[str]) -> None:
         """One half holds a message, boxed numbers or both. A card's face has those all over, and no destination."""
         rng, sheet, is_face = self.rng, self.sheet, kind != "postcard"
-        half, y = self.width * (0.95 if is_face else rng.uniform(0.45, 0.55)), 0.36 * self.height
-        if is_face or rng.random() < 0.6:
-            top = rng.uniform(0.06, 0.2) if rng.random() < 0.7 or not is_face else rng.uniform(0.45, 0.7)
+        half = self.width * (0.95 if is_face else rng.uniform(0.45, 0.55))
+        left, y, foot = 1.0, 2.0, self.height
+        if is_face or rng.random() < 0.7:
+            top = rng.uniform(0.06, 0.2) if rng.random() < 0.6 else rng.uniform(0.45, 0.78)
             self._sender(last if is_face else [town_and_code(rng)], top)
-            left, y = (1.0, top * self.height + 6) if top < 0.3 else (0.42 * self.width, 2.0)
-        else:
-            left, y = 1.0, 2.0
+            if top < 0.3:
+                y = top * self.height + 6
+            elif is_face:
+                left = 0.42 * self.width
+            else:  # the sender signs below the message
+                foot = top * self.height
         hand = self.writing if self.writing != "printed" else "lettered"
-        while y < self.height - 3:
+        while y < foot - 3:
             if rng.random() < 0.5:
                 for x in range(round(left), round(half) - 6, 7):
                     number = rng.choice(
