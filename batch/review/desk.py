@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -51,7 +52,12 @@ class Review:
 
     def _load(self) -> None:
         self._loaded = self._state()
-        self.work = Worklist(self.batch.view, self._below, self._drawn, self._clerks)
+        vars(self).pop("work", None)
+
+    @cached_property
+    def work(self) -> Worklist:
+        """Returns the cells to review. A mere export never needs them."""
+        return Worklist(self.batch.view, self._below, self._drawn, self._clerks)
 
     def _state(self) -> object:
         return self.batch.journal.version(), self.batch.journal.fact(WRITTEN_CHECKSUMS)

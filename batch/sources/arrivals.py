@@ -38,7 +38,7 @@ class Arrivals:
     left_out: Collection[str]  # the real paths of folders within it
     is_known: Callable[[str, Stamp], bool]
     _waiting: dict[str, _Waiting] = field(default_factory=dict)
-    _followed: dict[str, None] = field(default_factory=dict)
+    _followed: dict[str, Stamp | None] = field(default_factory=dict)
 
     def __iter__(self) -> Iterator[list[str]]:
         """Yields the files that are ready to be read, a few times a second and without end."""
@@ -49,8 +49,9 @@ class Arrivals:
                     began = time.thread_time()
                     if self._notice_all(self.folder):
                         next_scan = time.monotonic() + max(SCAN_SECONDS, (time.thread_time() - began) / SCANNING_SHARE)
-                    for path in self._followed:
-                        self._notice(path)
+                    for path, stamp in self._followed.items():
+                        if not (stamp and stamp.matches(Stamp.of(path))):
+                            self._notice(path)
                 ready = [path for path in list(self._waiting) if self._is_ready(path)]
                 yield sorted(ready, key=lambda path: (self._waiting[path].stamp.mtime, path))
                 for path in changes.wait(0 if ready else BUSY_TICK if self._waiting else IDLE_TICK):
@@ -74,7 +75,10 @@ class Arrivals:
 
     def follow(self, paths: list[str]) -> None:
         """Keeps an eye on files that have been moved out of the folder."""
-        self._followed = dict.fromkeys([*self._followed, *paths][-MOST_FOLLOWED:])
+        for path in paths[-MOST_FOLLOWED:]:
+            self._followed[path] = Stamp.of(path)
+            self._notice(path)  # it may have grown since it was read
+        self._followed = dict(list(self._followed.items())[-MOST_FOLLOWED:])
 
     def _notice_all(self, top: str) -> bool:
         """Returns False if there were too many to hold, so that another listing is due."""

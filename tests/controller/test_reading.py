@@ -115,7 +115,7 @@ def test_a_ruler_straight_one_is_read_or_rejected_but_never_dropped_in_silence(r
 
 def test_a_line_of_a_thousand_digits(reader):
     text = "".join(map(str, np.random.default_rng(0).integers(10, size=1000)))
-    read = reader.read(encoded(write(text)), field="digits").text
+    read = reader.read(encoded(write(text)), field="digits").written
     assert len(read) == 1000
     assert sum(a != b for a, b in zip(read, text, strict=True)) <= 10
 
