@@ -65,7 +65,7 @@ def choose(surveys: Sequence[Survey], constraints: Constraints, weights: Weights
     is_any_place_right = constraints.is_free or not any(row.has_letters for row in survey.rows)
     lost = "sender" if any(best.features.get(sign) for sign in SENDER_SIGNS) else "out_of_place"
     facts = {"page_turned": total / upright, lost: 1.0 if is_any_place_right else upright / numbered}
-    facts["rivals"] = numbered / same
+    facts["rivals"] = numbered / same * math.exp(best.candidate.evidence.rivals)
     others = {_value(option.candidate): option.candidate for option in options if option.candidate}
     rivals = [
         Alternative(others[v].text, p, others[v].number.written)

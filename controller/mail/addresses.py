@@ -18,9 +18,11 @@ MOST_LINES = 5  # above a code
 SENDER_WORDS = frozenset({"FROM", "SENDER", "RETURN", "ABSENDER", "EXPEDITEUR", "REMITENTE"})
 DESTINATION_WORDS = frozenset({"TO", "SHIP", "DELIVER", "RECIPIENT"})
 FORWARDING_WORDS = "NOTIFYSENDER", "NEWADDRESS", "FORWARD", "MOVEDTO"
-SENDER_SIGNS = "high", "on_the_flap", "left_on_a_card", "above_another", "headed_from"
+SENDER_SIGNS = "high", "on_the_flap", "left_on_a_card", "on_the_message_side", "above_another", "headed_from"
 BUSY = 8  # lines beside an address make its piece a card
+SHORTEST_MESSAGE = 3  # lines on the left half of a card that are in no address
 # In shares of the piece.
+HEAD = 0.25  # the sender and the postmark stand above this, on an envelope too
 LANDSCAPE = 1.15  # the width of an envelope over its height, at least
 LARGEST = 0.55  # an address that is wider, or nearly as high, was cut out, and its place says nothing
 HIGH = 0.45  # an address that ends above this is high, and fully so at half of that
@@ -121,12 +123,21 @@ class Address:
         left = np.clip(2 - 2 * (own.centre - piece.left) / piece.width / LEFT, 0, 1) ** 0.5 * is_placed
         apart = [each.edges for each in self._apart(others)]
         aside = ASIDE * piece.width
+        addressed = {row for each in (self, *self._apart(others)) for row in each.lines}
+        message = [
+            row
+            for row in self.survey.rows
+            if row not in addressed
+            and row.edges.centre < piece.centre
+            and row.edges.top > piece.top + HEAD * piece.height
+        ]
         is_on_top = is_placed and own.bottom < piece.middle and abs(own.centre - piece.centre) < 2 * aside
         return {
             "high": high,
             "on_the_flap": is_on_top and not others and not _has_postage(self.survey, piece),
             "left": left,
             "left_on_a_card": bool(left) and len(self.survey.rows) - len(self.lines) >= BUSY,
+            "on_the_message_side": bool(left) and len(message) >= SHORTEST_MESSAGE,
             "foot": len(self.lines) < 3 and own.top - piece.top > FOOT * piece.height and len(self.survey.rows) > 2,
             "above_another": any(each.top > own.middle and each.centre > own.centre - aside for each in apart),
             "left_of_another": any(each.left > own.centre and each.bottom > own.top for each in apart),

@@ -1,5 +1,7 @@
 """The words before a ZIP code, taken as its town and state."""
 
+import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -7,12 +9,14 @@ import numpy as np
 
 from ...imaging.arrays import Array
 from ...imaging.line import STRIDE
+from ..line.number import Number
 from ..page.found import Candidate, Row
 from ..page.neighbours import FURTHEST, left_of, next_line, words_of
 from ..rules.constraints import STRONGEST_PULL, Constraints, Meaning
+from ..rules.zips import place_of
 from .names import country_in
 from .spelling import FOLDING, Letters
-from .towns import read_words
+from .towns import Words, read_words
 
 HIGHEST = 4.0  # line heights from a code up to its town
 NEAREST = 1.0  # line heights; words that are no further to its left are surely its own
@@ -49,17 +53,40 @@ def _weighed(
     def odds(meaning: Meaning | None) -> float:
         return words.odds(meaning.text, 1 / constraints.prior(meaning)) if meaning else words.odds("", 1)
 
+    unsteered = candidate.number
     if (steered := candidate.number.reweighed(odds)).meaning.text:
         candidate = candidate.with_number(steered)
     town = words.verdict(candidate.text) if candidate.is_legal else None
     agrees = min(1.0, words.scores[candidate.text[:5]] / A_WHOLE_TOWN) if town == "agrees" else 0.0
     is_captioned = not {"ZIP", "CODE", "POSTCODE", "ZIPCODE"}.isdisjoint(letters.words[-2:])
     candidate = replace(candidate, town=town, words=" ".join(letters.words)).with_evidence(
-        town_agrees=agrees,
+        town_agrees=agrees * _ruled_out(candidate.number, words),
+        rivals=math.log1p(_odds_of_its_neighbours(unsteered, candidate.text[:5])) if agrees else 0.0,
         town_disagrees=town == "disagrees",
         town_unread=(1 - agrees) * (not (town == "disagrees" or is_captioned)),
     )
     return candidate.barred("town") if town == "disagrees" else candidate, lines
+
+
+def _ruled_out(number: Number, words: Words) -> float:
+    """Returns the share of its other readings that the town speaks against. It cannot tell its own codes apart."""
+    best, *others = number.variants
+    alike = sum([each.weight for each in others if words.verdict(each.meaning.text) == "agrees"])
+    return 1 - alike / max(number.total - best.weight, alike, 1e-300)
+
+
+def _odds_of_its_neighbours(number: Number, code: str) -> float:
+    """Returns the odds of the town's codes that differ from this one in a doubtful digit, and fell out of the beam."""
+    texts = [(each.meaning.text, each.weight) for each in number.variants if len(each.meaning.text) >= len(code)]
+    listed, odds = {text[:5] for text, _ in texts}, 0.0
+    for i, own in enumerate(code):
+        by_digit = defaultdict[str, float](float)
+        for text, weight in texts:
+            by_digit[text[i]] += weight * (len(text) in (5, 9))
+        for digit, weight in by_digit.items():
+            if (other := code[:i] + digit + code[i + 1 :]) not in listed and place_of(other) == place_of(code):
+                odds += weight / (by_digit[own] or 1.0)
+    return odds
 
 
 def _before(candidate: Candidate, rows: Sequence[Row], reach: float) -> tuple[list[Row], list[Array], int]:

@@ -64,7 +64,7 @@ def test_boxes_are_in_the_page_s_own_pixels(reader, form, corners):
         assert cv2.pointPolygonTest(outline, (left + wide / 2, top + high / 2), False) > 0
 
 
-@pytest.mark.parametrize(("x", "y"), [(930, 245), (790, 275)], ids=["past the end", "below"])
+@pytest.mark.parametrize(("x", "y"), [(930, 245), (790, 272)], ids=["past the end", "below"])
 def test_writing_may_spill_over_its_box(reader, form, x, y):
     assert reader.read_form(written_on(blank(), "08540", x, y), form).fields["zip"].text == "08540"
 

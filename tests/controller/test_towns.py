@@ -1,5 +1,7 @@
 """The town beside a ZIP code, and which number is the destination's."""
 
+from dataclasses import replace
+
 import cv2
 import numpy as np
 import pytest
@@ -7,6 +9,7 @@ from scripted import Character, Script, clear
 from writing import envelope, page, write
 
 from zipscan.controller import Reader
+from zipscan.controller.mail.last_line import _odds_of_its_neighbours, _ruled_out
 from zipscan.controller.mail.spelling import SPELLING, Letters
 from zipscan.controller.mail.towns import read_words
 from zipscan.models import Models, load_models
@@ -83,6 +86,22 @@ def test_the_town_settles_a_doubtful_digit_and_never_a_clear_one(share, expected
     assert number.meaning.text == "08640"
     odds = words("PRINCETON NJ", "08640", "08540").odds
     assert number.reweighed(lambda meaning: odds(meaning.text if meaning else "", 1)).meaning.text == expected
+
+
+@pytest.mark.parametrize(("rival", "ruled_out"), [("80538", 0), ("30539", 1)])
+def test_a_town_vouches_only_against_the_codes_of_other_towns(rival, ruled_out):
+    shares = [{own: 0.6, other: 0.4} if own != other else {own: 1.0} for own, other in zip("80539", rival, strict=True)]
+    (number,) = Script([Character(each, each) for each in shares]).explain().numbers
+    assert round(_ruled_out(number, words("LOVELAND CO", "80539", rival))) == ruled_out
+
+
+def test_a_code_of_the_same_town_that_fell_out_of_the_beam_is_a_rival():
+    shares = {"3": 0.9, "8": 0.1}, {"9": 0.7, "8": 0.3}
+    (number,) = (
+        Script([Character(shares[0], shares[0]), *clear("053"), Character(shares[1], shares[1])]).explain().numbers
+    )
+    without = replace(number, variants=[each for each in number.variants if each.meaning.text != "80538"])
+    assert _odds_of_its_neighbours(number, "80539") < 0.01 and 0.2 < _odds_of_its_neighbours(without, "80539") < 0.6
 
 
 @pytest.mark.parametrize(
