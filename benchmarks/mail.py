@@ -8,12 +8,14 @@ from urllib.parse import parse_qsl
 
 import cv2
 import numpy as np
+from rapidfuzz.fuzz import partial_ratio
 
 from zipscan.controller import Query, Reader
-from zipscan.controller.mail.names import is_a_last_line
+from zipscan.controller.mail.names import ALIKE, town_names
 from zipscan.controller.page.neighbours import words_of
 from zipscan.controller.rules.zips import place_of
 from zipscan.imaging.arrays import Array
+from zipscan.imaging.geometry import Edges
 
 from .common import arguments, labelled, table
 from .peer import Peer
@@ -69,19 +71,24 @@ def real_mail(sets: Path, reader: Reader, peer: Peer | None) -> Iterator[list[ob
         yield [name, *(counts[column] for column in COLUMNS)]
     if peer:
         counts = sum(
-            (verdict(code := by_the_plain_rule(peer.page(d)), bool(code), t) for t, d in pieces), Counter[str]()
+            (verdict(code := by_the_plain_rule(peer.lines(d)), bool(code), t) for t, d in pieces), Counter[str]()
         )
         yield ["PP-OCRv6 with the plain rule, as it is", *(counts[column] for column in COLUMNS)]
 
 
-def by_the_plain_rule(text: str) -> str:
-    """Returns the last legal code that has a town and a state just before it."""
-    codes = [
-        found[1] + (found[2] or "")
-        for found in re.finditer(r"(?<!\d)(\d{5})(?: ?- ?(\d{4}))?(?!\d)", text)
-        if place_of(found[1]) and is_a_last_line([w for w in words_of(text[: found.start()])[-6:] if w != "USA"])
-    ]
-    return "".join(codes[-1:])
+def by_the_plain_rule(lines: list[tuple[str, Edges]]) -> str:
+    """Returns the lowest and rightmost legal code whose own town is spelt, roughly, to its left or just above it."""
+    codes = []
+    for text, own in lines:
+        near = own._replace(left=own.left - 8 * own.height, top=own.top - 3 * own.height, bottom=own.middle)
+        words = ["".join(words_of(other)) for other, edges in lines if edges.meets(near)]
+        for found in re.finditer(r"(?<!\d)(\d{5})(?: ?- ?(\d{4}))?(?!\d)", text):
+            towns = [town.replace(" ", "") for town in town_names(found[1])] if place_of(found[1]) else []
+            if any(
+                partial_ratio(town, each) >= ALIKE for town in towns for each in words if len(each) >= len(town) - 1
+            ):
+                codes.append((own.right + own.bottom, found[1] + (found[2] or "")))
+    return max(codes, default=(0, ""))[1]
 
 
 def by_kind(sets: Path, name: str, reader: Reader) -> Iterator[list[object]]:

@@ -4,6 +4,8 @@ import os
 import re
 from typing import Any
 
+from zipscan.imaging.geometry import Edges
+
 from .table_score import Read
 
 WHOLE = "envelopes", "register-years", "register-numbers", "french-mail"  # sets in which it finds the lines first
@@ -31,6 +33,11 @@ class Peer:
 
     def page(self, data: bytes) -> str:
         return "\n".join(self._engine(data, use_det=True, use_cls=not self._trimmed, use_rec=True).txts or ())
+
+    def lines(self, data: bytes) -> list[tuple[str, Edges]]:
+        found = self._engine(data, use_det=True, use_cls=not self._trimmed, use_rec=True)
+        boxes = [Edges(*box.min(axis=0), *box.max(axis=0)) for box in (found.boxes if found.txts else ())]
+        return list(zip(found.txts or (), boxes, strict=True))
 
     def detecting(self, data: bytes) -> float:
         """The milliseconds that its detector alone takes."""
