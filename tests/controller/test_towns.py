@@ -90,7 +90,9 @@ def test_the_town_settles_a_doubtful_digit_and_never_a_clear_one(share, expected
 
 @pytest.mark.parametrize(("rival", "ruled_out"), [("80538", 0), ("30539", 1)])
 def test_a_town_vouches_only_against_the_codes_of_other_towns(rival, ruled_out):
-    shares = [{own: 0.6, other: 0.4} if own != other else {own: 1.0} for own, other in zip("80539", rival, strict=True)]
+    shares = [
+        {own: 0.6, other: 0.4} if own != other else {own: 0.9999} for own, other in zip("80539", rival, strict=True)
+    ]
     (number,) = Script([Character(each, each) for each in shares]).explain().numbers
     assert round(_ruled_out(number, words("LOVELAND CO", "80539", rival))) == ruled_out
 
