@@ -36,10 +36,8 @@ RULES: dict[str, tuple[str, Any]] = {
     "more breaks once the constraints fail": ("line.lattice.EAGER_BREAK_CHANCE", 0.02),
     "a correction stands apart": ("line.lattice._parts_a_correction", always(False)),
     "a word keeps its own marks": ("line.lattice._without_the_words_marks", unchanged),
-    "the whole look sees past the line": ("line.whole.PAST_THE_LINE", 0.0),
     "box sides are no loose ink": ("line.unexplained.UNBROKEN", math.inf),
     "a blot may hide a digit": ("decision.evidence._has_blot", always(False)),
-    "a small caption is parted from its answer": ("page.survey.SMALL", 0.0),
     "the pieces of a row are joined": ("page.survey.as_one_line", unchanged),
     "lines do not reach into each other": (
         "page.survey.horizontal_limits",

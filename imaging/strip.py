@@ -25,7 +25,6 @@ SURELY_NOT, PERHAPS = 100, 120  # writing, in the finder's bytes
 SLACK = 0.12  # line heights by which the line's own strokes may pass its band
 WRITTEN = 0.05  # a piece of ink with less than this share of writing is clutter
 LIKE_A_DIGIT = 0.4, 1.25  # unless it stands in the line and is so many line heights tall: that is for the CRD to judge
-WIDE_GAP, SIZES_APART = 1.0, 1.2  # line heights; and the tallest part's height over the longest's
 NEXT_DIGIT = 1.0  # line heights from the band's end within which such a piece joins the line
 OWN = 0.25  # a piece of ink with less than this share inside the band is a neighbour's
 DROPPED = 0.6  # a colour channel is read if it leaves clutter this share of its strength against the pen's, or less
@@ -46,32 +45,6 @@ class Strip:
         times = self.times
         to_page = (a * times, b * times, c * times + x), (d * times, e * times, f * times + y)
         return Line(line.fine, line.pixels, np.array(to_page))
-
-    def by_size(self) -> list["Strip"]:
-        """Parted at wide gaps, if the parts differ in height as a printed caption and its answer do."""
-        band = self.own(self.band)
-        inked = above(self.ink, INKED * extremes(self.ink)[1]) & _filled(
-            self.ink, band.grown(round(SLACK * band.height))
-        )
-        xs = np.flatnonzero(inked.any(axis=0))
-        parts = np.split(xs, np.flatnonzero(np.diff(xs) > WIDE_GAP * band.height) + 1)
-        if len(parts) < 2:
-            return [self]
-        bands = []
-        for left, right in ((int(part[0]), int(part[-1]) + 1) for part in parts):
-            rows, columns = np.nonzero(inked[:, left:right])
-            levels = rows - band.slope * columns
-            top, bottom = float(levels.min()), float(levels.max()) + 1
-            bands.append(Band(left, right, (top + bottom) / 2, max(bottom - top, band.height / 3), band.slope))
-        if max(each.height for each in bands) < SIZES_APART * max(bands, key=lambda each: each.length).height:
-            return [self]
-        return [self._between(each, int(each.left), int(each.right)) for each in bands]
-
-    def _between(self, band: Band, left: int, right: int) -> "Strip":
-        ink, left = np.zeros_like(self.ink), max(0, left)
-        ink[:, left:right] = self.ink[:, left:right]
-        own = replace(band, left=float(left), right=float(right), middle=band.middle_at(left))
-        return replace(self, ink=ink, band=own.placed(self.times, *self.origin))
 
     def own(self, band: Band) -> Band:
         x, y = self.origin

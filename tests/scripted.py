@@ -94,4 +94,4 @@ class Script:
             return np.stack([outputs] * len(views))
 
         look, grey = WholeLook(whole, WholeFusion(), 0.99), 255 - self.line.pixels
-        return look.rescore(self.number(**constraints), self.line, grey, Constraints(**constraints), False)[0]
+        return look.rescore(self.number(**constraints), self.line, grey, Constraints(**constraints))[0]

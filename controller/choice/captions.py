@@ -59,7 +59,9 @@ def caption_of(candidate: Candidate, rows: Sequence[Row]) -> Caption:
     if (caption := Caption.of(text)).kind or len(text) > 3:
         return caption
     above = next_line(candidate.row, rows, -1, ABOVE, 0)
-    return Caption.of(above.text.between())._replace(is_above=True) if above else caption
+    text = above.text.between() if above else ""
+    has_its_number = text[-2:].isdigit()
+    return Caption.of(text)._replace(is_above=True) if above and not has_its_number else caption
 
 
 def _begins_before(other: Row, row: Row) -> bool:

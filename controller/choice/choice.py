@@ -15,6 +15,7 @@ from ..rules.constraints import Constraints
 from .captions import caption_of
 
 CONTENDERS = 8  # the candidates that are taken for addresses; a list of them has no one destination
+A_PIECE = 12  # line heights; a higher image is a piece of mail, and no crop
 FAINTEST_RIVAL = 0.01  # its share
 LEAST_LIKELY = 0.005  # the floor of a probability whose log is a feature
 EITHER_WAY_UP = frozenset("01689")
@@ -81,9 +82,10 @@ def _value(candidate: Candidate | None) -> str:
 
 
 def options_in(surveys: Sequence[Survey], constraints: Constraints) -> list[Option]:
-    """A crop that holds one number and nothing else leaves no choice."""
+    """A crop that holds one number and nothing else leaves no choice. A lone line on an envelope may be a sender."""
     first = surveys[0]
-    if len(surveys) == 1 and len(first.rows) <= 1 and len(first.candidates) <= 1:
+    is_a_piece = any(row.has_letters and len(first.page.grey) > A_PIECE * row.height for row in first.rows)
+    if len(surveys) == 1 and len(first.rows) <= 1 and len(first.candidates) <= 1 and not is_a_piece:
         lone = next(iter(first.candidates), None)
         if lone and first.rows[0].has_letters and constraints.zips:
             lone = address_of(lone, first, constraints).candidate
@@ -120,9 +122,10 @@ def _options(survey: Survey, as_sent: Survey, constraints: Constraints) -> list[
                 candidate, survey.page
             )
             features["no_town"] = bool(constraints.zips) and not address.is_known and features["among_writing"]
+        features |= _own_features(candidate, tallest, longest, constraints)
         if constraints.caption and not candidate.town and constraints.is_near_length(len(candidate.text)):
             features |= _caption_features(candidate, survey, constraints)
-        options.append(Option(survey, candidate, features | _own_features(candidate, tallest, longest, constraints)))
+        options.append(Option(survey, candidate, features))
     if any(option.features.get("final") for option in options):  # beside a grand total, any other total is a part
         for features in (option.features for option in options if option.features.get("total")):
             features["partial"] = not features["final"]
@@ -142,6 +145,8 @@ def _caption_features(candidate: Candidate, survey: Survey, constraints: Constra
     if caption.kind != constraints.caption:
         return {"captioned_otherwise": caption.kind is not None}
     features = {"total": caption.is_total, "final": caption.is_final, "partial": caption.is_partial}
+    if not (caption.is_above or constraints.zips):  # a number that is named need not stand out by its size
+        features |= {"smaller": False, "named": True}
     return {"captioned": 1.0, "caption_above": caption.is_above, "no_town": 0.0} | features
 
 

@@ -16,7 +16,7 @@ from .lattice import BREAK, STRUCK, Layout, Slot
 from .verify import Hypothesis
 
 UNSEEN_LEGAL = 0.2  # the share of the strings outside the beam that is taken to meet the constraints
-DROPPING_PULL = 2.0  # the most that constraints favour a string over the same one with more digits
+DROPPING_PULL = 2.0  # the most that constraints favour a string over the same one with more digits or marks
 _WRITTEN = frozenset(DIGITS + SEPARATORS + "()" + "".join(FRACTIONS))
 
 
@@ -143,7 +143,7 @@ def by_meaning(paths: Iterable[Path], at: float, constraints: Constraints) -> di
 def ranked(variants: list[Variant], layout: Layout, constraints: Constraints) -> list[Variant]:
     """Multiplies each likelihood by its prior, and puts the best first.
 
-    A constraint chooses among digits, and never makes one go away. Among words, a neighbour may be another number.
+    A constraint chooses among digits and marks, and makes none go away. Among words, a neighbour may be another number.
     """
     if constraints.is_free and all(variant.meaning.text for variant in variants):
         return sorted(variants, key=itemgetter(0), reverse=True)
@@ -151,14 +151,21 @@ def ranked(variants: list[Variant], layout: Layout, constraints: Constraints) ->
     best, prior = max(
         zip(variants, priors, strict=True), key=lambda pair: pair[0].weight * pair[1], default=(None, 1.0)
     )
-    for i, (_, (text, _, broken, _), path, _, _) in enumerate(variants if best and not best.meaning.broken else ()):
-        assert best
-        if broken and len(text) > len(best.meaning.text) and not (layout.words and path.stretch != best.path.stretch):
-            remaining = iter(text)
-            if all(digit in remaining for digit in best.meaning.text):
-                priors[i] = prior / DROPPING_PULL
+    for i, variant in enumerate(variants):
+        is_another = best and layout.words and variant.path.stretch != best.path.stretch
+        if best and variant.meaning.broken and not (best.meaning.broken or is_another) and _has_more(variant, best):
+            priors[i] = prior / DROPPING_PULL
     weighed = [Variant(variant.weight * prior, *variant[1:]) for variant, prior in zip(variants, priors, strict=True)]
     return sorted(weighed, key=itemgetter(0), reverse=True)
+
+
+def _has_more(variant: Variant, other: Variant) -> bool:
+    """Returns whether it has all the other's digits, and another digit or a mark besides."""
+    own, others = variant.meaning.text, other.meaning.text
+    if own == others:
+        return len(variant.written) > len(other.written)
+    remaining = iter(own)
+    return all(digit in remaining for digit in others)
 
 
 def parted_at(number: Number, x: float, constraints: Constraints) -> list[Number]:

@@ -21,7 +21,6 @@ from .number import Number, Variant, by_meaning, ranked, weight_of_unseen
 from .scan import Network
 
 WIDEST_VIEW = 640  # pixels, or about 30 digits; the network has learnt from nothing longer
-PAST_THE_LINE = 0.5  # digit heights, where no other line is near: the finder may have left a digit off
 FAINTEST_ARC = 5e-4  # of the likeliest in its frame
 _SYMBOLS = (*WHOLE_SYMBOLS, "")
 IN_DOUBT = 0.2, 0.85  # a number whose posterior lies between these is shown in more views
@@ -50,11 +49,9 @@ class WholeLook:
     fusion: WholeFusion
     skip_above: float  # the confidence at which a number does not need it
 
-    def rescore(
-        self, number: Number, line: Line, grey: Array, constraints: Constraints, is_alone: bool
-    ) -> tuple[Number, Signs] | None:
-        """`grey` is the page, on which the line may be alone. Returns None for a number that is too long."""
-        view = _view_of(number, line, grey.shape[1], PAST_THE_LINE if is_alone else 0)
+    def rescore(self, number: Number, line: Line, grey: Array, constraints: Constraints) -> tuple[Number, Signs] | None:
+        """`grey` is the page. Returns None for a number that is too long."""
+        view = _view_of(number, line, grey.shape[1])
         if view.width > WIDEST_VIEW:
             return None
         (along, across, origin), _ = line.to_page.tolist()
@@ -128,15 +125,15 @@ def _altered(view: View, taller: float, lower: float) -> View:
     return replace(view, band=replace(band, height=taller * band.height, middle=band.middle + lower * band.height))
 
 
-def _view_of(number: Number, line: Line, width: int, past: float) -> View:
+def _view_of(number: Number, line: Line, width: int) -> View:
     """The view reaches to the line's end wherever nothing else stands there, as the CRD may have missed a digit."""
     inked = [slot.hypothesis.edges for slot in number.slots if slot.hypothesis and slot.hypothesis.is_inked]
-    around, (gaps, words, height) = Edges.around([number.edges, *inked]), number.layout
+    around, (gaps, words, _) = Edges.around([number.edges, *inked]), number.layout
     others = [gap.centre for gap in gaps] + [end for word in words for end in word]
     if not any(x < around.left for x in others):
-        around = around._replace(left=min(around.left, MARGIN) - past * height)
+        around = around._replace(left=min(around.left, MARGIN))
     if not any(x > around.right for x in others):
-        around = around._replace(right=max(around.right, line.width - MARGIN) + past * height)
+        around = around._replace(right=max(around.right, line.width - MARGIN))
     digits = [line.on_page(hypothesis.edges) for _, hypothesis in number.digits]
     (along, _, _), (down, _, _) = line.to_page.tolist()
     left, right = line.on_page(around).stretch

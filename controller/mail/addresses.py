@@ -1,5 +1,6 @@
 """A page's addresses, each found by its last line, and the features by which the destination is told among them."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -10,14 +11,14 @@ from ...imaging.arrays import levels
 from ...imaging.geometry import Edges
 from ...imaging.sheet import sheet_around
 from ..page.found import Candidate, Row, Survey
-from ..page.neighbours import left_of, next_line, words_of
-from .names import country_in, is_a_last_line, is_of_an_address
+from ..page.neighbours import LEADING, left_of, next_line, words_of
+from .names import country_in, is_a_last_line, is_a_street, is_of_an_address
 
 Features = dict[str, float]
 MOST_LINES = 5  # above a code
 SENDER_WORDS = frozenset({"FROM", "SENDER", "RETURN", "ABSENDER", "EXPEDITEUR", "REMITENTE"})
 DESTINATION_WORDS = frozenset({"TO", "SHIP", "DELIVER", "RECIPIENT"})
-FORWARDING_WORDS = "NOTIFYSENDER", "NEWADDRESS", "FORWARD", "MOVEDTO"
+FORWARDING = re.compile("NOTIFYSENDER|^(PLEASE)?(FORWARD(?!ING)|NEWADDRES|MOVEDTO)")  # in a line with no spaces
 SENDER_SIGNS = "high", "on_the_flap", "left_on_a_card", "on_the_message_side", "above_another", "headed_from"
 BUSY = 8  # lines beside an address make its piece a card
 SHORTEST_MESSAGE = 3  # lines on the left half of a card that are in no address
@@ -81,12 +82,15 @@ class Address:
         """`others` are the page's other addresses."""
         worded = [row for row in self.lines if row.has_words and row is not self.last]
         headings = [words_of(row.text.between()) for row in self.lines[:-1] if row.has_letters]
-        joined, firsts = ["".join(words) for words in headings], {words[0] for words in headings if words}
-        is_forwarded = any(word in line for word in FORWARDING_WORDS for line in joined)
+        firsts = {words[0] for words in headings if words}
+        notices = [row for row in self.survey.rows if row.has_words and _is_a_forwarding_notice(row)]
+        is_forwarded = any(row in self.lines for row in notices)
         below = [row for row in self.below[:1] if row.has_words and not country_in(words_of(row.text.between()))]
         level = self._level_with_it(others)
         return self._place(others, bool(worded) or self.is_known) | {
             "beside_an_address": len(level) < BUSY and any(is_of_an_address(row.text.between()) for row in level),
+            "beside_a_block": 1 < len(level) <= MOST_LINES and len(self._on_the_side_of(level)) == len(level),
+            "below_a_street": not self.is_known and any(is_a_street(row.text.between()) for row in worded[-2:]),
             "town": bool(self.candidate and self.candidate.town),
             "abroad": bool(self.country),
             "no_code": not self.candidate,
@@ -95,6 +99,7 @@ class Address:
             "headed_from": not (SENDER_WORDS.isdisjoint(firsts) or is_forwarded),
             "headed_to": not DESTINATION_WORDS.isdisjoint(firsts),
             "forwarded": is_forwarded,
+            "forwarded_elsewhere": bool(notices) and not is_forwarded,
             "beside_one_unread": any(not each.candidate and len(each.lines) > 2 for each in self._apart(others)),
         }
 
@@ -108,6 +113,11 @@ class Address:
             if row.has_words and row not in taken and own.top - reach < row.edges.middle < own.bottom + reach
             if row.edges.right < own.left - reach or row.edges.left > own.right + reach
         ]
+
+    def _on_the_side_of(self, level: Sequence[Row]) -> list[Row]:
+        """Returns these lines and the words that go on from them, up or down, as a card's message does."""
+        near = Edges.around([row.edges for row in level]).grown(LEADING * self.last.height)
+        return [row for row in self.survey.rows if row.has_words and row not in self.lines and row.edges.meets(near)]
 
     def _apart(self, others: Sequence["Address"]) -> list["Address"]:
         return [
@@ -131,10 +141,12 @@ class Address:
             and row.edges.centre < piece.centre
             and row.edges.top > piece.top + HEAD * piece.height
         ]
-        is_on_top = is_placed and own.bottom < piece.middle and abs(own.centre - piece.centre) < 2 * aside
+        is_on_top = (
+            is_placed and own.middle < piece.top + HIGH * piece.height and abs(own.centre - piece.centre) < 2 * aside
+        )
         return {
             "high": high,
-            "on_the_flap": is_on_top and not others and not _has_postage(self.survey, piece),
+            "on_the_flap": is_on_top and not apart and not _has_postage(self.survey, piece),
             "left": left,
             "left_on_a_card": bool(left) and len(self.survey.rows) - len(self.lines) >= BUSY,
             "on_the_message_side": bool(left) and len(message) >= SHORTEST_MESSAGE,
@@ -153,6 +165,10 @@ def without_codes(survey: Survey, addresses: Sequence[Address]) -> list[Address]
         if is_a_last_line(words) or (country_in(words) == "abroad" and next_line(row, survey.rows, -1)):
             found.append(Address(row, survey))
     return found
+
+
+def _is_a_forwarding_notice(row: Row) -> bool:
+    return bool(FORWARDING.search("".join(words_of(row.text.between()))))
 
 
 def _has_postage(survey: Survey, piece: Edges) -> bool:

@@ -14,7 +14,7 @@ from ..page.found import Candidate, Row
 from ..page.neighbours import FURTHEST, left_of, next_line, words_of
 from ..rules.constraints import STRONGEST_PULL, Constraints, Meaning
 from ..rules.zips import place_of
-from .names import country_in
+from .names import country_in, is_a_street
 from .spelling import FOLDING, Letters
 from .towns import Words, read_words
 
@@ -104,7 +104,7 @@ def _before(candidate: Candidate, rows: Sequence[Row], reach: float) -> tuple[li
             break
         beside = left_of(first, rows, reach)
         above = None if beside and beside.has_letters else next_line(first, rows, -1, HIGHEST, FURTHEST)
-        if not (other := above or beside) or not other.has_letters:
+        if not (other := above or beside) or not other.has_letters or is_a_street(other.text.between()):
             break
         first = other
         if country_in(words := words_of(other.text.between())) != "home":

@@ -7,6 +7,7 @@ from typing import Literal
 
 from rapidfuzz import fuzz, process
 
+from ..page.neighbours import words_of
 from ..reading import Place
 from ..rules.countries import ABROAD, HOME
 from ..rules.states import STATE_NAMES
@@ -19,10 +20,9 @@ LARGE_TOWN = 10  # codes; such a one is known by its initials too
 SHORTLIST = 6  # towns that are scored for each guess at where the name starts
 MOST_WORDS = 4  # of a town with its state
 ALIKE = 80  # of 100: how near a spelling must be to a name
-_STREET = re.compile(
-    r"^\d{2,5} ?[A-Z][A-Za-z]{2}.* \w|(?i:box ?\d|\w (st|street|ave?|avenue|rd|road|dr|drive|ln|lane|blvd)\W*$)"
-)
 ROUGHLY = 60  # and to one that is worth scoring
+_STREET = re.compile(r"box ?\d+\W*$|\d.* (st|street|ave?|avenue|rd|road|dr|drive|ln|lane|blvd?)\W*$", re.IGNORECASE)
+_HOUSE_OR_STATE = re.compile(rf"^\d{{2,5}} ?[A-Z][A-Za-z]{{2}}.* \w|[A-Za-z]{{3}}[ ,.]+({'|'.join(STATE_NAMES)})\W*$")
 
 
 def _plain(name: str) -> str:
@@ -91,10 +91,14 @@ def is_a_last_line(words: list[str]) -> bool:
     return False
 
 
+def is_a_street(text: str) -> bool:
+    """Returns whether a line ends as a street or a box does, so that it holds no town."""
+    return bool(_STREET.search(text))
+
+
 def is_of_an_address(text: str) -> bool:
     """Returns whether a line looks like a street, a box, or any town with its state."""
-    last = re.search(r"[A-Za-z]{3}[ ,.]+([A-Z]{2})\W*$", text)
-    return bool(_STREET.search(text) or (last and last[1] in STATE_NAMES))
+    return is_a_street(text) or bool(_HOUSE_OR_STATE.search(text)) or is_a_last_line(words_of(text))
 
 
 @cache

@@ -4,14 +4,14 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from statistics import median
 
+from ...imaging.band import Band
 from ...imaging.errors import LimitError
 from ...imaging.geometry import Edges
 from ...imaging.limits import Limits
 from ...imaging.line import BODY, LOWEST, STRIDE, Line
 from ...imaging.page import Page
-from ...imaging.strip import Strip, strip_of
+from ...imaging.strip import strip_of
 from ...models.alphabet import A_RULE
 from ...models.maps import USUAL_HEIGHT
 from ...models.runtime import Finder
@@ -19,7 +19,7 @@ from ..decision.confidence import Judge
 from ..decision.evidence import evidence_of
 from ..line.explanation import Controller, Explanation
 from ..line.number import Number, parted_at
-from ..line.scan import IN_A_WORD, SURELY_A_WORD, Network, Scan
+from ..line.scan import Network
 from ..line.text import Text
 from ..line.whole import WholeLook
 from ..rules.constraints import Constraints
@@ -37,7 +37,6 @@ FAINTEST_DIGIT = 0.5
 LEVEL_PAGE = math.radians(8)
 LEVEL_LINE = math.radians(16)
 SIDEWAYS = math.radians(58)
-SMALL = 0.62  # of the line's body
 
 
 @dataclass(frozen=True)
@@ -79,7 +78,7 @@ class Surveyor:
                 f"The page has about {round(columns):,} columns of writing, more than the limit of "
                 f"{self.limits.max_columns:,}; it may be noise or texture. Give a region, or raise max_columns."
             )
-        rows, unread = list[Row](), dict[Row, Strip]()
+        rows, unread = list[Row](), set[Row]()
         reads_words_first = len(lines) > 1 and self.one_wanted and not self.constraints.is_free
         for each, (left, right) in zip(lines, horizontal_limits(lines), strict=True):
             stop_if_abandoned()
@@ -88,13 +87,11 @@ class Surveyor:
             text = Text.of(self.text, line.pixels) if reads_words_first else None
             if text and text.most_digits < max(FAINTEST_DIGIT, self.constraints.shortest - MISSED_DIGITS):
                 rows.append(Row(Explanation(line, text.as_scan(), (), ()), strip.band, partial(_same, text)))
-                unread |= {} if rows[-1].has_words else {rows[-1]: strip}
+                unread |= set() if rows[-1].has_words else {rows[-1]}
             else:
-                rows += self._rows(strip, line, text)
+                rows.append(self._row(strip.band, line, text))
         if not any(row.explanation.numbers for row in rows):  # then one of the wrong length is better than none
-            rows = [
-                r for row in rows for r in (self._rows(unread[row], row.line, row.text) if row in unread else [row])
-            ]
+            rows = [self._row(row.band, row.line, row.text) if row in unread else row for row in rows]
         numbers = [(number, row) for row in rows for number in row.explanation.numbers]
         found = [each for number, row in numbers for each in self._candidates(number, row, page, len(rows) == 1)]
         return Survey(page, rows, [each for each in found if each.text])
@@ -111,16 +108,11 @@ class Surveyor:
         )
         return self.read_lines(survey.page, as_one_line(lines) if as_one else lines, within.left)
 
-    def _rows(self, strip: Strip, line: Line, text: Text | None = None, may_part: bool = True) -> list[Row]:
-        scan = self.controller.scan(line)
-        # At the scale of the larger writing beside it, small print passes for digits.
-        if may_part and _has_small_digits_among_words(scan) and len(parts := strip.by_size()) > 1:
-            return [row for part in parts for row in self._rows(part, part.line(part.band), may_part=False)]
+    def _row(self, band: Band, line: Line, text: Text | None) -> Row:
         explanation = self.controller.explain(
-            line, scan, self.constraints, verify=self.verify, one_wanted=self.one_wanted
+            line, self.controller.scan(line), self.constraints, verify=self.verify, one_wanted=self.one_wanted
         )
-        read_text = partial(_same, text) if text else partial(Text.of, self.text, line.pixels)
-        return [Row(explanation, strip.band, read_text)]
+        return Row(explanation, band, partial(_same, text) if text else partial(Text.of, self.text, line.pixels))
 
     def _candidates(self, number: Number, row: Row, page: Page, is_alone: bool) -> list[Candidate]:
         """Returns the number as a candidate; or, where every number is wanted, those that a rule parts it into."""
@@ -146,7 +138,7 @@ class Surveyor:
         if self.whole and self._needs_whole_look(candidate, self.whole[0], is_alone):
             look, judge = self.whole
             line = candidate.row.line
-            if rescored := look.rescore(candidate.number, line, page.grey, self.constraints, is_alone):
+            if rescored := look.rescore(candidate.number, line, page.grey, self.constraints):
                 candidate = replace(candidate, judge=judge).with_number(rescored[0], **rescored[1]._asdict())
         bars = tuple(bars_of(candidate, self.constraints))
         return candidate if bars == candidate.bars else replace(candidate, bars=bars)
@@ -165,10 +157,3 @@ class Surveyor:
 
 def _same(text: Text) -> Text:
     return text
-
-
-def _has_small_digits_among_words(scan: Scan) -> bool:
-    if scan.most_letters <= SURELY_A_WORD:
-        return False
-    heights = [peak.edges.height for peak in scan.peaks if peak.letters < IN_A_WORD and peak.digit_strength > 0.5]
-    return bool(heights) and median(heights) <= SMALL * BODY

@@ -1,6 +1,5 @@
 from dataclasses import replace
 
-import numpy as np
 import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
@@ -13,12 +12,9 @@ from zipscan.controller.line.decode import decode
 from zipscan.controller.line.lattice import BREAK, Slot, likeliest_first
 from zipscan.controller.line.number import by_meaning
 from zipscan.controller.line.unexplained import unexplained_ink
-from zipscan.controller.line.whole import WholeLook
 from zipscan.controller.rules.checksums import passes
 from zipscan.controller.rules.constraints import Constraints
 from zipscan.models import load_models
-from zipscan.models.alphabet import WHOLE_OUTPUTS
-from zipscan.models.manifest import WholeFusion
 
 FIVE = ((5, 5),)
 
@@ -230,19 +226,6 @@ def test_a_stroke_is_loose_ink_unless_it_runs_on_like_the_side_of_a_box(rows, st
     script = Script(clear("12"))
     script.line.pixels[rows, 4:6] = 255
     assert len(unexplained_ink(script.line, [h.edges for h in script.explain().hypotheses])) == stretches
-
-
-def test_the_whole_look_sees_past_the_end_of_a_line_that_is_alone():
-    script, widths = Script(clear("120")), []
-
-    def whole(views):
-        widths.append(views.shape[2])
-        return np.eye(WHOLE_OUTPUTS)[None, :1].repeat(len(views), 0) * 30
-
-    look, grey = WholeLook(whole, WholeFusion(), 0.99), np.full((len(script.line.pixels), 400), 255, np.uint8)
-    for is_alone in (False, True):
-        look.rescore(script.number(), script.line, grey, Constraints(), is_alone)
-    assert widths[0] < widths[1]
 
 
 @pytest.mark.parametrize("ends", [0.02, 0.6])

@@ -3,7 +3,7 @@
 import cv2
 import pytest
 from sheets import postcard
-from writing import page, write
+from writing import HANDS, page, write
 
 SENDER = (40, 30, "Acme Supply"), (40, 95, "Denver, CO", ("80202",))
 
@@ -21,9 +21,10 @@ def test_a_code_below_its_town_with_a_message_to_its_left(reader):
     assert (reading.text, reading.accepted, reading.town) == ("60614", True, "agrees")
 
 
-@pytest.mark.parametrize("text", ["14.272", "17:310"])
-def test_a_point_or_a_colon_inside_is_no_zip_code(reader, text):
-    reading = reader.read(write(text), min_confidence=0)
+@pytest.mark.parametrize("hand", range(HANDS))
+@pytest.mark.parametrize("text", ["14.272", "17:310", "21:201"])
+def test_a_point_or_a_colon_inside_is_no_zip_code(reader, text, hand):
+    reading = reader.read(write(text, hand=hand), min_confidence=0)
     assert (reading.written, reading.reason) == (text, "bad_format")
 
 

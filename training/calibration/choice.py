@@ -20,19 +20,8 @@ NO_CHOICE = "wrong town", "blotted", "corrected", "table", "signed"  # a number 
 MISREAD = 0.4  # the share of its digits that a number may have wrong and still be the one wanted
 BAD_CASE = 1e-3  # the least likelihood of one
 # A weight may not take the sign that makes no sense, as drawn pages are few and alike. Those not named count against.
-FAVOURABLE = {
-    "confidence",
-    "presence",
-    "smaller",
-    "has_cents",
-    "town",
-    "captioned",
-    "total",
-    "final",
-    "boxed",
-    "abroad",
-}
-FAVOURABLE |= {"headed_to", "forwarded", "lines_above", "upright", "symmetric"}
+FAVOURABLE = {"confidence", "presence", "smaller", "has_cents", "captioned", "named", "total", "final", "upright"}
+FAVOURABLE |= {"symmetric", "town", "boxed", "abroad", "headed_to", "forwarded", "lines_above", "below_a_street"}
 EITHER = "none", "none_for_a_zip", "none_for_plain_digits", "words_alone", "opens_words", "no_code"
 
 

@@ -14,6 +14,8 @@ from .phrases import CAPTIONS, Phrases, person, proper_name, street, town_line
 from .scribe import Scribe
 
 FORWARDING = "NOTIFY SENDER OF NEW ADDRESS", "Please forward to", "FORWARD TO:", "New address:", "Moved to"
+NOTES = "AIR MAIL", "Personal", "Photos|Do not bend", "FORWARDING SERVICE|REQUESTED", "First Class", "Attn:|Accounts"
+NOTED = 0.2  # the share of envelopes that have one beside the address
 GREY = 70, 70, 70
 
 
@@ -105,6 +107,9 @@ class Piece:
         if kind.startswith("two"):
             x, y = rng.choice([0.04, 0.54]), 0.4
             self._address([town_and_code(rng)[: 99 if kind == "two" else -5]], writing, 0.58 - x, y, 0.8)
+        elif rng.random() < NOTED:
+            note, level = rng.choice(NOTES).split("|"), self.height * rng.uniform(0.4, 0.8)
+            self.sheet.block(note, rng.choice(["printed", writing]), rng.uniform(1, 3), level, rng.uniform(0.5, 0.8))
         own = {"stray number": [proper_name(rng)], "abroad": foreign_lines(rng), "forwarded": [town_and_code(rng)]}
         y = 0.3 if kind == "forwarded" else y
         foot = (
