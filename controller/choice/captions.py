@@ -8,6 +8,7 @@ from typing import NamedTuple
 from rapidfuzz import process
 from rapidfuzz.distance import Levenshtein
 
+from ...imaging.line import BODY
 from ..page.found import Candidate, Row
 from ..page.neighbours import left_of, next_line, words_of
 
@@ -47,7 +48,9 @@ class Caption(NamedTuple):
 
 def caption_of(candidate: Candidate, rows: Sequence[Row]) -> Caption:
     row, slope = candidate.row, slope_at(candidate.row, rows)
-    text = row.text.between(0, row.on_line(candidate.edges).left) if row.has_letters else ""
+    start = row.on_line(candidate.edges).left
+    # A caption's last letter may have been taken for the number's first digit.
+    text = row.text.between(0, start + BODY) if row.has_letters and row.text.between(0, start) else ""
     if not text and (around := next((other for other in rows if _begins_before(other, row)), None)):
         text = around.text.between(0, around.on_line(row.edges).left)
     for reach in (REACH, 2):  # the finder may have seen a caption's words apart

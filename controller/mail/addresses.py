@@ -11,7 +11,7 @@ from ...imaging.arrays import levels
 from ...imaging.geometry import Edges
 from ...imaging.sheet import sheet_around
 from ..page.found import Candidate, Row, Survey
-from ..page.neighbours import LEADING, left_of, next_line, words_of
+from ..page.neighbours import left_of, next_line, words_of
 from .names import country_in, is_a_last_line, is_a_street, is_of_an_address
 
 Features = dict[str, float]
@@ -22,6 +22,7 @@ FORWARDING = re.compile("NOTIFYSENDER|^(PLEASE)?(FORWARD(?!ING)|NEWADDRES|MOVEDT
 SENDER_SIGNS = "high", "on_the_flap", "left_on_a_card", "on_the_message_side", "above_another", "headed_from"
 BUSY = 8  # lines beside an address make its piece a card
 SHORTEST_MESSAGE = 3  # lines on the left half of a card that are in no address
+SHORT = 3.5  # line heights; an address that is lower has two lines at most
 # In shares of the piece.
 HEAD = 0.25  # the sender and the postmark stand above this, on an envelope too
 LANDSCAPE = 1.15  # the width of an envelope over its height, at least
@@ -89,8 +90,7 @@ class Address:
         level = self._level_with_it(others)
         return self._place(others, bool(worded) or self.is_known) | {
             "beside_an_address": len(level) < BUSY and any(is_of_an_address(row.text.between()) for row in level),
-            "beside_a_block": 1 < len(level) <= MOST_LINES and len(self._on_the_side_of(level)) == len(level),
-            "below_a_street": not self.is_known and any(is_a_street(row.text.between()) for row in worded[-2:]),
+            "below_a_street": not self.last.has_words and any(is_a_street(row.text.between()) for row in worded[-1:]),
             "town": bool(self.candidate and self.candidate.town),
             "abroad": bool(self.country),
             "no_code": not self.candidate,
@@ -114,11 +114,6 @@ class Address:
             if row.edges.right < own.left - reach or row.edges.left > own.right + reach
         ]
 
-    def _on_the_side_of(self, level: Sequence[Row]) -> list[Row]:
-        """Returns these lines and the words that go on from them, up or down, as a card's message does."""
-        near = Edges.around([row.edges for row in level]).grown(LEADING * self.last.height)
-        return [row for row in self.survey.rows if row.has_words and row not in self.lines and row.edges.meets(near)]
-
     def _apart(self, others: Sequence["Address"]) -> list["Address"]:
         return [
             each for each in others if each.is_known and each.last not in self.lines and self.last not in each.lines
@@ -141,6 +136,7 @@ class Address:
             and row.edges.centre < piece.centre
             and row.edges.top > piece.top + HEAD * piece.height
         ]
+        is_short = own.height < SHORT * self.last.height
         is_on_top = (
             is_placed and own.middle < piece.top + HIGH * piece.height and abs(own.centre - piece.centre) < 2 * aside
         )
@@ -149,8 +145,8 @@ class Address:
             "on_the_flap": is_on_top and not apart and not _has_postage(self.survey, piece),
             "left": left,
             "left_on_a_card": bool(left) and len(self.survey.rows) - len(self.lines) >= BUSY,
-            "on_the_message_side": bool(left) and len(message) >= SHORTEST_MESSAGE,
-            "foot": len(self.lines) < 3 and own.top - piece.top > FOOT * piece.height and len(self.survey.rows) > 2,
+            "on_the_message_side": is_placed and own.right < piece.centre and len(message) >= SHORTEST_MESSAGE,
+            "foot": is_short and own.top - piece.top > FOOT * piece.height and len(self.survey.rows) > 1,
             "above_another": any(each.top > own.middle and each.centre > own.centre - aside for each in apart),
             "left_of_another": any(each.left > own.centre and each.bottom > own.top for each in apart),
         }

@@ -35,7 +35,7 @@ def with_cents(written: str) -> str:
     """Returns it without printed rules. One that stands before the last two digits is the decimal point."""
     if A_RULE not in written:
         return written
-    return re.sub(r"^([^.,]*\d) ?\| ?(\d\d\D*)$", r"\1.\2", written).replace(A_RULE, "")
+    return re.sub(r"^([^.,]*\d) ?\| ?(\d) ?(\d\D*)$", r"\1.\2\3", written).replace(A_RULE, "")
 
 
 def in_decimals(written: str) -> str:
