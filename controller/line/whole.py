@@ -77,11 +77,7 @@ class WholeLook:
         shares = self._shares(View.around([room], ink.left, ink.right, 0.0).cut(grey)[None])[0][0]
         is_eleven = "".join(_SYMBOLS[i] for i, _ in groupby(shares.argmax(axis=1).tolist())).replace(".", "") == "11"
         seen = float(shares[:, _DITTO].max().clip(ELEVEN if is_eleven else 1e-3, 1 - 1e-3))
-        odds = (
-            seen
-            / (1 - seen)
-            * math.exp(min(SMALLNESS, SMALLNESS * (DITTO_SIZES[1] - ink.height / height) / np.ptp(DITTO_SIZES)))
-        )
+        odds = seen / (1 - seen) * math.exp(np.interp(ink.height / height, DITTO_SIZES, (SMALLNESS, 0)))
         return odds / (1 + odds)
 
     def _shares(self, views: Array) -> tuple[Array, float]:

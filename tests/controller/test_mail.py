@@ -47,6 +47,24 @@ def test_a_forwarding_label_wins_over_the_old_address(reader):
     assert reader.read(page(*old, *label)).text == "60614"
 
 
+def test_a_forwarding_label_whose_code_is_lost_keeps_the_old_address_from_being_accepted(reader):
+    old = *SENDER, (420, 300, "Reading Room"), (420, 370, "Denver, CO", ("80202",))
+    notices = "FORWARDING SERVICE REQUESTED", "FORWARD TO:"
+    readings = [reader.read(page(*old, (640, 640, notice))) for notice in notices]
+    assert [(each.text, each.accepted) for each in readings] == [("80202", True), ("80202", False)]
+
+
+def test_a_lone_line_on_the_flap_is_no_crop(reader):
+    reading = reader.read(page((520, 60, "Denver, CO", ("80202",))))
+    assert (reading.text, reading.accepted, reading.doubts[0]) == ("80202", False, "sender")
+
+
+@pytest.mark.parametrize("street", ["45 Orleans St", "6 Cleveland Lane", "PO Box 95"])
+def test_a_street_is_no_town(reader, street):
+    reading = reader.read(page((520, 340, "Reading Room"), (520, 410, street), (520, 480, ("60614",))))
+    assert (reading.text, reading.accepted, reading.town) == ("60614", True, None)
+
+
 def bill(*totals):
     lines = [(60, 40, "Acme Supply"), (760, 40, "Date", ("3/15/16",)), (60, 180, "Envelopes"), (900, 180, ("240.00",))]
     for i, (caption, amount) in enumerate(totals):

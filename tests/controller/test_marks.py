@@ -10,7 +10,8 @@ import pytest
 from PIL import Image, ImageDraw
 from writing import STOCK, VOTES, page, table, votes, write
 
-from zipscan.controller import Job, QueryError, Reader
+from zipscan.controller import Job, Query, QueryError, Reader
+from zipscan.controller.rules.constraints import Constraints
 
 
 @pytest.mark.parametrize(
@@ -38,6 +39,11 @@ def test_a_sign_or_a_suffix_bars_the_number(reader):
     for image in (less, page((20, 20, ("419.07",), "CR"), size=(420, 100))):
         reading = reader.read(image, field="number", min_confidence=0)
         assert (reading.accepted, reading.doubts[0]) == (False, "sign")
+
+
+@pytest.mark.parametrize("spelt", ["49295|36", "49295 |3 6"])
+def test_a_rule_before_the_cents_is_the_point(spelt):
+    assert Constraints.of(Query("amount"), {}).meaning_of(spelt).value == "49295.36"
 
 
 def test_a_degree_sign_is_no_zero(reader):
