@@ -12,6 +12,7 @@ STROKE = "\N{BOX DRAWINGS LIGHT DIAGONAL UPPER RIGHT TO LOWER LEFT}"  # from cor
 FRACTION_PARTS = {"½": "12", "¼": "14", "¾": "34", "⅓": "13", "⅔": "23", "⅛": "18", "⅜": "38", "⅝": "58", "⅞": "78"}
 SIGNS = "<>≤≥±⅓⅔⅛⅜⅝⅞"  # they change what a number means
 RAISED_SHARE = 0.55  # of a ledger's amounts
+EQUALS_SHARE = 0.3  # of the others, in which an equals sign stands for the point
 CAPTIONS = (
     "ZIP", "Zip", "Zip Code:", "ZIP CODE", "Postcode", "No.", "Tel.", "Box", "PO Box", "Apt", "Amount", "Total:", "PLZ",
     "Date", "Suite", "Ref", "Rs.", "ID",
@@ -39,6 +40,7 @@ _ANNOTATIONS: dict[str, float] = {"<{}": 7, "< {}": 3, ">{}": 6, "> {}": 2, "≤
 _ANNOTATIONS |= {"{}±{n}": 5, "{} ± {n}": 2, "{}°": 12, "{}°C": 2, "{}°F": 2, "{}%": 7, "{}'": 1.5, '{}"': 1.5}
 _ANNOTATIONS |= {"{n}½": 12, "{n}¼": 4, "{n}¾": 4, "½": 1, "¼": 0.3, "¾": 0.3}
 _ANNOTATIONS |= {"{n}" + fraction: 0.4 for fraction in "⅓⅔⅛⅜⅝⅞"}
+_ANNOTATIONS |= {"{n}/" + whole: 1 for whole in ("2", "3", "4", "5", "6", "8", "9", "10", "20")}
 _ANNOTATIONS |= {"{}✓": 5, "{} ✓": 6, "✓{}": 1, "✓ {}": 1.5, "✓": 2}
 _ANNOTATIONS |= {"{} CR": 3, "{}CR": 1, "{} DR": 1, "{} Cr.": 1}
 _ANNOTATIONS |= {"{}" + gap + unit: 0.4 for gap in ("", " ") for unit in ("kg", "mm", "cm", "m", "lb", "k", "pm", "hr")}
@@ -58,6 +60,7 @@ _PATTERNS: dict[str, float] = {
     "2.2.2": 1,
 }
 _PATTERNS |= {"2/2/2": 4, "1/2/2": 2, "2/2": 6, "1/2": 2, "2/2/4": 2, "2:2": 5, "1:2": 3, "2:2:2": 1}
+_PATTERNS |= {"1/1": 7, "2/1": 1.5, "1/1/2": 2, "2/1/2": 1.5, "1/1/4": 1, "2 1/1": 2, "1 1/1": 1, "2-2": 1}
 _PATTERNS |= {"2.2": 4, "1.2": 3, "1.1": 3, "2.1": 3, "3.2": 2, "2,2": 2, "1,1": 1, "-2": 1, ".2": 0.5}
 
 
@@ -91,6 +94,8 @@ def ledger_amount(rng: Random) -> str:
     whole, cents = rng.choice(["", "", "", "$"]) + whole, rng.choice([digits(rng, 2)] * 3 + ["00"])
     if rng.random() < RAISED_SHARE:
         return whole + RAISED + cents
+    if rng.random() < EQUALS_SHARE:
+        return f"{whole}={cents}"
     body = whole + rng.choice([f".{cents}"] * 3 + [f",{cents}", ""])
     return rng.choice(["({})", "({})", "({})", "-{}", "{}"]).format(body)
 
