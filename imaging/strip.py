@@ -25,6 +25,7 @@ SURELY_NOT, PERHAPS = 100, 120  # writing, in the finder's bytes
 SLACK = 0.12  # line heights by which the line's own strokes may pass its band
 WRITTEN = 0.05  # a piece of ink with less than this share of writing is clutter
 LIKE_A_DIGIT = 0.4, 1.25  # unless it stands in the line and is so many line heights tall: that is for the CRD to judge
+LIKE_A_MINUS = 0.25, 1.0  # or it is flat, before the line, and so many line heights wide
 NEXT_DIGIT = 1.0  # line heights from the band's end within which such a piece joins the line
 OWN = 0.25  # a piece of ink with less than this share inside the band is a neighbour's
 DROPPED = 0.6  # a colour channel is read if it leaves clutter this share of its strength against the pen's, or less
@@ -97,6 +98,9 @@ def _cleaned(strip: Strip, sure: Array) -> Strip:
     off_centre = np.abs(top + height / 2 - band.middle - band.slope * (left + width / 2 - band.left)) / band.height
     stands = (off_centre < OWN) & (height > LIKE_A_DIGIT[0] * band.height) & (height < LIKE_A_DIGIT[1] * band.height)
     stands &= (width < band.height) & (~at_rim | (written > OWN * areas))
+    is_a_dash = (off_centre < OWN) & (left + width / 2 < band.left) & (width > 2 * height)
+    is_a_dash &= (width > LIKE_A_MINUS[0] * band.height) & (width < LIKE_A_MINUS[1] * band.height)
+    stands |= is_a_dash & (left > 0) & (is_a_dash.sum() == 1)  # several are a printed leader
     foreign = (written_within < WRITTEN * within) | (
         at_rim & (within < OWN * areas) & (written_within < 0.1 * band.height**2)
     )

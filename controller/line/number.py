@@ -17,7 +17,7 @@ from .verify import Hypothesis
 
 UNSEEN_LEGAL = 0.2  # the share of the strings outside the beam that is taken to meet the constraints
 DROPPING_PULL = 2.0  # the most that constraints favour a string over the same one with more digits or marks
-_WRITTEN = frozenset(DIGITS + SEPARATORS + "()" + "".join(FRACTIONS))
+_WRITTEN = {each: each for each in (*DIGITS, *SEPARATORS, *"()", *FRACTIONS, A_RULE)} | {SYMBOLS[MARK]: A_RULE}
 
 
 class Variant(NamedTuple):
@@ -32,7 +32,7 @@ class Variant(NamedTuple):
     @property
     def written(self) -> str:
         """Returns its digits with their separators, and a sign or a point that leads. Closing strokes are left off."""
-        text = "".join([symbol for symbol, _ in self.path.steps if symbol in _WRITTEN or symbol == A_RULE])
+        text = "".join([_WRITTEN.get(symbol, "") for symbol, _ in self.path.steps])
         text = with_cents(text) if self.meaning.value else text.replace(A_RULE, "")
         if text.isdigit():
             return text
@@ -153,17 +153,17 @@ def ranked(variants: list[Variant], layout: Layout, constraints: Constraints) ->
     )
     for i, variant in enumerate(variants):
         is_another = best and layout.words and variant.path.stretch != best.path.stretch
-        if best and variant.meaning.broken and not (best.meaning.broken or is_another) and _has_more(variant, best):
-            priors[i] = prior / DROPPING_PULL
+        if best and variant.meaning.broken and not (best.meaning.broken or is_another):
+            priors[i] = prior / DROPPING_PULL if _has_more(variant, best, constraints.kept_marks) else priors[i]
     weighed = [Variant(variant.weight * prior, *variant[1:]) for variant, prior in zip(variants, priors, strict=True)]
     return sorted(weighed, key=itemgetter(0), reverse=True)
 
 
-def _has_more(variant: Variant, other: Variant) -> bool:
-    """Returns whether it has all the other's digits, and another digit or a mark besides."""
+def _has_more(variant: Variant, other: Variant, marks: str) -> bool:
+    """Returns whether it has all the other's digits, and another digit or one of these marks besides."""
     own, others = variant.meaning.text, other.meaning.text
     if own == others:
-        return len(variant.written) > len(other.written)
+        return any(variant.path.spelling.count(mark) > other.path.spelling.count(mark) for mark in marks)
     remaining = iter(own)
     return all(digit in remaining for digit in others)
 

@@ -76,10 +76,15 @@ class Constraints:
     @once
     def spelling(self) -> dict[str, str]:
         """Maps each symbol that can change a number's meaning to what the decoder spells for it."""
-        marks = dict.fromkeys(".,", ".") if self.is_free else dict.fromkeys(".:", ".") if self.zips else {}
+        marks = dict.fromkeys(".,", ".") if self.is_free else dict.fromkeys(SEPARATORS, ".") if self.zips else {}
         if self.formats:
             marks = self.meaning.spelling if self.meaning else dict.fromkeys(SEPARATORS, BREAK)
         return marks | {digit: digit for digit in DIGITS}
+
+    @property
+    def kept_marks(self) -> str:
+        """Returns the marks that make a string another kind of thing, such as a time, and so may not be dropped."""
+        return "." if self.zips else ":/" if self.is_signed else ""
 
     @once
     def is_free(self) -> bool:

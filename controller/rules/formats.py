@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar, Protocol
 
-from ...models.alphabet import A_RULE, FRACTIONS
+from ...models.alphabet import A_RULE, FRACTIONS, MARK, SYMBOLS
 from ..query import LONGEST, Decimal, Lengths, Order, Query
 
 YEARS = range(1000, 2200)
@@ -35,7 +35,7 @@ def with_cents(written: str) -> str:
     """Returns it without printed rules. One that stands before the last two digits is the decimal point."""
     if A_RULE not in written:
         return written
-    return re.sub(r"^([^.,]*\d) ?\| ?(\d) ?(\d\D*)$", r"\1.\2\3", written).replace(A_RULE, "")
+    return re.sub(r"^([^.,]*\d|.*[.,]\d{3}) ?\| ?(\d) ?(\d\D*)$", r"\1.\2\3", written).replace(A_RULE, "")
 
 
 def in_decimals(written: str) -> str:
@@ -107,7 +107,7 @@ class Amount:
     lengths: ClassVar[Lengths] = ((1, LONGEST),)
     spelling: ClassVar[dict[str, str]] = {
         mark: mark for mark in ("-", ".", ",", "/", ":", "(", ")", " ", A_RULE, *FRACTIONS)
-    }
+    } | {SYMBOLS[MARK]: A_RULE}  # as in 991=20
 
     def value(self, written: str) -> str | None:
         """Brackets make it negative, and a space before its last two digits may be its only decimal mark."""

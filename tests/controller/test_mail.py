@@ -22,8 +22,8 @@ def test_a_code_below_its_town_with_a_message_to_its_left(reader):
 
 
 @pytest.mark.parametrize("hand", range(HANDS))
-@pytest.mark.parametrize("text", ["14.272", "17:310", "21:201"])
-def test_a_point_or_a_colon_inside_is_no_zip_code(reader, text, hand):
+@pytest.mark.parametrize("text", ["14.272", "17:310", "21:201", "4/15/24", "60,614", "10-025"])
+def test_a_separator_inside_is_no_zip_code(reader, text, hand):
     reading = reader.read(write(text, hand=hand), min_confidence=0)
     assert (reading.written, reading.reason) == (text, "bad_format")
 

@@ -41,9 +41,18 @@ def test_a_sign_or_a_suffix_bars_the_number(reader):
         assert (reading.accepted, reading.doubts[0]) == (False, "sign")
 
 
-@pytest.mark.parametrize("spelt", ["49295|36", "49295 |3 6"])
-def test_a_rule_before_the_cents_is_the_point(spelt):
-    assert Constraints.of(Query("amount"), {}).meaning_of(spelt).value == "49295.36"
+@pytest.mark.parametrize("written", ["49295|36", "49295 |3 6", "49,295|36", "*49295*36"])
+def test_a_rule_or_a_mark_before_the_cents_is_the_point(written):
+    constraints = Constraints.of(Query("amount"), {})
+    assert constraints.meaning_of(constraints.spelt(written)).value == "49295.36"
+
+
+@pytest.mark.parametrize("gap", [6, 16, 26])
+@pytest.mark.parametrize("text", ["51", "319", "734"])
+def test_a_minus_that_stands_apart_is_kept(reader, text, gap):
+    image = np.pad(write(text), ((0, 0), (60, 0)), constant_values=255)
+    cv2.line(image, (52 - gap, 42), (74 - gap, 42), 0, 3, cv2.LINE_AA)
+    assert reader.read(image, field="number").value == f"-{text}"
 
 
 def test_a_degree_sign_is_no_zero(reader):

@@ -126,6 +126,7 @@ class _Drawer:
             grey = _cut(scene, rng)
         if kind == "constrained" and len(digits_of(text)) > 2:  # the length that is asked for is one too short
             query = Query.of(length=len(digits_of(text)) - 1)
+        text = text.replace("=", ".") if kind == "amount" else text
         if not set(text).isdisjoint(content.SIGNS + content.DITTO + content.STROKE):
             text = ""
         if content.STRUCK_OUT.search(text):  # only a number that stands apart from the struck one may be accepted
