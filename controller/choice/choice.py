@@ -9,6 +9,7 @@ from typing import NamedTuple
 from ..mail.addresses import SENDER_SIGNS, Address, Features, without_codes
 from ..mail.boxes import is_in_boxes
 from ..mail.last_line import with_town
+from ..mail.names import is_a_street
 from ..page.found import LISTED, Candidate, Choice, Survey
 from ..reading import Alternative
 from ..rules.constraints import Constraints
@@ -82,15 +83,23 @@ def _value(candidate: Candidate | None) -> str:
 
 
 def options_in(surveys: Sequence[Survey], constraints: Constraints) -> list[Option]:
-    """A crop that holds one number and nothing else leaves no choice. A lone line on an envelope may be a sender."""
+    """A crop that holds one number and nothing else leaves no choice."""
     first = surveys[0]
-    is_a_piece = any(row.has_letters and len(first.page.grey) > A_PIECE * row.height for row in first.rows)
-    if len(surveys) == 1 and len(first.rows) <= 1 and len(first.candidates) <= 1 and not is_a_piece:
+    if len(surveys) == 1 and len(first.rows) <= 1 and len(first.candidates) <= 1 and _is_a_crop(first, constraints):
         lone = next(iter(first.candidates), None)
         if lone and first.rows[0].has_letters and constraints.zips:
             lone = address_of(lone, first, constraints).candidate
         return [Option(first, lone, {})]
     return [option for survey in surveys for option in _options(survey, first, constraints)]
+
+
+def _is_a_crop(survey: Survey, constraints: Constraints) -> bool:
+    """A lone line on a whole envelope may be a sender's, and the number in a street is no ZIP code."""
+    return not any(
+        len(survey.page.grey) > A_PIECE * row.height or (constraints.zips and is_a_street(row.text.between()))
+        for row in survey.rows
+        if row.has_letters
+    )
 
 
 def address_of(candidate: Candidate, survey: Survey, constraints: Constraints) -> Address:

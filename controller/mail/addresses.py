@@ -90,6 +90,7 @@ class Address:
         level = self._level_with_it(others)
         return self._place(others, bool(worded) or self.is_known) | {
             "beside_an_address": len(level) < BUSY and any(is_of_an_address(row.text.between()) for row in level),
+            "in_a_street": self.last.has_letters and is_a_street(self.last.text.between()),
             "below_a_street": not self.last.has_words and any(is_a_street(row.text.between()) for row in worded[-1:]),
             "town": bool(self.candidate and self.candidate.town),
             "abroad": bool(self.country),

@@ -21,7 +21,7 @@ SHORTLIST = 6  # towns that are scored for each guess at where the name starts
 MOST_WORDS = 4  # of a town with its state
 ALIKE = 80  # of 100: how near a spelling must be to a name
 ROUGHLY = 60  # and to one that is worth scoring
-_STREET = re.compile(r"box ?\d+\W*$|\d.* (st|street|ave?|avenue|rd|road|dr|drive|ln|lane|blvd?)\W*$", re.IGNORECASE)
+_STREET = re.compile(r"box ?\d{1,6}\W*$|\d.* (st|street|ave?|avenue|rd|road|dr|drive|ln|lane|blvd?)\W*$", re.IGNORECASE)
 _HOUSE_OR_STATE = re.compile(rf"^\d{{2,5}} ?[A-Z][A-Za-z]{{2}}.* \w|[A-Za-z]{{3}}[ ,.]+({'|'.join(STATE_NAMES)})\W*$")
 
 

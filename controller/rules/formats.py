@@ -144,7 +144,8 @@ class Quantity(Amount):
 
     def value(self, written: str) -> str | None:
         """With `decimals`, a mark that is missing is put in. A space parts groups of three, or stands for the mark."""
-        written = in_decimals(with_cents(written) if self.decimals == 2 else written.strip(A_RULE).replace(A_RULE, " "))
+        written = with_cents(written) if self.decimals == 2 else " ".join(written.replace(A_RULE, " ").split())
+        written = in_decimals(written)
         if " " in written:
             written = re.sub(r"(?<=\d) (?=\d{3}(?!\d))|(?<!\d) | (?!\d)", "", written)
         if not (parts := self._parts(written.replace(" ", "." if self.decimals else "?"))):

@@ -65,6 +65,12 @@ def test_a_street_is_no_town(reader, street):
     assert (reading.text, reading.accepted, reading.town) == ("60614", True, None)
 
 
+@pytest.mark.parametrize("line", [("PO Box", ("60614",)), (("60614",), "Main St")])
+def test_the_number_in_a_street_is_no_zip_code(reader, line):
+    reading = reader.read(page((20, 20, *line), size=(520, 100)))
+    assert (reading.text, reading.accepted) == ("60614", False)
+
+
 def bill(*totals):
     lines = [(60, 40, "Acme Supply"), (760, 40, "Date", ("3/15/16",)), (60, 180, "Envelopes"), (900, 180, ("240.00",))]
     for i, (caption, amount) in enumerate(totals):

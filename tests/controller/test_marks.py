@@ -47,6 +47,11 @@ def test_a_rule_or_a_mark_before_the_cents_is_the_point(written):
     assert constraints.meaning_of(constraints.spelt(written)).value == "49295.36"
 
 
+@pytest.mark.parametrize("spelt", ["50|98", "50 | 98", "50 |98"])
+def test_two_numbers_with_a_rule_between_them_are_not_one(spelt):
+    assert Constraints.of(Query("number"), {}).meaning_of(spelt).broken == "bad_format"
+
+
 @pytest.mark.parametrize("gap", [6, 16, 26])
 @pytest.mark.parametrize("text", ["51", "319", "734"])
 def test_a_minus_that_stands_apart_is_kept(reader, text, gap):
