@@ -20,7 +20,7 @@ EDGE_UNIT = 8.0
 # What the RRD's whole look can say about a frame: the CRD's symbols, one of these, or CTC's blank.
 A_WORD = "w"
 A_STRIKE = "s"
-A_SIGN = "<"  # any sign that changes what a number means: < > ≤ ≥ ±, or a fraction that FRACTIONS lacks
+A_SIGN = "<"  # any sign that changes what a number means: < > ≤ ≥ ± ¢, or a fraction that FRACTIONS lacks
 A_DITTO = '"'
 A_RULE = "|"  # a lone printed rule between two groups of digits; a comb's teeth are not spelt
 FRACTIONS = {"½": "5", "¼": "25", "¾": "75"}  # and their decimals

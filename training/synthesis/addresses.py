@@ -14,7 +14,15 @@ from .scribe import Scribe
 KINDS: dict[str, float] = {"line": 34, "wrong town": 7, "envelope": 22, "sender only": 3, "stray number": 4, "two": 3}
 KINDS |= {"two, one unread": 6, "no town": 4, "postcard": 12, "card's face": 7, "window": 5, "flap": 4, "forwarded": 7}
 KINDS |= {"abroad": 6, "from abroad": 3, "street": 2}
-NOTHING_WANTED: tuple[str, ...] = "wrong town", "sender only", "stray number", "two, one unread", "card's face", "flap", "abroad"
+NOTHING_WANTED: tuple[str, ...] = (
+    "wrong town",
+    "sender only",
+    "stray number",
+    "two, one unread",
+    "card's face",
+    "flap",
+    "abroad",
+)
 NOTHING_WANTED += ("street",)
 WRITING: dict[str, float] = {"letters": 75, "lettered": 13, "printed": 12}
 PLUS_FOUR = 0.1  # the share of codes that have nine digits

@@ -10,7 +10,7 @@ from .splines import draw_shape
 
 Form = tuple[Glyph, float, float]  # a glyph, its top and its height
 _HEIGHTS = {"$": (1.1, 1.4), "(": (1.1, 1.5), ")": (1.1, 1.5), "#": (0.7, 1.1), "X": (0.6, 1.3)}
-_HEIGHTS |= {"*": (0.3, 0.9), "%": (0.8, 1.25), "✓": (0.6, 1.7), "±": (0.5, 1.05), "+": (0.3, 0.8)}
+_HEIGHTS |= {"*": (0.3, 0.9), "%": (0.8, 1.25), "✓": (0.6, 1.7), "±": (0.5, 1.05), "+": (0.3, 0.8), "¢": (0.6, 1.1)}
 _HEIGHTS |= dict.fromkeys("<>≤≥", (0.4, 1.05)) | dict.fromkeys("!?&@", (0.75, 1.15))
 _RAISED = {"°": (0.18, 0.48), "'": (0.15, 0.38), '"': (0.15, 0.38)}  # the heights of those that stand at the top
 RAISED_POINTS, HOOKED_DASHES = 0.12, 0.15  # their shares of all points, and of all dashes

@@ -166,7 +166,7 @@ def _with_signs(rng: Random, stock: Stock, source: str, in_a_cell: bool) -> str:
         return content.ruled(rng)
     if rng.random() < (ANNOTATED_IN_A_CELL if in_a_cell else ANNOTATED):
         text = content.annotated(rng)
-        is_written = source not in TYPED or not {"✓", '"'} & set(text)
+        is_written = source not in TYPED or not set('✓"¢?') & set(text)
         return text if is_written and (has_letters or not any(in_words(text))) else ""
     return ""
 
