@@ -154,18 +154,22 @@ def ranked(variants: list[Variant], layout: Layout, constraints: Constraints) ->
     for i, variant in enumerate(variants):
         is_another = best and layout.words and variant.path.stretch != best.path.stretch
         if best and variant.meaning.broken and not (best.meaning.broken or is_another):
-            priors[i] = prior / DROPPING_PULL if _has_more(variant, best, constraints.kept_marks) else priors[i]
+            priors[i] = prior / DROPPING_PULL if _has_more(variant, best, constraints) else priors[i]
     weighed = [Variant(variant.weight * prior, *variant[1:]) for variant, prior in zip(variants, priors, strict=True)]
     return sorted(weighed, key=itemgetter(0), reverse=True)
 
 
-def _has_more(variant: Variant, other: Variant, marks: str) -> bool:
-    """Returns whether it has all the other's digits, and another digit or one of these marks besides."""
+def _has_more(variant: Variant, other: Variant, constraints: Constraints) -> bool:
+    """Returns whether it has all the other's digits and another besides, or a mark that must be kept.
+
+    In a quantity, such a mark may not become a digit either, as 4/5 would become 415.
+    """
     own, others = variant.meaning.text, other.meaning.text
-    if own == others:
-        return any(variant.path.spelling.count(mark) > other.path.spelling.count(mark) for mark in marks)
+    has_a_mark = any(variant.path.spelling.count(m) > other.path.spelling.count(m) for m in constraints.kept_marks)
+    if has_a_mark and (own == others or constraints.is_signed):
+        return True
     remaining = iter(own)
-    return all(digit in remaining for digit in others)
+    return len(own) > len(others) and all(digit in remaining for digit in others)
 
 
 def parted_at(number: Number, x: float, constraints: Constraints) -> list[Number]:

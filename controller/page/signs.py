@@ -11,7 +11,7 @@ from .found import Candidate
 
 A_SIGN = 0.5  # the probability above which one is taken to be there
 SUFFIX_GAP = 1.5  # digit heights
-SUFFIXES = re.compile(r"[\W\d]*(C[Rr]|D[RrBb]|cr|dr|[KkM])\b")  # credit, debit, thousands and millions
+SUFFIXES = re.compile(r"[\W\d]*(C[Rr]|D[RrBb]|cr|dr|[KkMc])\b")  # credit, debit, thousands, millions and cents
 CENTS = re.compile(r"[\W\d]*(\w\d|\d\w)\W*$")  # which were taken for letters
 # In digit heights.
 LOWEST_POINT = 0.28  # a taller mark is no clear point

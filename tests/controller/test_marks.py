@@ -88,6 +88,12 @@ def test_dittos_letters_and_print_in_the_margin_are_no_numbers(reader):
     ]
 
 
+def test_a_slash_in_a_table_is_no_one(reader):
+    rows = [[str(100 + 37 * i), text] for i, text in enumerate(["7/20", "2/20", "3/15", "1/8", "11/3", "6/10"])]
+    (found,) = reader.read_table(table(rows))
+    assert [[cell.accepted for cell in row] for row in found.cells] == [[True, False]] * len(rows)
+
+
 def test_a_column_settles_or_rejects_a_point_that_was_left_out(reader):
     rows = [[str(day), text] for day, text in enumerate(["28.4", "29.1", "287", "30.2", "27.9", "28.8", "26.5"], 11)]
     cells = [row[1] for row in reader.read_table(table(rows))[0].cells]
