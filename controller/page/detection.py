@@ -33,6 +33,7 @@ FITTED_FROM = 2.5  # line heights; a shorter line is too short for its own slope
 SMALL_LOOK = 50_000  # pixels; a larger look leaves out bare paper
 BARE = 14  # the most ink that bare paper has, of 255
 WAVER = 1.5  # a band is made taller by so many spreads of its top, and of its bottom
+FLAT, RIM = 0.25, 0.2  # a dash inks less than this share of a band's height, so far within its ends
 _VALUES = ((np.arange(256)[:, None] - ZERO) * np.array(STEPS)).astype(np.float32)[None]
 
 
@@ -83,6 +84,17 @@ class Detection:
     @property
     def area(self) -> float:
         return self.band.length * self.band.height
+
+    @property
+    def is_a_dash(self) -> bool:
+        """Returns whether its ink is one short, flat stroke, such as a minus that the finder saw apart."""
+        if self.band.length > self.band.height:
+            return False
+        ink, (x, y, *_) = self.look.ink, self.look.edges
+        own = self.band.placed(self.look.scale, -x * self.look.scale, -y * self.look.scale).edges
+        left, top, right, bottom = map(int, own.grown(-RIM * own.width).inside(*ink.shape[::-1]))
+        rows = ink[top:bottom, left:right].max(axis=1, initial=0)
+        return bool(0 < np.count_nonzero(rows > rows.max(initial=0) / 2) < FLAT * own.height)
 
 
 def look_at(finder: Finder, page: Page, scale: float, within: Edges | None = None) -> Look:

@@ -50,11 +50,11 @@ def horizontal_limits(lines: Sequence[Detection]) -> list[Stretch]:
     if len(lines) < 2:
         return [(-math.inf, math.inf)] * len(lines)
     left, right, middle, height, slope = bands_of(lines)
-    found = []
+    found, is_a_line = [], np.array([not each.is_a_dash for each in lines])  # a dash may be the next one's minus
     for band in (each.band for each in lines):
         reach = ABREAST * np.maximum(height, band.height)
         alike = (height < 2 * band.height) & (band.height < 2 * height)
-        before = alike & (left < band.left) & (right < band.right)
+        before = alike & is_a_line & (left < band.left) & (right < band.right)
         before &= np.abs(middle + slope * (right - left) - band.middle_at(band.left)) < reach
         after = (
             alike & (left > band.left) & (right > band.right) & (np.abs(middle - band.middle_at(band.right)) < reach)

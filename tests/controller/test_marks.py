@@ -88,6 +88,17 @@ def test_dittos_letters_and_print_in_the_margin_are_no_numbers(reader):
     ]
 
 
+@pytest.mark.parametrize("rules", [True, False])
+def test_no_minus_in_a_table_is_lost(reader, rules):
+    rng = Random(1)
+    for _ in range(3):
+        rows = [[f"-{rng.randint(1, 30)}.{rng.randint(0, 9)}" for _ in range(4)] for _ in range(8)]
+        (found,) = reader.read_table(table(rows, rules))
+        pairs = [pair for own in zip(rows, found.cells, strict=True) for pair in zip(*own, strict=True)]
+        accepted = [cell.value == text for text, cell in pairs if cell.accepted]
+        assert len(accepted) >= 24 and all(accepted)
+
+
 def test_a_slash_in_a_table_is_no_one(reader):
     rows = [[str(100 + 37 * i), text] for i, text in enumerate(["7/20", "2/20", "3/15", "1/8", "11/3", "6/10"])]
     (found,) = reader.read_table(table(rows))
