@@ -11,8 +11,8 @@ WORTH_NAMING = 0.25  # of the log odds that the most telling doubt costs
 # Each doubt, and the evidence for it.
 _ODDS = "odds", "lattice", "whole", "coarse", "refined"
 DOUBTS = {
-    "unclear_digit": (*_ODDS, "steered", "uneven", "ones"),
-    "unclear_mark": ("marks", "marked", "gap", "rule"),
+    "unclear_digit": (*_ODDS, "steered", "ones"),
+    "unclear_mark": ("marks", "marked", "rule"),
     "sign": ("sign",),
     "cut_off": ("at_edge", "cut_off"),
     "stray_ink": ("dissent", "ink_inside", "ink_beside", "hidden_digit"),

@@ -1,7 +1,6 @@
 """All that bears on whether a reading is right. The fields' names are the keys of the manifest's weights."""
 
 import math
-from itertools import pairwise
 from typing import NamedTuple
 
 from ...imaging.line import Line
@@ -17,7 +16,6 @@ HIDES_A_DIGIT = 1.5  # strokes of loose ink among the digits
 BLOT_RIM = 0.2  # of a digit's box on each side; a blot fills all the rest
 BLOT_WIDTH = 0.55  # over its height; a narrower solid patch is a 1
 AT_THE_EDGE = 0.06  # digit heights from the image's edge
-EVEN = 0.75  # the lowest digit's height over the tallest's, in a hand that is merely untidy
 MERE_MARKS = 0.5  # what a doubtful point counts for where no value is worked out, and the digits are right either way
 _LEAST = 1 / (1 + math.exp(LONGEST_ODDS))
 _STRONG = bytes(range(STRONG_INK + 1, 256))
@@ -45,11 +43,9 @@ class Evidence(NamedTuple):
     short: float
     turned: float
     at_edge: float  # a digit touches the edge of the image
-    # What could be a sign, a fraction, a ditto mark or two numbers, which only the whole look can tell.
-    uneven: float  # by how much its lowest digit falls short of the usual one
+    # What could be a sign or a ditto mark, which only the whole look can tell.
     ones: float  # it has no other digit
     marked: float  # the CRD saw a mark that is no separator
-    gap: float  # its widest, in digit heights
     # What else the whole look saw.
     cut_off: float = 0.0
     whole_letters: float = 0.0
@@ -92,7 +88,6 @@ def evidence_of(number: Number, explanation: Explanation, to_edge: float = math.
     unread = [h.refined for symbol, h in number.characters if h.refined and not symbol.isdigit()]
     gaps = [gap for gap in number.word_gaps if gap is not None]
     inside, beside = _loose_ink(number, explanation)
-    boxes, height = [h.edges for _, h in digits], max(1.0, number.edges.height)
     return Evidence(
         **odds_of(number),
         coarse=logit(math.prod([h.peak.activations[digit] for digit, h in digits])),
@@ -109,10 +104,8 @@ def evidence_of(number: Number, explanation: Explanation, to_edge: float = math.
         short=1 / max(1, len(digits)),
         turned=explanation.scan.turned**0.5,
         at_edge=float(to_edge < AT_THE_EDGE),
-        uneven=max(0.0, EVEN - min([box.height for box in boxes]) / max([box.height for box in boxes])),
         ones=float(all(digit == 1 for digit, _ in digits)),
         marked=float(number.has_marks),
-        gap=min(2.0, max([0.0, *(b.left - a.right for a, b in pairwise(boxes))]) / height),
     )
 
 
