@@ -26,7 +26,7 @@ from .calibration.cases import FREE, Case
 from .errors import TrainingError
 from .export.folder import restore, restore_crd, restore_rrd
 from .export.quantise import export_crd, export_rrd, export_whole
-from .fitting import Report, Schedule, Task, fit_together
+from .fitting import Report, Schedule, Task, fit_together, step_back
 from .networks.crd_task import CrdTask
 from .networks.lines import BATCH_PIXELS
 from .networks.rrd_task import RrdTask
@@ -45,7 +45,6 @@ ROUNDS = (0.3, 0.7)  # of the steps; the second round aligns the labels afresh, 
 RATE, LABELS_FOR_RATE = 1.2e-3, 500  # with fewer labels it falls by the square root, or the networks forget too much
 REHEARSAL = 0.25  # the share of each step's strings that are drawn ones
 FIRMNESS = 0.02, 0.02, 0.2  # how firmly the CRD, the quick look and the whole look keep to their answers on those
-STEP_BACK = 0.25  # the share of the way to the original weights
 LINES_A_LABEL, MOST_LINES = 40, 30_000
 UNSPLICED = 0.4  # the share of those lines that are the user's as they stand
 QUICK_BATCH, QUICK_STEPS = 192, 0.25  # the second is a share of the CRD's steps
@@ -93,7 +92,7 @@ def adapted(
         )
         files[CRD] = export_crd(crd, scanning.both_kinds(0))
     for network, before in zip((crd, quick, whole), originals, strict=True):
-        _step_back(network, before.state_dict())
+        step_back(network, before)
     return files | {
         CRD: export_crd(crd, scanning.both_kinds(0)),
         RRD: export_rrd(quick, verifying.both_kinds(0)),
@@ -109,13 +108,6 @@ def _tasks(samples: list[Sample], draw: Callable[[Random], Scene], share: float)
         RrdTask([Lesson(sample) for sample in samples], [], round(share * QUICK_BATCH)),
         WholeTask(scenes, (), round(share * WHOLE_BATCH)),
     )
-
-
-def _step_back(network: torch.nn.Module, original: Mapping[str, torch.Tensor]) -> None:
-    """Weights between the old and the new forget far less, and lose little on the user's paper (Wortsman, 2022)."""
-    for name, value in network.state_dict().items():
-        if value.is_floating_point():
-            value.lerp_(original[name], STEP_BACK)
 
 
 def _scene(entries: list[Entry], rng: Random) -> Scene:

@@ -26,6 +26,7 @@ FALLING = 0.7  # the share of a run over which the rate falls
 LAST_RATE = 0.01  # of the full rate
 AVERAGED, AVERAGE_EVERY = 500, 4  # the running average spans so many looks at the weights, so many steps apart
 LARGEST_GRADIENT = 5.0
+STEP_BACK = 0.25  # the share of the way to the weights that a network had before it was trained further
 
 
 class Task(Protocol):
@@ -112,6 +113,14 @@ def fit(
     torch.set_flush_denormal(False)
     network.load_state_dict(average.module.state_dict())
     network.eval()
+
+
+def step_back(network: nn.Module, original: nn.Module) -> None:
+    """Weights between the old and the new forget far less, and lose little of what was taught (Wortsman, 2022)."""
+    before = original.state_dict()
+    for name, value in network.state_dict().items():
+        if value.is_floating_point():
+            value.lerp_(before[name], STEP_BACK)
 
 
 def has_bfloat16() -> bool:
