@@ -100,7 +100,7 @@ class Address:
             "headed_from": not (SENDER_WORDS.isdisjoint(firsts) or is_forwarded),
             "headed_to": not DESTINATION_WORDS.isdisjoint(firsts),
             "forwarded": is_forwarded,
-            "forwarded_elsewhere": bool(notices) and not is_forwarded,
+            "forwarded_elsewhere": not is_forwarded and any(row.edges.right > self.edges.left for row in notices),
             "beside_one_unread": any(not each.candidate and len(each.lines) > 2 for each in self._apart(others)),
         }
 
@@ -137,6 +137,7 @@ class Address:
             and row.edges.centre < piece.centre
             and row.edges.top > piece.top + HEAD * piece.height
         ]
+        is_in_the_left_half = is_placed and own.right < piece.centre
         is_short = own.height < SHORT * self.last.height
         is_on_top = (
             is_placed and own.middle < piece.top + HIGH * piece.height and abs(own.centre - piece.centre) < 2 * aside
@@ -146,7 +147,7 @@ class Address:
             "on_the_flap": is_on_top and not apart and not _has_postage(self.survey, piece),
             "left": left,
             "left_on_a_card": bool(left) and len(self.survey.rows) - len(self.lines) >= BUSY,
-            "on_the_message_side": is_placed and own.right < piece.centre and len(message) >= SHORTEST_MESSAGE,
+            "on_the_message_side": is_in_the_left_half and self.is_known and len(message) >= SHORTEST_MESSAGE,
             "foot": is_short and own.top - piece.top > FOOT * piece.height and len(self.survey.rows) > 1,
             "above_another": any(each.top > own.middle and each.centre > own.centre - aside for each in apart),
             "left_of_another": any(each.left > own.centre and each.bottom > own.top for each in apart),
