@@ -14,6 +14,7 @@ from ...imaging.ink import flatten
 from ...imaging.line import BODY, HEIGHT
 from ...imaging.lines import straight, without_lines
 from ...imaging.page import Page
+from ...imaging.pieces import Pieces
 from ..line.scan import words_in
 from ..page.found import Candidate, Row, Survey
 from .flattening import Flattening
@@ -28,7 +29,7 @@ AMONG_WORDS = 0.7  # a number this near to a word is part of a label
 NARROWEST = 0.6  # of a column of digits; a sideways line that is narrower is print
 APART = 0.7  # a wider gap between digits may be one between columns
 AROUND = 3
-SHORTEST_RULE = 2.2
+SHORTEST_RULE = 3.0  # a stroke in a large hand, such as the bar of a 4, is shorter
 WAVER = 0.14  # by which a rule may leave its line
 DOT_GAP = 0.5
 RULED = 0.55  # the share of its length that a rule inks
@@ -121,8 +122,9 @@ def sheet_of(survey: Survey) -> Sheet | None:
     boxes, words, height = flat[: len(boxes)], flat[len(boxes) :], height * scale
     marked = _marked(grey, boxes[is_number], height)
     rules = [dilated(straight(marked, SHORTEST_RULE * height, is_upright), 3) for is_upright in (False, True)]
-    grey = without_lines(without_lines(grey, rules[0], False), rules[1], True)
-    writing = marked & (1 - (rules[0] | rules[1]))
+    upright = rules[1] | _stubs(marked, rules[0], rules[1], height)
+    grey = without_lines(without_lines(grey, rules[0], False), upright, True)
+    writing = marked & (1 - (rules[0] | upright))
     return Sheet(
         survey.page,
         flattening,
@@ -139,6 +141,18 @@ def sheet_of(survey: Survey) -> Sheet | None:
         is_doubtful,
         words,
     )
+
+
+def _stubs(marked: Array, level: Array, upright: Array, height: float) -> Array:
+    """Returns the ends of leaning rules, which are too short to be straight. Each runs from its rule to a level one."""
+    if not (level.any() and upright.any()):
+        return np.zeros_like(marked)
+    pieces = Pieces(marked & (1 - (level | upright)))
+    _, _, widths, heights = pieces.boxes()
+    is_a_stub = (widths < WAVER * height + 1) & (heights > 2 * widths)
+    for rules in (level, upright):
+        is_a_stub &= pieces.areas(dilated(rules, 3)) > 0
+    return dilated(pieces.mask(is_a_stub), 3)
 
 
 def _centres(candidate: Candidate) -> list[tuple[float, float]]:
