@@ -29,7 +29,8 @@ AMONG_WORDS = 0.7  # a number this near to a word is part of a label
 NARROWEST = 0.6  # of a column of digits; a sideways line that is narrower is print
 APART = 0.7  # a wider gap between digits may be one between columns
 AROUND = 3
-SHORTEST_RULE = 3.0  # a stroke in a large hand, such as the bar of a 4, is shorter
+STRAIGHT = 2.2  # a rule that leans is straight for so long
+SHORTEST_RULE = 3.0  # the stem of a tall digit is shorter
 WAVER = 0.14  # by which a rule may leave its line
 DOT_GAP = 0.5
 RULED = 0.55  # the share of its length that a rule inks
@@ -121,7 +122,7 @@ def sheet_of(survey: Survey) -> Sheet | None:
     flat, grey = (flat - edges[:2] * 2) * scale, flattening.picture(survey.page, edges, scale)
     boxes, words, height = flat[: len(boxes)], flat[len(boxes) :], height * scale
     marked = _marked(grey, boxes[is_number], height)
-    rules = [dilated(straight(marked, SHORTEST_RULE * height, is_upright), 3) for is_upright in (False, True)]
+    rules = [_rules(marked, height, is_upright) for is_upright in (False, True)]
     upright = rules[1] | _stubs(marked, rules[0], rules[1], height)
     grey = without_lines(without_lines(grey, rules[0], False), upright, True)
     writing = marked & (1 - (rules[0] | upright))
@@ -141,6 +142,14 @@ def sheet_of(survey: Survey) -> Sheet | None:
         is_doubtful,
         words,
     )
+
+
+def _rules(marked: Array, height: float, is_upright: bool) -> Array:
+    found = dilated(straight(marked, STRAIGHT * height, is_upright), 3)
+    if not (is_upright and found.any()):
+        return found
+    pieces = Pieces(found)
+    return pieces.mask(pieces.boxes()[3] > SHORTEST_RULE * height)
 
 
 def _stubs(marked: Array, level: Array, upright: Array, height: float) -> Array:

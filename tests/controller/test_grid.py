@@ -11,6 +11,7 @@ from zipscan.controller import Query
 from zipscan.controller.page.joint import Entry, settled
 from zipscan.controller.reading import Reading
 from zipscan.controller.tables.columns import prior_of
+from zipscan.controller.tables.sheet import _rules
 
 NUMBERS = [[text if text[:1].isdigit() else "" for text in row] for row in STOCK]
 
@@ -122,3 +123,10 @@ def test_rows_that_nearly_touch_keep_their_own_digits(reader):
     rows = [[rng.choice(["0", "0", "0", "3", "25"]) for _ in range(8)] for _ in range(12)]
     accepted = accepted_of(*reader.read_table(table(rows, rules=False, width=90, pitch=31, size=0.65)), rows)
     assert len(accepted) >= 85 and all(written == read for written, read in accepted)
+
+
+def test_the_stem_of_a_tall_digit_is_no_rule():
+    marked = np.zeros((300, 100), np.uint8)
+    marked[10:290, 20:22] = marked[100:150, 60:62] = 1
+    found = _rules(marked, 20, is_upright=True)
+    assert found[10:290, 20].all() and not found[:, 50:].any()
