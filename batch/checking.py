@@ -66,7 +66,9 @@ def _number(cell: Cell, typed: str, field: FormField, constraints: Constraints) 
         written = re.sub(r"(?<=\d) (?=\d)", "/", written)
     if not constraints.is_signed:
         written = written.replace(" ", "")
-    text, value, reason, _ = constraints.meaning_of(constraints.spelt(written))
+    is_a_zip = constraints.zips and not constraints.formats  # a person who keys one may group its digits
+    spelt = constraints.spelt(re.sub("[-,/]", "", written) if is_a_zip else written)
+    text, value, reason, _ = constraints.meaning_of(spelt)
     if not text and (field.optional or cell.holds):
         reason = None
     elif (" " in written and not _SPACED_AMOUNT.fullmatch(written)) or (
